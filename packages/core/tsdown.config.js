@@ -1,0 +1,3 @@
+import { coreEntries, library } from '../../tsdown.base.js';
+
+export default { ...library, entry: coreEntries('src') };

@@ -1,0 +1,21 @@
+import { fileURLToPath } from 'node:url';
+
+const source = (path) => fileURLToPath(new URL(`packages/${path}`, import.meta.url));
+
+export default {
+  // Tests import the packages by name and get their source. Examples, docs and installs use the build.
+  resolve: {
+    alias: [
+      { find: /^@mimewise\/core$/, replacement: source('core/src/entries/index.ts') },
+      { find: /^@mimewise\/core\/(.+)$/, replacement: source('core/src/entries/$1.ts') },
+      { find: /^@mimewise\/http\/adapter$/, replacement: source('http/src/adapter.ts') },
+      { find: /^@mimewise\/(http|express|koa)$/, replacement: source('$1/src/index.ts') },
+    ],
+  },
+  test: {
+    setupFiles: ['test/support/setup.ts'],
+    testTimeout: 30_000,
+    hookTimeout: 60_000,
+    expect: { requireAssertions: true },
+  },
+};
