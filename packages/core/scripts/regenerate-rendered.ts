@@ -1,0 +1,82 @@
+// Rewrites src/data/rendered.ts by navigating Chromium to every built-in type on loopback.
+// Run `npm run rendered -w packages/core`. CHROMIUM names the browser if it is not on PATH.
+import { execFileSync } from 'node:child_process';
+import { once } from 'node:events';
+import { writeFileSync } from 'node:fs';
+import { createServer } from 'node:http';
+import type { AddressInfo } from 'node:net';
+import { fileURLToPath } from 'node:url';
+import { chromium, type Page } from 'playwright-core';
+import { findTypes } from '../src/registry/queries.ts';
+
+// Chromium has a rule for types that it has never heard of; these stand for them.
+const UNKNOWN = [
+  'text/x-unheard-of',
+  'application/unheard-of+json',
+  'application/unheard-of+xml',
+  'application/unheard-of',
+];
+
+const server = createServer((req, res) => {
+  res
+    .writeHead(200, {
+      'Content-Type': decodeURIComponent(req.url?.slice(1) ?? ''),
+      'X-Content-Type-Options': 'nosniff',
+    })
+    .end('<a>sample</a>');
+});
+await once(server.listen(0, '127.0.0.1'), 'listening');
+const origin = `http://127.0.0.1:${(server.address() as AddressInfo).port}`;
+
+const executablePath =
+  process.env.CHROMIUM ?? execFileSync('which', ['chromium'], { encoding: 'utf8' }).trim();
+// Playwright turns off built-in extensions, and the PDF viewer is one.
+const browser = await chromium.launch({
+  executablePath,
+  ignoreDefaultArgs: ['--disable-extensions', '--disable-component-extensions-with-background-pages'],
+  args: ['--disable-quic', '--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1'],
+});
+const context = await browser.newContext({ acceptDownloads: false });
+
+async function renders(page: Page, type: string): Promise<boolean> {
+  try {
+    await page.goto(`${origin}/${encodeURIComponent(type)}`, { waitUntil: 'commit' });
+    return true;
+  } catch (error) {
+    if (/Download is starting|net::ERR_(?:ABORTED|INVALID_RESPONSE)/.test(String(error))) return false;
+    throw error;
+  }
+}
+
+const answers = new Map<string, boolean>();
+let page = await context.newPage();
+for (const type of [...findTypes('*'), ...UNKNOWN]) {
+  answers.set(type, await renders(page, type));
+  // A page slows down as refused downloads pile up in it.
+  if (answers.size % 100 > 0) continue;
+  await page.close();
+  page = await context.newPage();
+}
+const version = browser.version();
+await browser.close();
+server.close();
+
+const RULE = /^text\/|^application\/.*\+json$/;
+for (const type of UNKNOWN)
+  if (answers.get(type) !== RULE.test(type)) throw new Error(`Chromium's rule has changed for ${type}`);
+const exceptions = [...answers]
+  .filter(([type, isShown]) => isShown !== RULE.test(type))
+  .map(([type]) => type);
+const target = fileURLToPath(new URL('../src/data/rendered.ts', import.meta.url));
+writeFileSync(
+  target,
+  `// Written by scripts/regenerate-rendered.ts from Chromium ${version}.
+
+/** The types that Chromium displays as a rule, known to it or not. */
+export const RENDERED_BY_RULE: RegExp = ${RULE};
+
+/** The built-in types for which it does the opposite of what the rule says. */
+export const RENDERING_EXCEPTIONS: string[] = ${JSON.stringify(exceptions)};
+`,
+);
+execFileSync('npx', ['biome', 'format', '--write', target]);

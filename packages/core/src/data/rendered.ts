@@ -1,0 +1,2 @@
+export const RENDERED_BY_RULE: RegExp = /^text\//;
+export const RENDERING_EXCEPTIONS: string[] = [];

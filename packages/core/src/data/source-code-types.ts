@@ -1,0 +1,7 @@
+/**
+ * Makes ts, mts and cts mean TypeScript; pass it as a `types` option. By default `.ts` is
+ * video/mp2t, which HLS needs.
+ */
+export const sourceCodeTypes: Readonly<Record<string, readonly string[]>> = {
+  'text/typescript': ['ts', 'mts', 'cts'],
+};

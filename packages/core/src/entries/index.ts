@@ -1,0 +1,18 @@
+export { sourceCodeTypes } from '../data/source-code-types.ts';
+export { charset, withCharset } from '../lookup/charset.ts';
+export { isCompressible } from '../lookup/compressible.ts';
+export { DEFAULT_TYPE } from '../lookup/default-type.ts';
+export { contentType, extension, extensions, lookup, lookupAll, lookupUrl } from '../lookup/full.ts';
+export { rendersInBrowser } from '../lookup/renders-in-browser.ts';
+export { createRegistry } from '../registry/create-registry.ts';
+export type { TypeDefinition, TypeMap } from '../registry/definition.ts';
+export type { Explanation } from '../registry/explain.ts';
+export { explain, findExtensions, findTypes, typeInfo } from '../registry/queries.ts';
+export type { DefineOptions, Registry, RegistryOptions } from '../registry/registry.ts';
+export type { TypeInfo } from '../registry/type-info.ts';
+export { canonical } from '../strings/canonical.ts';
+export { format } from '../strings/format.ts';
+export { isAudio, isImage, isText, isVideo } from '../strings/kinds.ts';
+export { fileIs, isSubtype, matches } from '../strings/match.ts';
+export { negotiate } from '../strings/negotiate.ts';
+export { essence, type MediaType, parameter, parse } from '../strings/parse.ts';

@@ -1,0 +1,1 @@
+export { createRemoteLookup, type RemoteLookup } from '../remote/remote-lookup.ts';

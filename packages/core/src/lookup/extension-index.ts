@@ -1,0 +1,69 @@
+// The fast path of `lookup`. It scans back from the end of the name and packs a short alphanumeric
+// extension into an integer, so it makes no substring and hashes no string. Anything else takes the
+// plain way, `extensionOf` and a Map; a property test holds the two equal.
+import { forEachRow, type PackedTable } from '../data/packed.ts';
+import { extensionOf } from './names.ts';
+
+/** Extension → type, twice: by packed key in an open-addressed table, and by string. */
+export interface ExtensionIndex {
+  keys: Int32Array;
+  types: string[];
+  byName: Map<string, string>;
+}
+
+const SLOTS = 4096;
+const DOT = 46;
+const SLASH = 47;
+const BACKSLASH = 92;
+
+/** The extension at six bits a character, or 0 if it is absent, longer than five or not alphanumeric. */
+function packedExtension(name: string): number {
+  let key = 0;
+  for (let at = name.length - 1; at >= 0; at--) {
+    const code = name.charCodeAt(at);
+    if (code === DOT) {
+      const before = at > 0 ? name.charCodeAt(at - 1) : 0;
+      return before === SLASH || before === BACKSLASH ? 0 : key;
+    }
+    if (key >> 24) return 0;
+    const letter = (code | 32) - 97;
+    if (letter >>> 0 < 26) key = (key << 6) | (letter + 1);
+    else if ((code - 48) >>> 0 < 10) key = (key << 6) | (code - 16);
+    else return 0;
+  }
+  return key;
+}
+
+function slotOf(keys: Int32Array, key: number): number {
+  let slot = Math.imul(key, 0x9e3779b1) >>> 20;
+  while (keys[slot] !== key && keys[slot] !== 0) slot = (slot + 1) & (SLOTS - 1);
+  return slot;
+}
+
+/** Indexes a table of the extensions that each type wins. */
+export function buildIndex(winners: PackedTable): ExtensionIndex {
+  const byName = new Map<string, string>();
+  forEachRow(winners, (type, extensions) => {
+    for (const extension of extensions) byName.set(extension, type);
+  });
+  return { keys: new Int32Array(SLOTS), types: new Array(SLOTS), byName };
+}
+
+/** The type of a file name, path or extension. */
+export function findType(index: ExtensionIndex, name: string): string | undefined {
+  if (typeof name !== 'string') return undefined;
+  const key = packedExtension(name);
+  const slot = slotOf(index.keys, key);
+  return index.types[slot] ?? findByName(index, name, key, slot);
+}
+
+// Slots are filled on first use, which keeps start-up short. Only the table's own extensions enter
+// them, so there are always free ones and no input can grow the index.
+function findByName(index: ExtensionIndex, name: string, key: number, slot: number): string | undefined {
+  const type = index.byName.get(extensionOf(name));
+  if (type && key) {
+    index.keys[slot] = key;
+    index.types[slot] = type;
+  }
+  return type;
+}

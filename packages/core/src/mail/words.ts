@@ -1,0 +1,93 @@
+// RFC 2047 encoded words.
+import { checkKeys, expected } from '../errors.ts';
+import {
+  type DecodeOptions,
+  type Decoder,
+  decodeOctets,
+  decoderOf,
+  encodeInRuns,
+  escapeOctets,
+  toOctets,
+  unescapeOctets,
+} from './octets.ts';
+
+/** Options of `encodeWords`. */
+export interface EncodeOptions {
+  /** `b` for base64, `q` for the quoted-printable form. Default: `b`. */
+  encoding?: 'b' | 'q' | undefined;
+}
+
+const MAX_WORD_LENGTH = 75;
+
+/** Encodes text for a mail header as space-separated UTF-8 words. Plain ASCII stays as it is. */
+export function encodeWords(text: string, options: EncodeOptions = {}): string {
+  checkKeys('encodeWords option', options, ['encoding']);
+  const { encoding = 'b' } = options;
+  if (typeof text !== 'string') throw expected('text', text, 'a string');
+  if (encoding !== 'b' && encoding !== 'q') throw expected('encoding option', encoding, 'b or q');
+  // Text that looks like a word must be encoded too, or a reader would decode it.
+  if (/^[\t -~]*$/.test(text) && !text.includes('=?')) return text;
+  // The Q form keeps only the characters that section 5 allows everywhere.
+  const payload = (octets: string): string =>
+    encoding === 'b' ? btoa(octets) : escapeOctets(octets, /[^a-z\d!*+/ -]/gi, '=').replaceAll(' ', '_');
+  return encodeInRuns(
+    text,
+    MAX_WORD_LENGTH,
+    (run) => `=?UTF-8?${encoding.toUpperCase()}?${payload(toOctets(run))}?=`,
+  ).join(' ');
+}
+
+function octetsOf(encoding: string, payload: string): string | undefined {
+  if (encoding.toLowerCase() === 'q') return unescapeOctets(payload.replaceAll('_', ' '), '=');
+  try {
+    return atob(payload.replaceAll('=', ''));
+  } catch {
+    return undefined;
+  }
+}
+
+/** Adjacent words in one charset. They are decoded together, since some senders split a character. */
+interface Run {
+  start: number;
+  end: number;
+  charset: string;
+  octets: string;
+}
+
+function runsOf(header: string): Run[] {
+  const runs: Run[] = [];
+  // RFC 2231, section 5, lets a language follow the charset.
+  for (const word of header.matchAll(/=\?([^?*\s]+)(?:\*[^?\s]*)?\?([bq])\?([^?]*)\?=/gi)) {
+    const [whole, label = '', encoding = '', payload = ''] = word;
+    const octets = octetsOf(encoding, payload);
+    if (octets === undefined) continue;
+    const [charset, end, last] = [label.toLowerCase(), word.index + whole.length, runs.at(-1)];
+    // ISO-2022 words each return to ASCII, and joining them makes an escape sequence that decoders refuse.
+    if (
+      last?.charset === charset &&
+      !charset.includes('2022') &&
+      !header.slice(last.end, word.index).trim()
+    ) {
+      last.octets += octets;
+      last.end = end;
+    } else runs.push({ start: word.index, end, charset, octets });
+  }
+  return runs;
+}
+
+/** Unfolds a header and decodes its words. A word that is malformed or in an unknown charset stays as it is. */
+export function decodeWords(header: string, options?: DecodeOptions | Decoder): string | undefined {
+  if (typeof header !== 'string') return undefined;
+  const unfolded = header.replace(/\r?\n(?=[ \t])/g, '');
+  let decoded = '';
+  let position = 0;
+  for (const { start, end, charset, octets } of runsOf(unfolded)) {
+    const text = decodeOctets(octets, charset, decoderOf(options));
+    if (text === undefined) continue;
+    const between = unfolded.slice(position, start);
+    // Section 6.2: white space between two words is not part of the text.
+    decoded += (position > 0 && !between.trim() ? '' : between) + text;
+    position = end;
+  }
+  return decoded + unfolded.slice(position);
+}

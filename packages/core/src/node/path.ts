@@ -1,0 +1,9 @@
+import { fileURLToPath } from 'node:url';
+import { expected } from '../errors.ts';
+
+/** The path that a path, a `file:` URL or its text names. */
+export function toPath(pathOrFileUrl: string | URL): string {
+  if (pathOrFileUrl instanceof URL) return fileURLToPath(pathOrFileUrl);
+  if (typeof pathOrFileUrl !== 'string') throw expected('path', pathOrFileUrl, 'a string or a file URL');
+  return pathOrFileUrl.startsWith('file://') ? fileURLToPath(pathOrFileUrl) : pathOrFileUrl;
+}

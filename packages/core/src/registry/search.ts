@@ -1,0 +1,51 @@
+import type { Store } from './store.ts';
+import { extensionsOf, isRegistered } from './type-info.ts';
+
+/** Narrows `findTypes`. A filter that is left out lets everything through. */
+export interface TypeFilter {
+  registered?: boolean | undefined;
+  hasExtensions?: boolean | undefined;
+}
+
+/** Matches `*` and `?` without a RegExp, whose backtracking is exponential in the number of stars. */
+function matchesGlob(glob: string, text: string): boolean {
+  let [inGlob, inText, star, resume] = [0, 0, -1, 0];
+  while (inText < text.length) {
+    if (glob[inGlob] === '*') [star, resume] = [inGlob++, inText];
+    else if (glob[inGlob] === '?' || glob[inGlob] === text[inText])
+      [inGlob, inText] = [inGlob + 1, inText + 1];
+    else if (star >= 0) [inGlob, inText] = [star + 1, ++resume];
+    else return false;
+  }
+  while (glob[inGlob] === '*') inGlob++;
+  return inGlob === glob.length;
+}
+
+/** A test for a glob or a RegExp. Anything else matches nothing. */
+export function matcherFor(pattern: string | RegExp): (text: string) => boolean {
+  // `search` ignores the lastIndex of a global RegExp.
+  if (pattern instanceof RegExp) return (text) => text.search(pattern) >= 0;
+  if (typeof pattern !== 'string') return () => false;
+  const glob = pattern.trim().toLowerCase();
+  return (text) => matchesGlob(glob, text);
+}
+
+/** The store's types that match, sorted. */
+export function searchTypes(store: Store, pattern: string | RegExp, filter?: TypeFilter): string[] {
+  const { registered, hasExtensions } = filter ?? {};
+  const matches = matcherFor(pattern);
+  return [...store.entries]
+    .filter(
+      ([type, entry]) => matches(type) && (registered === undefined || isRegistered(entry) === registered),
+    )
+    .map(([type]) => type)
+    .filter((type) => hasExtensions === undefined || extensionsOf(store, type).length > 0 === hasExtensions)
+    .sort();
+}
+
+/** The store's extensions that match, sorted. */
+export function searchExtensions(store: Store, pattern: string | RegExp): string[] {
+  const exact = [...store.exactCase.keys()].map((extension) => extension.toLowerCase());
+  const matches = matcherFor(typeof pattern === 'string' ? pattern.replace(/^\./, '') : pattern);
+  return [...new Set([...store.claims.keys(), ...exact])].filter(matches).sort();
+}

@@ -1,0 +1,139 @@
+import { findByExtension } from '../lookup/names.ts';
+import type { Definition, TypeDefinition, TypeFacts } from './definition.ts';
+
+/** What a registry holds about one type. Entries are replaced, never changed, so stores can share them. */
+export interface Entry extends Readonly<TypeFacts> {
+  readonly extensions: readonly string[];
+}
+
+/** Who claims an extension, best first, and why the first one won where ranking did not decide. */
+export interface Claim {
+  readonly extension: string;
+  readonly types: readonly string[];
+  readonly decidedBy?: { rule: 'correction' | 'definition'; reason: string } | undefined;
+}
+
+/** How a definition treats an extension that another type holds. `win` keeps that type as a runner-up. */
+export type Placement = 'win' | 'replace' | 'skip' | 'append';
+
+/** A registry's data, and the changes that keep its two directions consistent. */
+export class Store {
+  readonly entries: Map<string, Entry>;
+  readonly claims: Map<string, Claim>;
+  /** Extension in its exact case → type. */
+  readonly exactCase: Map<string, string> = new Map();
+
+  constructor(entries?: ReadonlyMap<string, Entry>, claims?: ReadonlyMap<string, Claim>) {
+    this.entries = new Map(entries);
+    this.claims = new Map(claims);
+  }
+
+  /** The claim on a name's longest known extension. */
+  claimOn(name: string): Claim | undefined {
+    if (typeof name !== 'string') return undefined;
+    return findByExtension(name, (extension) => {
+      const type = this.exactCase.get(extension);
+      const anyCase = this.claims.get(extension.toLowerCase());
+      if (type === undefined) return anyCase;
+      const decidedBy = { rule: 'definition', reason: 'it is defined for exactly this letter case' } as const;
+      return { extension, types: [...new Set([type, ...(anyCase?.types ?? [])])], decidedBy };
+    });
+  }
+
+  /** Adds checked definitions in order. With `keepPreferred`, a known type keeps its preferred extension. */
+  add(definitions: readonly Definition[], placement: Placement, keepPreferred = false): void {
+    const runnersUp: [place: number, extension: string, type: string][] = [];
+    for (const { type, extensions, runnerUp, facts } of definitions) {
+      const taken = extensions.filter((extension) => {
+        const place = runnerUp.get(extension);
+        if (place === undefined) return this.claim(extension, type, placement);
+        runnersUp.push([place, extension, type]);
+        return true;
+      });
+      const known = this.entries.get(type);
+      const before = known?.extensions ?? [];
+      const all = keepPreferred ? [...before, ...taken] : [...taken, ...before];
+      this.entries.set(type, { ...known, ...facts, extensions: [...new Set(all)] });
+    }
+    for (const [, extension, type] of runnersUp.sort(([a], [b]) => a - b))
+      this.claim(extension, type, 'append');
+    const yields = placement === 'skip' || placement === 'append';
+    for (const { type, caseSensitive } of definitions) {
+      for (const extension of caseSensitive) {
+        if (!(yields && this.exactCase.has(extension))) this.exactCase.set(extension, type);
+      }
+    }
+  }
+
+  /** Removes a type; its extensions pass to their runners-up. */
+  remove(type: string): boolean {
+    for (const extension of this.entries.get(type)?.extensions ?? []) {
+      const claim = this.claims.get(extension) as Claim;
+      const types = claim.types.filter((other) => other !== type);
+      if (types.length === 0) this.claims.delete(extension);
+      else
+        this.claims.set(extension, {
+          extension,
+          types,
+          decidedBy: claim.types[0] === type ? undefined : claim.decidedBy,
+        });
+    }
+    this.dropExactCase((_, owner) => owner === type);
+    return this.entries.delete(type);
+  }
+
+  /** The definition that recreates a type. */
+  definitionOf(type: string): TypeDefinition & { extensions: string[] } {
+    const entry = this.entries.get(type) as Entry;
+    const caseSensitive = this.exactCaseOf(type);
+    const places = entry.extensions
+      .map((extension): [string, number] => [extension, this.claims.get(extension)?.types.indexOf(type) ?? 0])
+      .filter(([, place]) => place > 0);
+    return {
+      ...entry,
+      extensions: [...entry.extensions],
+      ...(caseSensitive.length > 0 && { caseSensitive }),
+      ...(places.length > 0 && { runnerUp: Object.fromEntries(places) }),
+    };
+  }
+
+  /** A type's case-sensitive extensions. */
+  exactCaseOf(type: string): string[] {
+    return [...this.exactCase].filter(([, owner]) => owner === type).map(([extension]) => extension);
+  }
+
+  private claim(extension: string, type: string, placement: Placement): boolean {
+    const claim = this.claims.get(extension);
+    if (claim && (placement === 'skip' || placement === 'append')) {
+      if (claim.types.includes(type)) return true;
+      if (placement === 'skip') return false;
+      const decidedBy = claim.decidedBy ?? {
+        rule: 'definition',
+        reason: 'the others were appended behind it',
+      };
+      this.claims.set(extension, { extension, types: [...claim.types, type], decidedBy });
+      return true;
+    }
+    const rivals = claim?.types.filter((other) => other !== type) ?? [];
+    if (placement === 'replace') for (const rival of rivals) this.disown(rival, extension);
+    const types = placement === 'replace' ? [type] : [type, ...rivals];
+    this.claims.set(extension, {
+      extension,
+      types,
+      decidedBy: { rule: 'definition', reason: 'it was defined or loaded last' },
+    });
+    if (placement === 'win' || placement === 'replace')
+      this.dropExactCase((exact) => exact.toLowerCase() === extension);
+    return true;
+  }
+
+  private disown(type: string, extension: string): void {
+    const entry = this.entries.get(type) as Entry;
+    this.entries.set(type, { ...entry, extensions: entry.extensions.filter((other) => other !== extension) });
+  }
+
+  private dropExactCase(test: (extension: string, type: string) => boolean): void {
+    for (const [extension, type] of this.exactCase)
+      if (test(extension, type)) this.exactCase.delete(extension);
+  }
+}

@@ -1,0 +1,100 @@
+// "Parse a MIME type" from the WHATWG MIME Sniffing Standard, as one pass over the text.
+import { QUOTABLE, readQuoted, TOKEN } from './grammar.ts';
+
+/** A parsed media type. Everything but parameter values is in lower case. */
+export interface MediaType {
+  /** The top-level type: `image` in `image/svg+xml`. */
+  type: string;
+  /** `svg+xml` in `image/svg+xml`. */
+  subtype: string;
+  /** `xml` in `image/svg+xml`. */
+  suffix: string | undefined;
+  /** The type without parameters. */
+  essence: string;
+  parameters: Map<string, string>;
+}
+
+const SEMICOLON = 59;
+const EQUALS = 61;
+const QUOTE = 34;
+
+function isSpace(code: number): boolean {
+  return code === 32 || code === 9 || code === 10 || code === 13;
+}
+
+function skipSpace(text: string, from: number, limit: number): number {
+  let at = from;
+  while (at < limit && isSpace(text.charCodeAt(at))) at++;
+  return at;
+}
+
+function trimmedEnd(text: string, from: number, limit: number): number {
+  let end = limit;
+  while (end > from && isSpace(text.charCodeAt(end - 1))) end--;
+  return end;
+}
+
+function nextSemicolon(text: string, from: number, limit: number): number {
+  const found = text.indexOf(';', from);
+  return found < 0 ? limit : found;
+}
+
+function parseParameters(text: string, from: number, limit: number): Map<string, string> {
+  const parameters = new Map<string, string>();
+  for (let at = from; at < limit; ) {
+    const nameStart = skipSpace(text, at + 1, limit);
+    at = nameStart;
+    while (at < limit && text.charCodeAt(at) !== SEMICOLON && text.charCodeAt(at) !== EQUALS) at++;
+    if (text.charCodeAt(at) !== EQUALS) continue;
+    const name = text.slice(nameStart, at++);
+    let value: string;
+    if (text.charCodeAt(at) === QUOTE) {
+      const quoted = readQuoted(text, at, limit);
+      value = quoted.value;
+      at = nextSemicolon(text, quoted.end, limit);
+    } else {
+      const valueStart = at;
+      at = nextSemicolon(text, at, limit);
+      value = text.slice(valueStart, trimmedEnd(text, valueStart, at));
+      if (!value) continue;
+    }
+    if (!TOKEN.test(name) || !QUOTABLE.test(value)) continue;
+    const key = name.toLowerCase();
+    if (!parameters.has(key)) parameters.set(key, value);
+  }
+  return parameters;
+}
+
+/** The standard's algorithm, for any string. */
+export function parseFully(text: string): MediaType | undefined {
+  const start = skipSpace(text, 0, text.length);
+  const limit = trimmedEnd(text, start, text.length);
+  const semicolon = nextSemicolon(text, start, limit);
+  const head = text.slice(start, trimmedEnd(text, start, semicolon));
+  const slash = head.indexOf('/');
+  if (slash < 0 || !TOKEN.test(head.slice(0, slash)) || !TOKEN.test(head.slice(slash + 1))) return undefined;
+  const essence = head.toLowerCase();
+  const plus = essence.lastIndexOf('+');
+  return {
+    type: essence.slice(0, slash),
+    subtype: essence.slice(slash + 1),
+    suffix: (plus > slash && essence.slice(plus + 1)) || undefined,
+    essence,
+    parameters: parseParameters(text, semicolon, limit),
+  };
+}
+
+/** Parses a media type as browsers do; undefined if it is invalid. Invalid parameters are dropped. */
+export function parse(text: string): MediaType | undefined {
+  return typeof text === 'string' ? parseFully(text) : undefined;
+}
+
+/** The type without its parameters, in lower case; undefined if it is invalid. */
+export function essence(type: string): string | undefined {
+  return parse(type)?.essence;
+}
+
+/** The value of one parameter. The name's case is ignored. */
+export function parameter(type: string, name: string): string | undefined {
+  return typeof name === 'string' ? parse(type)?.parameters.get(name.toLowerCase()) : undefined;
+}

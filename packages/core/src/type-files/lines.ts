@@ -1,0 +1,31 @@
+import { checkDefinition, type Definition } from '../registry/definition.ts';
+
+/** The error for a malformed type file. */
+export function malformed(line: number, problem: string): SyntaxError {
+  return new SyntaxError(`Malformed type file, line ${line}: ${problem}`);
+}
+
+/** Checks a definition, and blames its line if it is bad. */
+export function definitionAt(line: number | (() => number), type: string, value: unknown): Definition {
+  try {
+    return checkDefinition(type, value);
+  } catch (error) {
+    throw malformed(typeof line === 'number' ? line : line(), (error as Error).message);
+  }
+}
+
+/** The trimmed lines that are neither blank nor comments, with their numbers. */
+export function* contentLines(text: string): Generator<[content: string, line: number]> {
+  for (let start = 0, line = 1; start < text.length; line++) {
+    const found = text.indexOf('\n', start);
+    const end = found < 0 ? text.length : found;
+    const content = text.slice(start, end).trim();
+    if (content && !content.startsWith('#')) yield [content, line];
+    start = end + 1;
+  }
+}
+
+/** The number of the line that holds an offset. */
+export function lineAt(text: string, offset: number): number {
+  return text.slice(0, Math.max(offset, 0)).split('\n').length;
+}

@@ -1,0 +1,31 @@
+// Things that tests need from outside the checkout, and the reason shown when one is absent.
+import { existsSync } from 'node:fs';
+import { delimiter, join } from 'node:path';
+
+function onPath(name) {
+  const folders = [...(process.env.PATH ?? '').split(delimiter), '/usr/sbin'];
+  return folders.map((folder) => join(folder, name)).find(existsSync);
+}
+
+function requirement(find, reason, isOptional = false) {
+  return (context) => {
+    const found = find();
+    if (found) return found;
+    if (process.env.MIMEWISE_REQUIRE_TOOLS && !isOptional) throw new Error(reason);
+    console.warn(`Skipped "${context.task.name}": ${reason}`);
+    return context.skip(reason);
+  };
+}
+
+export const findChromium = () => process.env.CHROMIUM ?? onPath('chromium');
+export const needChromium = requirement(findChromium, 'chromium is not on PATH, and CHROMIUM is not set');
+export const needNginx = requirement(() => onPath('nginx'), 'nginx is not on PATH');
+export const needCorpus = requirement(() => process.env.MIMEWISE_CORPUS, 'MIMEWISE_CORPUS is not set', true);
+export const needSystemTypes = requirement(
+  () => existsSync('/etc/mime.types') && existsSync('/usr/share/mime/globs2'),
+  "Debian's media-types and shared-mime-info are not installed",
+);
+export const needProc = requirement(
+  () => existsSync('/proc/self/fd'),
+  'there is no /proc to count descriptors in',
+);
