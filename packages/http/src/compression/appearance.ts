@@ -1,0 +1,41 @@
+// Compression delays what Node does at once. Meanwhile the response must look to the app as if it had happened.
+import type { ServerResponse } from 'node:http';
+
+/** The error that Node throws for a header changed too late. */
+export function headersSentError(): Error {
+  return Object.assign(new Error('Cannot set headers after they are sent to the client'), {
+    code: 'ERR_HTTP_HEADERS_SENT',
+  });
+}
+
+/** What the response pretends. Each getter and guard falls back to the real thing when its field is unset. */
+export interface Appearance {
+  headersSent: boolean;
+  ended: boolean;
+  needsDrain: (() => boolean) | undefined;
+}
+
+/** Makes this one response's flags and header methods follow the returned object. */
+export function takeOverAppearance(res: ServerResponse): Appearance {
+  const appearance: Appearance = { headersSent: false, ended: false, needsDrain: undefined };
+  const flag = (name: string, pretended: () => boolean | undefined): void => {
+    const get = (): unknown => pretended() ?? Reflect.get(Object.getPrototypeOf(res), name, res);
+    Object.defineProperty(res, name, { configurable: true, get });
+  };
+  flag('headersSent', () => appearance.headersSent || undefined);
+  flag('writableEnded', () => appearance.ended || undefined);
+  flag('writableNeedDrain', () => appearance.needsDrain?.());
+
+  const methods = res as unknown as Record<string, ((...args: unknown[]) => unknown) | undefined>;
+  // Session middleware calls Node's `_implicitHeader` when it finds no serialised header; that is no error.
+  for (const name of ['setHeader', 'appendHeader', 'removeHeader', '_implicitHeader']) {
+    const method = methods[name];
+    if (!method) continue;
+    methods[name] = (...args) => {
+      if (!appearance.headersSent) return method.apply(res, args);
+      if (name !== '_implicitHeader') throw headersSentError();
+      return undefined;
+    };
+  }
+  return appearance;
+}

@@ -1,0 +1,91 @@
+import type { Transform } from 'node:stream';
+import zlib from 'node:zlib';
+
+/** A content coding that mimewise can produce. zstd needs a Node that has it. */
+export type Coding = 'br' | 'zstd' | 'gzip';
+
+/** How one coding is made and read. */
+export interface Codec {
+  /** The extension of a precompressed file, with its dot. */
+  suffix: string;
+  /** For handlers' output, for a static file's first answer, and for its steady state. */
+  levels: { dynamic: number; quick: number; best: number };
+  /** The flush that makes all input so far decodable and keeps the dictionary. */
+  flush: number;
+  compressor(level: number): Transform & zlib.Zlib;
+  decompressor(): Transform;
+}
+
+// Node 20 and its type declarations lack zstd.
+const zstd = zlib as unknown as {
+  createZstdCompress?: (options: object) => Transform & zlib.Zlib;
+  createZstdDecompress: () => Transform;
+  constants: { ZSTD_c_compressionLevel: number; ZSTD_e_flush: number };
+};
+
+/** Every coding's codec. */
+export const CODECS: Record<Coding, Codec> = {
+  br: {
+    suffix: '.br',
+    levels: { dynamic: 4, quick: 4, best: 11 },
+    flush: zlib.constants.BROTLI_OPERATION_FLUSH,
+    compressor: (level) =>
+      zlib.createBrotliCompress({ params: { [zlib.constants.BROTLI_PARAM_QUALITY]: level } }),
+    decompressor: () => zlib.createBrotliDecompress(),
+  },
+  zstd: {
+    suffix: '.zst',
+    // Above 19 the window outgrows the 8 MiB that RFC 9659 lets HTTP use.
+    levels: { dynamic: 3, quick: 3, best: 19 },
+    flush: zstd.constants.ZSTD_e_flush,
+    compressor: (level) =>
+      zstd.createZstdCompress?.({
+        params: { [zstd.constants.ZSTD_c_compressionLevel]: level },
+      }) as Transform & zlib.Zlib,
+    decompressor: () => zstd.createZstdDecompress(),
+  },
+  gzip: {
+    suffix: '.gz',
+    levels: { dynamic: 6, quick: 6, best: 9 },
+    flush: zlib.constants.Z_SYNC_FLUSH,
+    compressor: (level) => zlib.createGzip({ level }),
+    decompressor: () => zlib.createGunzip(),
+  },
+};
+
+/** The codings that this Node has, in the default order of preference. */
+export const CODINGS: readonly Coding[] = zstd.createZstdCompress ? ['br', 'zstd', 'gzip'] : ['br', 'gzip'];
+
+/** Runs bytes through a codec's stream, off the event loop. Rejects once the output passes `limit`. */
+export function transformWhole(
+  stream: Transform,
+  bytes: Uint8Array,
+  limit: number = Number.POSITIVE_INFINITY,
+): Promise<Buffer> {
+  return new Promise((resolve, reject) => {
+    const chunks: Buffer[] = [];
+    let length = 0;
+    stream.on('data', (chunk: Buffer) => {
+      chunks.push(chunk);
+      length += chunk.length;
+      if (length > limit) stream.destroy(new RangeError(`The output is over ${limit} bytes`));
+    });
+    stream
+      .on('error', reject)
+      .on('end', () => resolve(chunks.length === 1 ? (chunks[0] as Buffer) : Buffer.concat(chunks, length)));
+    stream.end(bytes);
+  });
+}
+
+/** Compresses a whole body. */
+export function compress(coding: Coding, level: number, bytes: Uint8Array): Promise<Buffer> {
+  return transformWhole(CODECS[coding].compressor(level), bytes);
+}
+
+/** Whether `encoded` is exactly `original` in this coding. Corrupt and oversized input is simply not. */
+export function decodesTo(coding: Coding, encoded: Uint8Array, original: Uint8Array): Promise<boolean> {
+  return transformWhole(CODECS[coding].decompressor(), encoded, original.length).then(
+    (decoded) => decoded.equals(original),
+    () => false,
+  );
+}

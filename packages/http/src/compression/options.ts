@@ -1,0 +1,51 @@
+import { type Check, COUNT, checkOptions, isObject } from '../check-options.ts';
+import { CODECS, CODINGS, type Coding } from './codings.ts';
+import { createNegotiate, type Negotiate } from './negotiate.ts';
+
+/** The long form of the `compress` option. */
+export interface CompressOptions {
+  /** The codings to offer, in order of preference. Default: br, zstd, gzip. zstd is dropped where Node lacks it. */
+  encodings?: readonly Coding[] | undefined;
+  /** Bodies known to be smaller than this many bytes go out as they are. Default: 1024. */
+  threshold?: number | undefined;
+  /** One level for all codings, capped at each one's highest, or a level for each. Default: br 4, zstd 3, gzip 6. */
+  level?: number | Partial<Record<Coding, number>> | undefined;
+}
+
+/** Checked compression options. */
+export interface CompressSettings {
+  negotiate: Negotiate;
+  threshold: number;
+  levels: Partial<Record<Coding, number>>;
+}
+
+/** The check of an `encodings` option. */
+export const ENCODINGS: Check = [
+  (value) => Array.isArray(value) && value.every((coding) => Object.hasOwn(CODECS, coding)),
+  'a list of br, zstd and gzip',
+];
+
+function levelUpTo(highest: number): Check {
+  return [(value) => COUNT[0](value) && (value as number) <= highest, `a level from 0 to ${highest}`];
+}
+
+/** The given codings that this Node has. */
+export function availableCodings(wanted: readonly Coding[] = CODINGS): Coding[] {
+  return [...new Set(wanted)].filter((coding) => CODINGS.includes(coding));
+}
+
+/** Checks the `compress` option and fills in its defaults. */
+export function compressSettings(options: CompressOptions): CompressSettings {
+  const [isLevel, expectation] = levelUpTo(CODECS.zstd.levels.best);
+  checkOptions('compress', options, {
+    encodings: ENCODINGS,
+    threshold: COUNT,
+    level: [(value) => isLevel(value) || isObject(value), `${expectation}, or one for each coding`],
+  });
+  const { encodings, threshold = 1024, level = {} } = options;
+  const perCoding = <Value>(value: (highest: number) => Value): Record<string, Value> =>
+    Object.fromEntries(Object.entries(CODECS).map(([coding, { levels }]) => [coding, value(levels.best)]));
+  const levels = typeof level === 'number' ? perCoding((highest) => Math.min(level, highest)) : level;
+  checkOptions('compress.level', levels, perCoding(levelUpTo));
+  return { negotiate: createNegotiate(availableCodings(encodings)), threshold, levels };
+}

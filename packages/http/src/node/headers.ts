@@ -1,0 +1,17 @@
+import type { ServerResponse } from 'node:http';
+import vary from 'vary';
+
+/** A header's value as one string; undefined if it is absent or empty. */
+export function textOf(value: ReturnType<ServerResponse['getHeader']>): string | undefined {
+  return (typeof value === 'string' || value === undefined ? value : [value].flat().join(', ')) || undefined;
+}
+
+/** A Vary value with `fields` merged in, once each; `*` stays. */
+export function mergeVary(existing: string | undefined, fields: string): string {
+  return existing ? vary.append(existing, fields) : fields;
+}
+
+/** The weak form of an entity tag. */
+export function weakened(etag: string): string {
+  return etag.startsWith('W/') ? etag : `W/${etag}`;
+}

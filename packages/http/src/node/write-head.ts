@@ -1,0 +1,45 @@
+// Written by hand because `on-headers` drops the headers of writeHead(status, undefined, headers), and
+// all but the last of a repeated name (Set-Cookie) in a list of pairs.
+import type { OutgoingHttpHeader, ServerResponse } from 'node:http';
+
+/** A method of a response, as a wrapper sees it. */
+export type Method<Result> = (...args: unknown[]) => Result;
+
+function setFromList(res: ServerResponse, list: unknown[]): void {
+  const flat = Array.isArray(list[0]) ? list.flat() : list;
+  if (flat.length % 2 !== 0)
+    throw Object.assign(new TypeError("The argument 'headers' is invalid"), {
+      code: 'ERR_INVALID_ARG_VALUE',
+    });
+  const seen = new Set<string>();
+  for (let at = 0; at < flat.length; at += 2) {
+    const [name, value] = [flat[at] as string, flat[at + 1] as string];
+    if (!name) continue;
+    const earlier = seen.has(name.toLowerCase()) ? res.getHeader(name) : undefined;
+    res.setHeader(name, earlier === undefined ? value : ([earlier, value].flat() as string[]));
+    seen.add(name.toLowerCase());
+  }
+}
+
+/** Moves the arguments of any form of `writeHead` onto the response, where they can be read and changed. */
+export function absorbHead(res: ServerResponse, status: unknown, reason: unknown, headers: unknown): void {
+  res.statusCode = status as number;
+  if (typeof reason === 'string') res.statusMessage = reason;
+  const given = typeof reason === 'string' ? headers : (headers ?? reason);
+  if (Array.isArray(given)) setFromList(res, given);
+  else if (given) {
+    const fields = given as Record<string, OutgoingHttpHeader>;
+    for (const name of Object.keys(fields)) if (name) res.setHeader(name, fields[name] as OutgoingHttpHeader);
+  }
+}
+
+/** Calls `listener` when the headers are complete and about to go out. */
+export function beforeHeaders(res: ServerResponse, listener: () => void): void {
+  const writeHead = res.writeHead as Method<ServerResponse>;
+  res.writeHead = (status: unknown, reason?: unknown, headers?: unknown) => {
+    if (res.headersSent) return writeHead.call(res, status, reason, headers);
+    absorbHead(res, status, reason, headers);
+    listener();
+    return writeHead.call(res, res.statusCode);
+  };
+}

@@ -1,0 +1,110 @@
+import { isText, parse } from '@mimewise/core';
+import { isXml } from './active-types.ts';
+import { chooseType, leadingBytes, type ResponseFacts } from './choose-type.ts';
+import { charsetOfContent, declaredCharset } from './content-charset.ts';
+import { DEFAULT_POLICY, isCharsetName, type Policy } from './options.ts';
+import { requestPath } from './request-path.ts';
+
+/** What mimewise makes of a response. */
+export interface MimeDecision {
+  /** The media type, without parameters. */
+  type: string | undefined;
+  charset: string | undefined;
+  /** Whether this response may be compressed. */
+  compressible: boolean;
+}
+
+/** A decision, with the headers that follow from it. */
+export interface Verdict extends MimeDecision {
+  contentType: string | undefined;
+  /** The body is an `.svgz`, which is sent as SVG with `Content-Encoding: gzip`. */
+  isSvgz: boolean;
+  varies: boolean;
+}
+
+/** The charset that the options give a text type whose content names none. */
+export function configuredCharset(policy: Policy, type: string, url: string): string | undefined {
+  const option = policy.charset;
+  const chosen = typeof option === 'function' ? option(type, requestPath(url)) : option;
+  if (chosen === false) return undefined;
+  // JSON and YAML are UTF-8 by definition, and XML declares its own, so a blanket name skips them.
+  const applies = isCharsetName(chosen) && (typeof option === 'function' || type.startsWith('text/'));
+  return applies ? chosen.toLowerCase() : policy.types.charset(type);
+}
+
+/** Whether a type may carry a charset. */
+export function takesCharset(policy: Policy, type: string): boolean {
+  return isText(type) || policy.types.charset(type) !== undefined;
+}
+
+/** Whether a type is worth compressing; undefined where that is unknown. */
+export function isCompressibleType(
+  type: string,
+  policy: Policy = DEFAULT_POLICY,
+  url = '/',
+): boolean | undefined {
+  // Proxies hold back a compressed event stream, so no option turns this on.
+  if (type === 'text/event-stream') return false;
+  const override = policy.compressible?.(type, requestPath(url));
+  return typeof override === 'boolean' ? override : policy.types.isCompressible(type);
+}
+
+/** Whether a Cache-Control value forbids changing the coding. */
+export function forbidsTransform(cacheControl: string | undefined): boolean {
+  return cacheControl !== undefined && /(?:^|,)\s*no-transform\s*(?:,|$)/i.test(cacheControl);
+}
+
+function charsetFor(
+  type: string,
+  facts: ResponseFacts,
+  policy: Policy,
+  isSniffed: boolean,
+): string | undefined {
+  if (policy.charset === false || !takesCharset(policy, type)) return undefined;
+  const configured = configuredCharset(policy, type, facts.url);
+  // A string's encoding is a fact, whatever the options or its own declaration say.
+  if (typeof facts.body === 'string' && facts.stringCharset)
+    return configured || isXml(type) ? facts.stringCharset : undefined;
+  const bytes = leadingBytes(facts);
+  if (!bytes || !configured) return configured;
+  return isSniffed
+    ? charsetOfContent(type, bytes, false, configured)
+    : (declaredCharset(type, bytes) ?? configured);
+}
+
+function isSvgz(facts: ResponseFacts, isChosenByApp: boolean): boolean {
+  if (
+    facts.contentEncoding ||
+    typeof facts.body === 'string' ||
+    !/\.svgz$/i.test(facts.file ?? requestPath(facts.url))
+  )
+    return false;
+  const bytes = leadingBytes(facts);
+  return bytes ? bytes[0] === 0x1f : !isChosenByApp;
+}
+
+/** Decides a response's type, charset, compressibility and Vary. */
+export function decide(facts: ResponseFacts, policy: Policy): Verdict {
+  const chosen = chooseType(facts, policy);
+  let contentType = chosen?.type ?? facts.contentType;
+  const parsed = contentType === undefined ? undefined : parse(contentType);
+  const type = parsed?.essence;
+  let charset = parsed?.parameters.get('charset')?.toLowerCase();
+  if (type && !charset) {
+    charset = charsetFor(type, facts, policy, chosen?.isSniffed ?? false);
+    if (charset) contentType = `${contentType?.replace(/[; \t]*$/, '')}; charset=${charset}`;
+  }
+  const svgz = type === 'image/svg+xml' && isSvgz(facts, chosen === undefined);
+  const isEncoded = svgz || facts.contentEncoding !== undefined;
+  // A 304 of unknown type may stand for a compressed 200, and its Vary replaces the one that caches stored.
+  const suits = type ? isCompressibleType(type, policy, facts.url) === true : facts.status === 304;
+  const isNegotiable = suits && !forbidsTransform(facts.cacheControl);
+  return {
+    type,
+    charset,
+    compressible: isNegotiable && !isEncoded && facts.status !== 206,
+    contentType,
+    isSvgz: svgz,
+    varies: policy.vary && (isNegotiable || isEncoded),
+  };
+}

@@ -1,0 +1,21 @@
+import { posix } from 'node:path';
+import { unescape as decodeLeniently } from 'node:querystring';
+
+/** A request target's path, still encoded, without its query or the origin of the absolute form. */
+export function rawPathOf(url: string): string {
+  const query = url.indexOf('?');
+  const hash = url.indexOf('#');
+  const end = hash >= 0 && (query < 0 || hash < query) ? hash : query;
+  const target = end < 0 ? url : url.slice(0, end);
+  return target.startsWith('/') ? target : target.replace(/^[a-z][a-z\d+.-]*:\/\/[^/]*/i, '') || '/';
+}
+
+/**
+ * The path as a file server would resolve it, so that no other spelling of `/uploads/a` escapes a test
+ * for it. A malformed escape stays as it is.
+ */
+export function requestPath(url: string): string {
+  const path = rawPathOf(url);
+  if (path.startsWith('/') && !/[%\\]|\/[/.]/.test(path)) return path;
+  return posix.normalize(`/${decodeLeniently(path).replaceAll('\\', '/')}`);
+}

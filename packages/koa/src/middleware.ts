@@ -1,0 +1,26 @@
+import { mimeDecision as decisionOfResponse, type MimeDecision, type MimeOptions } from '@mimewise/http';
+import { createPolicy, isCompressibleType, watchOf, watchResponse } from '@mimewise/http/adapter';
+import type { KoaContext, KoaMiddleware } from './context.ts';
+import { watchBody } from './watch-body.ts';
+
+/** Sets Content-Type, charset and Vary when the headers go out, and compresses if asked to. */
+export function mimeMiddleware(options?: MimeOptions): KoaMiddleware {
+  const policy = createPolicy(options);
+  return (ctx: KoaContext & { compress?: unknown }, next) => {
+    if (watchResponse(ctx.req, ctx.res, ctx.originalUrl, policy)) watchBody(ctx.response);
+    const watch = policy.compress && watchOf(ctx.res);
+    if (watch) watch.optsOut = () => ctx.compress === false;
+    return next();
+  };
+}
+
+/** What the response's type, charset and compressibility would be if its headers went out now. */
+export function mimeDecision(ctx: KoaContext): MimeDecision {
+  return decisionOfResponse(ctx.res);
+}
+
+/** A `filter` for koa-compress, which passes it a type. Given a context, it answers for that response. */
+export function shouldCompress(typeOrContext: string | KoaContext): boolean {
+  if (typeof typeOrContext === 'object') return mimeDecision(typeOrContext).compressible;
+  return isCompressibleType(String(typeOrContext).replace(/;.*/, '').trim().toLowerCase()) === true;
+}
