@@ -1,0 +1,81 @@
+import { mkdir, writeFile } from 'node:fs/promises';
+import { dirname, join } from 'node:path';
+import { createRegistry, type Registry } from '@mimewise/core';
+import { type Command, UsageError } from './command.ts';
+import { writeAtomically } from './write-atomically.ts';
+
+/** Each type with the extensions that it wins: these formats give an extension one type. */
+function winners(registry: Registry): [type: string, extensions: string][] {
+  return Array.from(registry, ([type, extensions]): [string, string] => [
+    type,
+    extensions.filter((extension) => registry.lookup(extension) === type).join(' '),
+  ]).filter(([, extensions]) => extensions !== '');
+}
+
+const TEXT_FORMATS = new Map<string, (registry: Registry) => string[]>([
+  ['json', (registry) => [JSON.stringify(registry, null, 2)]],
+  ['apache', (registry) => winners(registry).map(([type, extensions]) => `${type}\t${extensions}`)],
+  [
+    'nginx',
+    (registry) => [
+      '# For a table this large, set types_hash_max_size 4096 and types_hash_bucket_size 128.',
+      'types {',
+      ...winners(registry).map(([type, extensions]) => `    ${type} ${extensions};`),
+      '}',
+    ],
+  ],
+]);
+
+type Lists = Record<string, string[]>;
+type Shard = { version: 1; entries: Lists; caseSensitive?: Lists };
+
+/** File name → shard. An extension's shard also holds the longer and exact-case extensions that end in it. */
+function shardsOf(registry: Registry): Map<string, Shard> {
+  const shards = new Map<string, Shard>();
+  const add = (file: string, field: 'entries' | 'caseSensitive', key: string, list: string[]): void => {
+    const shard = shards.get(file) ?? { version: 1, entries: {} };
+    if (list.length > 0) shards.set(file, { ...shard, [field]: { ...shard[field], [key]: list } });
+  };
+  const fileOf = (extension: string): string =>
+    `extensions/${extension.split('.').at(-1)?.toLowerCase()}.json`;
+  const definitions = Object.entries(registry.toJSON());
+  // What an extension means in any case shows only where no exact-case definition hides it.
+  const anyCase = createRegistry({
+    empty: true,
+    types: Object.fromEntries(definitions.map(([type, { caseSensitive: _, ...rest }]) => [type, rest])),
+  });
+  for (const [type, { extensions, caseSensitive = [] }] of definitions) {
+    add(`types/${type}.json`, 'entries', type, registry.extensions(type));
+    for (const extension of extensions)
+      add(fileOf(extension), 'entries', extension, anyCase.lookupAll(extension));
+    for (const extension of caseSensitive)
+      add(fileOf(extension), 'caseSensitive', extension, registry.lookupAll(extension));
+  }
+  return shards;
+}
+
+async function save(path: string, text: string): Promise<void> {
+  await mkdir(dirname(path), { recursive: true });
+  await writeAtomically(path, (temporary) => writeFile(temporary, `${text}\n`).then(() => true));
+}
+
+/** `mimewise export`. */
+export const exportCommand: Command = {
+  flags: ['format', 'out'],
+  operands: [0, 0],
+  async run({ flags: { format = 'json', out }, registry }) {
+    if (format === 'shards') {
+      if (!out) throw new UsageError('--format shards needs --out <directory>');
+      const shards = shardsOf(registry);
+      for (const [file, shard] of shards) await save(join(out, file), JSON.stringify(shard));
+      process.stdout.write(`${shards.size} shards written to ${out}\n`);
+      return 0;
+    }
+    const text = TEXT_FORMATS.get(format)?.(registry).join('\n');
+    if (text === undefined)
+      throw new UsageError(`invalid format "${format}": expected json, apache, nginx or shards`);
+    if (out) await save(out, text);
+    else process.stdout.write(`${text}\n`);
+    return 0;
+  },
+};

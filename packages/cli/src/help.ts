@@ -1,0 +1,25 @@
+/** The text of `--help`. */
+export const HELP = `Usage:
+  mimewise <name>...              print the type of each name or extension
+  mimewise --reverse <type>...    print the extension of each type
+  mimewise detect <file|->...     print the type of each file, by its content
+  mimewise explain <name>...      show why a name has its type
+  mimewise info <type>...         show what is known about a type
+  mimewise serve [dir]            serve a directory, compressed once
+      --port <number>             default: PORT, else 8080; 0 takes a free one
+      --host <address>            default: 127.0.0.1
+      --fallback <file>           the page for navigations to missing paths
+  mimewise precompress <dir>      write .br, .zst and .gz files beside the originals
+      --encodings <list>          of br, zstd and gzip; default: all that Node has
+  mimewise export                 write the registry
+      --format <format>           json (the default), apache, nginx or shards
+      --out <path>                a file; for shards, a directory
+
+Options:
+  --types <file>    load an Apache, nginx, globs2 or JSON type file first; may be repeated
+  --json            print JSON
+  -h, --help        print this text
+  -v, --version     print the version
+
+Exit status: 0 on success, 1 for a miss or a failure, 2 for bad usage.
+`;

@@ -1,0 +1,70 @@
+import { parseArgs } from 'node:util';
+import { createRegistry } from '@mimewise/core';
+import { loadFile } from '@mimewise/core/node';
+import { version } from '../package.json' with { type: 'json' };
+import { type Command, complain, UsageError } from './command.ts';
+import { exportCommand } from './export.ts';
+import { HELP } from './help.ts';
+import { precompressCommand } from './precompress.ts';
+import { detectCommand, explainCommand, infoCommand, lookupCommand } from './queries.ts';
+import { serveCommand } from './serve.ts';
+
+const COMMANDS = new Map<string | undefined, Command>([
+  ['detect', detectCommand],
+  ['explain', explainCommand],
+  ['export', exportCommand],
+  ['info', infoCommand],
+  ['precompress', precompressCommand],
+  ['serve', serveCommand],
+]);
+
+const OPTIONS = {
+  help: { type: 'boolean', short: 'h' },
+  version: { type: 'boolean', short: 'v' },
+  types: { type: 'string', multiple: true },
+  json: { type: 'boolean' },
+  reverse: { type: 'boolean', short: 'r' },
+  host: { type: 'string' },
+  port: { type: 'string', short: 'p' },
+  fallback: { type: 'string' },
+  encodings: { type: 'string' },
+  format: { type: 'string' },
+  out: { type: 'string', short: 'o' },
+} as const;
+
+async function dispatch(args: string[]): Promise<number> {
+  const { values, positionals } = parseArgs({ args, options: OPTIONS, allowPositionals: true });
+  const { help, version: wantsVersion, types = [], ...flags } = values;
+  if (help || wantsVersion) {
+    process.stdout.write(help ? HELP : `${version}\n`);
+    return 0;
+  }
+  const named = COMMANDS.get(positionals[0]);
+  const command = named ?? lookupCommand;
+  const label = named ? positionals[0] : 'a lookup';
+  const operands = positionals.slice(named ? 1 : 0);
+  const foreign = Object.keys(flags).find((flag) => !(command.flags as string[]).includes(flag));
+  if (foreign) throw new UsageError(`--${foreign} does not go with ${label}`);
+  if (operands.length < command.operands[0]) throw new UsageError(`${label} needs an argument`);
+  if (operands.length > command.operands[1])
+    throw new UsageError(`${label} does not take the argument ${operands.at(-1)}`);
+  const registry = createRegistry();
+  for (const file of types) {
+    await loadFile(registry, file).catch((error: Error) => {
+      throw new UsageError(`--types: ${error.message}`);
+    });
+  }
+  return command.run({ operands, flags, registry });
+}
+
+/** Runs a command line, and resolves to its exit status. */
+export async function run(args: string[]): Promise<number> {
+  try {
+    return await dispatch(args);
+  } catch (error) {
+    const { message, code = '' } = error as NodeJS.ErrnoException;
+    const isUsage = error instanceof UsageError || code.startsWith('ERR_PARSE_ARGS');
+    complain(isUsage ? `${message}\nSee mimewise --help for usage.` : message);
+    return isUsage ? 2 : 1;
+  }
+}

@@ -1,0 +1,114 @@
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { chmodSync, utimesSync, writeFileSync } from 'node:fs';
+import { createServer } from 'node:net';
+import { join } from 'node:path';
+import { setTimeout as delay } from 'node:timers/promises';
+import { expect, onTestFinished, test } from 'vitest';
+import { clientFor, listen } from './support/client.ts';
+import { directoryOf, stylesheet } from './support/files.ts';
+import { needNginx } from './support/outside.ts';
+import { mimewise } from './support/processes.ts';
+import { EXPRESS_STACKS, KOA_STACKS } from './support/stacks.ts';
+
+const CSS = stylesheet();
+
+async function startNginx(context, http, server, files = {}) {
+  const binary = needNginx(context);
+  const probe = createServer();
+  await once(probe.listen(0, '127.0.0.1'), 'listening');
+  const { port } = probe.address();
+  await once(probe.close(), 'close');
+  const temporaries = ['client_body', 'proxy', 'fastcgi', 'uwsgi', 'scgi']
+    .map((name) => `${name}_temp_path ${name};`)
+    .join(' ');
+  const config = `daemon off; pid pid; error_log stderr warn; events {} http { access_log off; ${temporaries} ${http} server { listen 127.0.0.1:${port}; ${server} } }`;
+  const prefix = directoryOf({ ...files, 'nginx.conf': config });
+  // Started by root, its workers run as another user.
+  chmodSync(prefix, 0o755);
+  const child = spawn(binary, ['-p', prefix, '-c', 'nginx.conf', '-e', 'stderr']);
+  let log = '';
+  child.stderr.on('data', (text) => {
+    log += text;
+  });
+  onTestFinished(async () => {
+    if (child.kill()) await once(child, 'exit');
+  });
+  const client = clientFor(port);
+  await expect
+    .poll(
+      () =>
+        client.head('/ready').then(
+          () => 'up',
+          () => log,
+        ),
+      { timeout: 10_000 },
+    )
+    .toBe('up');
+  return { ...client, log: () => log };
+}
+
+test('behind proxy_cache, each client gets bytes that it can decode, also after revalidation', async (context) => {
+  const roots = [directoryOf({ 'a.css': CSS }), directoryOf({ 'a.css': CSS })];
+  utimesSync(join(roots[1], 'a.css'), 1, 1);
+  const answers = [[], []];
+  const replicas = await Promise.all(
+    [EXPRESS_STACKS[1], KOA_STACKS[1]].map((stack, index) => {
+      const record = stack.before((res) => res.on('finish', () => answers[index].push(res.statusCode)));
+      const dynamic = stack.reply({ headers: { ETag: '"1"', 'Cache-Control': 'max-age=2' }, body: CSS });
+      return listen(
+        stack.app(
+          record,
+          stack.mimeMiddleware({ compress: true }),
+          stack.staticAssets(roots[index], { maxAge: '2s' }),
+          dynamic,
+        ),
+      );
+    }),
+  );
+  const { get } = await startNginx(
+    context,
+    `proxy_cache_path cache keys_zone=site:1m; upstream replicas { ${replicas.map(({ port }) => `server 127.0.0.1:${port};`).join(' ')} }`,
+    'location = /ready { return 204; } location / { proxy_pass http://replicas; proxy_http_version 1.1; proxy_cache site; proxy_cache_revalidate on; add_header X-Cache $upstream_cache_status; }',
+  );
+  const everyClientGets = async (url, content, cache, codings = ['br', 'gzip', undefined]) => {
+    for (const coding of codings) {
+      const { headers, text } = await get(url, coding && { 'accept-encoding': coding });
+      expect([url, headers['content-encoding'], headers['x-cache'], text === content]).toEqual([
+        url,
+        coding,
+        cache,
+        true,
+      ]);
+    }
+  };
+  for (const url of ['/a.css', '/dynamic.css'])
+    for (const cache of ['MISS', 'HIT']) await everyClientGets(url, CSS, cache);
+  await delay(3100);
+  // The other URL first, so that round-robin asks each replica about what the other one sent.
+  for (const url of ['/dynamic.css', '/a.css'])
+    for (const cache of ['REVALIDATED', 'HIT']) await everyClientGets(url, CSS, cache);
+  for (const statuses of answers) expect(statuses).toEqual([200, 200, 200, 304, 304, 304]);
+  for (const root of roots) writeFileSync(join(root, 'a.css'), `${CSS}!`);
+  await delay(3100);
+  await everyClientGets('/a.css', `${CSS}!`, 'EXPIRED');
+});
+
+test('nginx accepts an export, without a warning', async (context) => {
+  const files = {
+    'mime.types': mimewise(['export', '--format', 'nginx']).stdout,
+    'html/a.cjs': '',
+    'html/a.mp4': '',
+  };
+  const { get, log } = await startNginx(
+    context,
+    'types_hash_max_size 4096; types_hash_bucket_size 128; include mime.types;',
+    'root html; log_not_found off;',
+    files,
+  );
+  expect([
+    (await get('/a.cjs')).headers['content-type'],
+    (await get('/a.mp4')).headers['content-type'],
+    log(),
+  ]).toEqual(['text/javascript', 'video/mp4', '']);
+});

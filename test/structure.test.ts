@@ -1,0 +1,80 @@
+import { readdirSync, readFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { runInNewContext } from 'node:vm';
+import { gzipSync } from 'node:zlib';
+import { build } from 'esbuild';
+import { expect, test } from 'vitest';
+import { CHECKOUT } from './support/files.ts';
+
+const read = (...path) => readFileSync(join(CHECKOUT, ...path), 'utf8');
+const manifestOf = (name) => JSON.parse(read('packages', name, 'package.json'));
+
+async function bundleForBrowser(contents) {
+  const { outputFiles } = await build({
+    stdin: { contents, resolveDir: CHECKOUT },
+    bundle: true,
+    minify: true,
+    format: 'esm',
+    write: false,
+  });
+  return outputFiles[0].text;
+}
+
+test.each([
+  ['core', []],
+  ['http', ['core']],
+  ['express', ['http']],
+  ['koa', ['http']],
+  ['cli', ['core', 'http']],
+])('%s imports only the declared exports of %j', (name, below) => {
+  const allowed = below.flatMap((other) =>
+    Object.keys(manifestOf(other).exports).map((path) => `@mimewise/${other}${path.slice(1)}`),
+  );
+  allowed.push(...Object.keys(manifestOf(name).dependencies ?? {}));
+  const folder = join('packages', name, 'src');
+  for (const file of readdirSync(join(CHECKOUT, folder), { recursive: true }).filter((path) =>
+    /(?<!\.test)\.ts$/.test(path),
+  )) {
+    const mayUseNode = name !== 'core' || dirname(file) === 'node';
+    const imports = [...read(folder, file).matchAll(/^(?:import|export|\})\s.*?from '(.+?)'/gm)].map(
+      ([, target]) => target,
+    );
+    const isAllowed = (target) =>
+      target.startsWith('.')
+        ? join(folder, dirname(file), target).startsWith(join('packages', name))
+        : target.startsWith('node:')
+          ? mayUseNode
+          : allowed.includes(target);
+    expect([file, imports.filter((target) => !isAllowed(target))]).toEqual([file, []]);
+  }
+});
+
+test('core runs without Node', async () => {
+  const imports =
+    "import { lookup, createRegistry } from 'mimewise'; import { detect } from 'mimewise/detect'; import { decodeWords } from 'mimewise/mail'; import 'mimewise/remote';";
+  const code = await bundleForBrowser(
+    `${imports} report(lookup('a.css'), createRegistry().load('a/b x').lookup('x'), detect(new Uint8Array([65])), decodeWords('=?utf-8?q?a?='));`,
+  );
+  runInNewContext(code, {
+    TextDecoder,
+    TextEncoder,
+    report: (...answers) => expect(answers).toEqual(['text/css', 'a/b', 'text/plain', 'a']),
+  });
+});
+
+test.each([
+  ['mimewise', 'mime'],
+  ['mimewise/lite', 'mime/lite'],
+])('a bundle of lookup from %s is no larger than one of %s', async (ours, peer) => {
+  const size = async (code) => gzipSync(await bundleForBrowser(code), { level: 9 }).length;
+  expect(await size(`import { lookup } from '${ours}'; console.log(lookup(name));`)).toBeLessThanOrEqual(
+    await size(`import mime from '${peer}'; console.log(mime.getType(name));`),
+  );
+});
+
+test('the root bundle holds one copy of the tables for each module format', () => {
+  const holders = readdirSync(join(CHECKOUT, 'dist'), { recursive: true }).filter(
+    (file) => /\.c?js$/.test(file) && read('dist', file).includes('vnd.groove-tool-template'),
+  );
+  expect(holders.map((file) => file.split('.').at(-1)).sort()).toEqual(['cjs', 'js']);
+});
