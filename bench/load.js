@@ -1,0 +1,100 @@
+// Starts servers, and loads them from another process on loopback.
+import assert from 'node:assert/strict';
+import { execFile, fork, spawn, spawnSync } from 'node:child_process';
+import { once } from 'node:events';
+import { chmodSync, writeFileSync } from 'node:fs';
+import { get } from 'node:http';
+import { createServer } from 'node:net';
+import { join } from 'node:path';
+import { buffer } from 'node:stream/consumers';
+import { setTimeout as delay } from 'node:timers/promises';
+import { fileURLToPath } from 'node:url';
+import { promisify } from 'node:util';
+
+const run = promisify(execFile);
+const isInstalled = (program) => !spawnSync(program, ['-v']).error;
+const HAS_WRK = isInstalled('wrk');
+const here = (name) => fileURLToPath(new URL(name, import.meta.url));
+
+/** Starts one contender of server.js under NODE_ENV=production. */
+export async function start(config) {
+  const child = fork(here('server.js'), [JSON.stringify(config)], {
+    env: { ...process.env, NODE_ENV: 'production' },
+    execArgv: ['--expose-gc'],
+  });
+  const [port] = await once(child, 'message');
+  const memory = async () => {
+    child.send('memory');
+    return (await once(child, 'message'))[0];
+  };
+  return { url: `http://127.0.0.1:${port}`, memory, stop: () => child.kill() };
+}
+
+/** Starts nginx with one worker and gzip_static; undefined if it is not installed. */
+export async function startNginx(scratch, root) {
+  const binary = ['nginx', '/usr/sbin/nginx'].find(isInstalled);
+  if (!binary) return undefined;
+  const probe = createServer();
+  await once(probe.listen(0, '127.0.0.1'), 'listening');
+  const { port } = probe.address();
+  await once(probe.close(), 'close');
+  const temporaries = ['client_body', 'proxy', 'fastcgi', 'uwsgi', 'scgi']
+    .map((name) => `${name}_temp_path ${name};`)
+    .join(' ');
+  const site = `listen 127.0.0.1:${port}; root ${root}; gzip_static on; gzip_vary on;`;
+  writeFileSync(
+    join(scratch, 'nginx.conf'),
+    `daemon off; pid pid; worker_processes 1; events {} http { access_log off; sendfile on; tcp_nopush on; keepalive_requests 1000000; ${temporaries} server { ${site} } }`,
+  );
+  chmodSync(scratch, 0o755);
+  const child = spawn(binary, ['-p', scratch, '-c', 'nginx.conf', '-e', 'stderr'], { stdio: 'inherit' });
+  process.on('exit', () => child.kill());
+  await delay(500);
+  return { url: `http://127.0.0.1:${port}`, stop: () => child.kill() };
+}
+
+/** One response, with its bytes as they arrived. */
+export async function fetchRaw(url, coding) {
+  const [res] = await once(get(url, { headers: { 'accept-encoding': coding }, agent: false }), 'response');
+  return { status: res.statusCode, coding: res.headers['content-encoding'], raw: await buffer(res) };
+}
+
+async function withWrk(url, { coding, seconds, connections, files }) {
+  const script = files ? ['-s', here('random-file.lua')] : [];
+  const { stdout } = await run('wrk', [
+    '-t1',
+    `-c${connections}`,
+    `-d${seconds}s`,
+    '--timeout',
+    '10s',
+    '-H',
+    `Accept-Encoding: ${coding}`,
+    ...script,
+    url,
+    '--',
+    String(files),
+  ]);
+  assert.doesNotMatch(stdout, /Socket errors|Non-2xx/);
+  return Number(/Requests\/sec:\s*([\d.]+)/.exec(stdout)[1]);
+}
+
+async function withAutocannon(url, { coding, seconds, connections, files }) {
+  const { default: autocannon } = await import('autocannon');
+  const requests = files && [
+    { setupRequest: (request) => ({ ...request, path: `/${Math.floor(Math.random() * files)}.css` }) },
+  ];
+  const result = await autocannon({
+    url,
+    connections,
+    duration: seconds,
+    headers: { 'accept-encoding': coding },
+    ...(requests && { requests }),
+  });
+  assert.equal(result.errors + result.non2xx, 0);
+  return result.requests.total / result.duration;
+}
+
+/** Requests a second. With `files`, each request asks for a random one of that many. Throws if any fails. */
+export function load(url, { coding = 'br', seconds = 1, connections = 16, files } = {}) {
+  return (HAS_WRK ? withWrk : withAutocannon)(url, { coding, seconds, connections, files });
+}

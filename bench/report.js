@@ -1,0 +1,57 @@
+/** The middle value. */
+export function median(values) {
+  const sorted = values.toSorted((a, b) => a - b);
+  return (sorted[(sorted.length - 1) >> 1] + sorted[sorted.length >> 1]) / 2;
+}
+
+/** Takes turns among the contenders, starting one further along each round; gives each one's median. */
+export async function interleave(rounds, contenders) {
+  const names = Object.keys(contenders);
+  const samples = Object.fromEntries(names.map((name) => [name, []]));
+  for (let round = 0; round < rounds; round++) {
+    for (let turn = 0; turn < names.length; turn++) {
+      const name = names[(turn + round) % names.length];
+      samples[name].push(await contenders[name]());
+    }
+  }
+  return Object.fromEntries(names.map((name) => [name, median(samples[name])]));
+}
+
+/** Compares mimewise with the best of `peers`. A ratio above 1 is in mimewise's favour. */
+export function compare(work, unit, figures, peers, goal) {
+  const advantage = (peer) =>
+    unit === 'req/s' ? figures.mimewise / figures[peer] : figures[peer] / figures.mimewise;
+  const ranked = peers.toSorted((a, b) => advantage(a) - advantage(b));
+  return {
+    work,
+    unit,
+    ours: figures.mimewise,
+    peers: ranked.map((name) => [name, figures[name]]),
+    ratio: advantage(ranked[0]),
+    goal,
+  };
+}
+
+/** A figure to three significant digits, or whole if it is a size. */
+export function figure(value, unit) {
+  return `${(unit === 'B' ? value : Number(value.toPrecision(3))).toLocaleString('en')} ${unit}`;
+}
+
+/** A Markdown table. */
+export function table(heads, rows) {
+  return [heads, heads.map(() => '---'), ...rows].map((cells) => `| ${cells.join(' | ')} |`).join('\n');
+}
+
+/** The table of comparisons. */
+export function comparisonTable(comparisons) {
+  return table(
+    ['Work', 'mimewise', 'Peers, best first', 'Ratio', 'Goal'],
+    comparisons.map(({ work, unit, ours, peers, ratio, goal }) => [
+      work,
+      figure(ours, unit),
+      peers.map(([name, value]) => `${name} ${figure(value, unit)}`).join('; '),
+      `${ratio.toFixed(2)}×`,
+      goal === undefined ? '' : `${goal}×, ${ratio >= goal ? 'met' : '**missed**'}`,
+    ]),
+  );
+}
