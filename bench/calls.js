@@ -8,7 +8,7 @@ import { fileTypeFromBuffer } from 'file-type';
 import { filetypemime } from 'magic-bytes.js';
 import mime from 'mime';
 import mimeTypes from 'mime-types';
-import { contentType, isCompressible, lookup, parse } from 'mimewise';
+import { canonical, contentType, isCompressible, lookup, parse } from 'mimewise';
 import { detect } from 'mimewise/detect';
 import { lookup as mrmime } from 'mrmime';
 import { headers, paths } from './inputs.js';
@@ -83,6 +83,7 @@ export async function calls() {
       paths(),
       { mimewise: lookup, mrmime, 'mime-types': mimeTypes.lookup, mime: (path) => mime.getType(path) },
       3,
+      canonical,
     ),
     // mime-types takes anything with a slash for a type, so its documentation says to pass the extension.
     await raceInAgreement(

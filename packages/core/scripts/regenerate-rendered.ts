@@ -43,20 +43,14 @@ async function renders(page: Page, type: string): Promise<boolean> {
     await page.goto(`${origin}/${encodeURIComponent(type)}`, { waitUntil: 'commit' });
     return true;
   } catch (error) {
-    if (/Download is starting|net::ERR_(?:ABORTED|INVALID_RESPONSE)/.test(String(error))) return false;
+    if (/Download is starting|net::ERR_(?:ABORTED|INVALID_RESPONSE|INVALID_SIGNED_EXCHANGE|INVALID_WEB_BUNDLE)/.test(String(error))) return false;
     throw error;
   }
 }
 
 const answers = new Map<string, boolean>();
-let page = await context.newPage();
-for (const type of [...findTypes('*'), ...UNKNOWN]) {
-  answers.set(type, await renders(page, type));
-  // A page slows down as refused downloads pile up in it.
-  if (answers.size % 100 > 0) continue;
-  await page.close();
-  page = await context.newPage();
-}
+const page = await context.newPage();
+for (const type of [...findTypes('*'), ...UNKNOWN]) answers.set(type, await renders(page, type));
 const version = browser.version();
 await browser.close();
 server.close();
