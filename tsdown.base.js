@@ -1,3 +1,7 @@
+// Node pays for each file that it loads, so all that the main entry needs goes into one.
+const MAIN_ENTRY_SOURCE =
+  /core[\\/]src[\\/](?!detect|mail|remote|node|compat|entries[\\/](?!index)).*(?<!\.d)\.ts$/;
+
 /** Build settings shared by the root bundle and the scoped packages. */
 export const library = {
   format: ['esm', 'cjs'],
@@ -5,7 +9,12 @@ export const library = {
   target: 'node20',
   fixedExtension: false,
   dts: true,
-  outputOptions: { exports: 'auto' },
+  outputOptions: {
+    exports: 'auto',
+    // Doc comments ship in the declarations; in the code they would only slow loading.
+    comments: { jsdoc: false },
+    codeSplitting: { groups: [{ name: 'core', test: MAIN_ENTRY_SOURCE }] },
+  },
   checks: { mixedExports: false, pluginTimings: false },
 };
 

@@ -43,7 +43,12 @@ async function renders(page: Page, type: string): Promise<boolean> {
     await page.goto(`${origin}/${encodeURIComponent(type)}`, { waitUntil: 'commit' });
     return true;
   } catch (error) {
-    if (/Download is starting|net::ERR_(?:ABORTED|INVALID_RESPONSE|INVALID_SIGNED_EXCHANGE|INVALID_WEB_BUNDLE)/.test(String(error))) return false;
+    if (
+      /Download is starting|net::ERR_(?:ABORTED|INVALID_RESPONSE|INVALID_SIGNED_EXCHANGE|INVALID_WEB_BUNDLE)/.test(
+        String(error),
+      )
+    )
+      return false;
     throw error;
   }
 }

@@ -3,10 +3,19 @@
 /** Top-level type → comma-separated rows, each a subtype followed by space-separated words. */
 export type PackedTable = Readonly<Record<string, string>>;
 
-/** Calls `visit` with each row's full type and words. A row without words stands for its own subtype. */
-export function forEachRow(table: PackedTable, visit: (type: string, words: string[]) => void): void {
+/**
+ * Calls `visit` with the full type and the words of each row that contains `text`. A row without words
+ * stands for its own subtype.
+ */
+export function forEachRow(
+  table: PackedTable,
+  visit: (type: string, words: string[]) => void,
+  text = '',
+): void {
   for (const topLevel in table) {
-    for (const row of (table[topLevel] as string).split(',')) {
+    const rows = table[topLevel] as string;
+    for (const row of rows.includes(text) ? rows.split(',') : []) {
+      if (!row.includes(text)) continue;
       const words = row.split(' ');
       visit(`${topLevel}/${words.length > 1 ? words.shift() : row}`, words);
     }

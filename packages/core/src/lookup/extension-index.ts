@@ -8,7 +8,10 @@ import { extensionOf } from './names.ts';
 export interface ExtensionIndex {
   keys: Int32Array;
   types: string[];
+  winners: PackedTable;
   byName: Map<string, string>;
+  /** How many more lookups read only the rows that they need, before all are read. */
+  scansLeft: number;
 }
 
 const SLOTS = 4096;
@@ -40,13 +43,9 @@ function slotOf(keys: Int32Array, key: number): number {
   return slot;
 }
 
-/** Indexes a table of the extensions that each type wins. */
+/** An index over a table of the extensions that each type wins. It fills as it is used. */
 export function buildIndex(winners: PackedTable): ExtensionIndex {
-  const byName = new Map<string, string>();
-  forEachRow(winners, (type, extensions) => {
-    for (const extension of extensions) byName.set(extension, type);
-  });
-  return { keys: new Int32Array(SLOTS), types: new Array(SLOTS), byName };
+  return { keys: new Int32Array(SLOTS), types: new Array(SLOTS), winners, byName: new Map(), scansLeft: 4 };
 }
 
 /** The type of a file name, path or extension. */
@@ -57,10 +56,18 @@ export function findType(index: ExtensionIndex, name: string): string | undefine
   return index.types[slot] ?? findByName(index, name, key, slot);
 }
 
-// Slots are filled on first use, which keeps start-up short. Only the table's own extensions enter
-// them, so there are always free ones and no input can grow the index.
+// Filling the index on use spares a short-lived process the milliseconds that reading every row takes.
+// Only the table's own extensions enter it, so there are always free slots and no input can grow it.
 function findByName(index: ExtensionIndex, name: string, key: number, slot: number): string | undefined {
-  const type = index.byName.get(extensionOf(name));
+  const { byName } = index;
+  const extension = extensionOf(name);
+  if (index.scansLeft >= 0) {
+    const addRow = (type: string, won: string[]): void => {
+      for (const each of won) byName.set(each, type);
+    };
+    forEachRow(index.winners, addRow, index.scansLeft-- > 0 ? extension : '');
+  }
+  const type = byName.get(extension);
   if (type && key) {
     index.keys[slot] = key;
     index.types[slot] = type;

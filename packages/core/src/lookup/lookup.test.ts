@@ -5,6 +5,7 @@ import fc from 'fast-check';
 import db from 'mime-db';
 import { describe, expect, test } from 'vitest';
 import { ALIASES, COMPRESSIBILITY, TEXT_TYPES } from '../data/corrections.ts';
+import { unpack } from '../data/packed.ts';
 import { REPLACED } from '../data/status.ts';
 import { FULL_WINNERS } from '../generated/tables.ts';
 import { rank } from '../registry/ranking.ts';
@@ -250,8 +251,10 @@ test('the 48 extensions that mime-db gives to several types', () => {
 });
 
 test('the packed fast path equals the plain way', () => {
+  const plain = new Map([...unpack(FULL_WINNERS)].flatMap(([type, won]) => won.map((name) => [name, type])));
+  for (const name of EXTENSIONS) expect(findType(buildIndex(FULL_WINNERS), name)).toBe(plain.get(name));
   const index = buildIndex(FULL_WINNERS);
-  const agrees = (name) => void expect(findType(index, name)).toBe(index.byName.get(extensionOf(name)));
+  const agrees = (name) => void expect(findType(index, name)).toBe(plain.get(extensionOf(name)));
   for (const extension of [...EXTENSIONS, ...EXTENSIONS])
     for (const name of [extension, `a/b.${extension.toUpperCase()}`, `a/.${extension}`, `a.x${extension}`])
       agrees(name);

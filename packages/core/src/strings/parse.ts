@@ -84,9 +84,23 @@ export function parseFully(text: string): MediaType | undefined {
   };
 }
 
+// The fast path. Nearly every header is in lower case with at most one unquoted parameter, and then
+// needs no trimming, folding or second look. A property test holds it equal to `parseFully`.
+const USUAL_FORM = /^([a-z]+)\/([a-z\d.-]+(?:\+([a-z]+))?)(?:; ?(?:charset|([a-z]+))=([\w.-]+))?$/;
+
 /** Parses a media type as browsers do; undefined if it is invalid. Invalid parameters are dropped. */
 export function parse(text: string): MediaType | undefined {
-  return typeof text === 'string' ? parseFully(text) : undefined;
+  if (typeof text !== 'string') return undefined;
+  const match = USUAL_FORM.exec(text);
+  if (!match) return parseFully(text);
+  const type = match[1] as string;
+  const subtype = match[2] as string;
+  const parameters = new Map<string, string>();
+  const value = match[5];
+  // A literal key needs neither a new string nor a hash.
+  if (value !== undefined) parameters.set(match[4] ?? 'charset', value);
+  const essence = value === undefined ? text : text.slice(0, type.length + 1 + subtype.length);
+  return { type, subtype, suffix: match[3], essence, parameters };
 }
 
 /** The type without its parameters, in lower case; undefined if it is invalid. */

@@ -18,7 +18,7 @@ function decode(file: string | Uint8Array | ArrayBuffer): string {
       ? content
       : new TextDecoder(wideEncodingOf(content) ?? 'utf-8').decode(content);
   // Byte-order marks also turn up mid-file, where files were joined; DOS editors end with Ctrl-Z.
-  return text.replaceAll('\ufeff', '').replaceAll('\x1a', '').replace(/\r\n?/g, '\n');
+  return text.replace(/[\ufeff\cZ]/g, '').replace(/\r\n?/g, '\n');
 }
 
 /** Recognises a type file's format by its first content, and reads it whole. */

@@ -4,6 +4,7 @@ import { decide, type Verdict } from '../policy/decide.ts';
 import type { Policy } from '../policy/options.ts';
 import { protectiveHeaders } from '../policy/protection.ts';
 import { mergeVary, textOf } from './headers.ts';
+import { usualCompressibility } from './usual-response.ts';
 
 // A registered symbol, so that the ESM and CommonJS builds recognise each other's work.
 const WATCH: unique symbol = Symbol.for('mimewise.watch.1');
@@ -138,6 +139,11 @@ export class ResponseWatch {
   /** Sets the headers that the decision calls for; returns whether the body may be compressed. */
   apply(): boolean {
     const { res, policy } = this;
+    const usual = this.origin === 'app' && !this.isStatic ? usualCompressibility(res, policy) : undefined;
+    if (usual !== undefined) {
+      if (usual) res.setHeader('Vary', 'Accept-Encoding');
+      return usual;
+    }
     const verdict = this.isStatic ? undefined : this.verdict();
     this.frameworkDefault = undefined;
     if (verdict && res.statusCode !== 304) {
