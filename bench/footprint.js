@@ -56,7 +56,7 @@ export async function footprint(scratch) {
     return compare(
       `Bundle of \`lookup\`${edition && ', lite'}`,
       'B',
-      { mimewise, [`mime${edition}`]: peer },
+      { mimewise: [mimewise], [`mime${edition}`]: [peer] },
       [`mime${edition}`],
       1,
     );

@@ -7,7 +7,7 @@ import { join } from 'node:path';
 import { brotliDecompressSync } from 'node:zlib';
 import { stylesheet } from './inputs.js';
 import { fetchRaw, load, start } from './load.js';
-import { figure, interleave, table } from './report.js';
+import { figure, interleave, median, table } from './report.js';
 
 const MIB = 2 ** 20;
 const CACHE = { cache: { maxBytes: 8 * MIB } };
@@ -48,7 +48,10 @@ export async function growth(scratch) {
   truncateSync(join(root, 'huge.bin'), 1024 * MIB);
 
   const rate = (path, options) => async (url) =>
-    figure((await interleave(5, { only: () => load(url + path, { seconds: 2, ...options }) })).only, 'req/s');
+    figure(
+      median((await interleave(5, { only: () => load(url + path, { seconds: 2, ...options }) })).only),
+      'req/s',
+    );
   const cases = [
     ['1,000 files of 10 kB, 8 MiB cache', rate('/', { files: 1000 })],
     ['10,000 files of 10 kB, 8 MiB cache', rate('/', { files: 10_000 })],

@@ -4,7 +4,7 @@ export function median(values) {
   return (sorted[(sorted.length - 1) >> 1] + sorted[sorted.length >> 1]) / 2;
 }
 
-/** Takes turns among the contenders, starting one further along each round; gives each one's median. */
+/** Takes turns among the contenders, starting one further along each round; gives each one's samples. */
 export async function interleave(rounds, contenders) {
   const names = Object.keys(contenders);
   const samples = Object.fromEntries(names.map((name) => [name, []]));
@@ -14,19 +14,24 @@ export async function interleave(rounds, contenders) {
       samples[name].push(await contenders[name]());
     }
   }
-  return Object.fromEntries(names.map((name) => [name, median(samples[name])]));
+  return samples;
 }
 
-/** Compares mimewise with the best of `peers`. A ratio above 1 is in mimewise's favour. */
-export function compare(work, unit, figures, peers, goal) {
+/**
+ * Compares mimewise with the best of `peers`. A ratio above 1 is in mimewise's favour. It is taken within
+ * each round, since a shared machine's speed drifts between rounds.
+ */
+export function compare(work, unit, samples, peers, goal) {
   const advantage = (peer) =>
-    unit === 'req/s' ? figures.mimewise / figures[peer] : figures[peer] / figures.mimewise;
+    median(
+      samples.mimewise.map((ours, round) => (ours / samples[peer][round]) ** (unit === 'req/s' ? 1 : -1)),
+    );
   const ranked = peers.toSorted((a, b) => advantage(a) - advantage(b));
   return {
     work,
     unit,
-    ours: figures.mimewise,
-    peers: ranked.map((name) => [name, figures[name]]),
+    ours: median(samples.mimewise),
+    peers: ranked.map((name) => [name, median(samples[name])]),
     ratio: advantage(ranked[0]),
     goal,
   };

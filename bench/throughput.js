@@ -42,11 +42,11 @@ export async function middleware() {
   const results = [];
   for (const stack of ['express', 'koa']) {
     const configs = { mimewise: { setup: 'small, mimewise' }, 'without it': { setup: 'small' } };
-    const figures = await withServers(stack, configs, (servers) =>
-      race(servers, '/', { content: Buffer.from('{"hello":"world"}'), isEncoded: false, rounds: 21 }),
+    const samples = await withServers(stack, configs, (servers) =>
+      race(servers, '/', { content: Buffer.from('{"hello":"world"}'), isEncoded: false, rounds: 41 }),
     );
     results.push(
-      compare(`\`mimeMiddleware()\`, ${STACK_NAMES[stack]}`, 'req/s', figures, ['without it'], 0.95),
+      compare(`\`mimeMiddleware()\`, ${STACK_NAMES[stack]}`, 'req/s', samples, ['without it'], 0.95),
     );
   }
   return results;
@@ -65,12 +65,12 @@ export async function compress() {
       { mimewise: { setup: 'json, mimewise' }, [peer]: { setup: 'json, incumbent' } },
       async (servers) => {
         for (const coding of ['br', 'gzip']) {
-          const figures = await race(servers, '/', { content, coding, rounds: 7 });
+          const samples = await race(servers, '/', { content, coding, rounds: 11 });
           results.push(
             compare(
               `\`compress\`, 50 kB JSON, ${coding}, ${STACK_NAMES[stack]}`,
               'req/s',
-              figures,
+              samples,
               [peer],
               1,
             ),
@@ -108,9 +108,9 @@ async function untilSteady(url, content) {
 /** `staticAssets` against file servers, and against a handler that sends bytes from memory. */
 export async function statics(scratch) {
   const files = {
-    'site.css': { label: '232 kB CSS', content: stylesheet(232_000), rounds: 9 },
-    'app.js': { label: '4 kB script', content: script(4000), rounds: 3 },
-    'photo.png': { label: '30 kB image', content: noise(30_000), isEncoded: false, rounds: 3 },
+    'site.css': { label: '232 kB CSS', content: stylesheet(232_000), rounds: 15 },
+    'app.js': { label: '4 kB script', content: script(4000), rounds: 5 },
+    'photo.png': { label: '30 kB image', content: noise(30_000), isEncoded: false, rounds: 5 },
   };
   const { plain, precompressed } = writeSites(scratch, files);
   const prepared = (setup) => ({ setup, root: precompressed });
@@ -145,28 +145,28 @@ export async function statics(scratch) {
         const isMain = name === 'site.css';
         if (file.isEncoded !== false)
           for (const { url } of [servers.mimewise, strict]) await untilSteady(`${url}/${name}`, file.content);
-        const figures = await race(isMain ? { ...servers, strict } : servers, `/${name}`, file);
+        const samples = await race(isMain ? { ...servers, strict } : servers, `/${name}`, file);
         const work = `\`staticAssets\`, ${file.label}, ${STACK_NAMES[stack]}`;
         if (peerNames.length > 0)
-          results.push(compare(work, 'req/s', figures, peerNames, isMain ? goals[0] : undefined));
-        results.push(compare(work, 'req/s', figures, ['memory handler'], isMain ? goals[1] : undefined));
+          results.push(compare(work, 'req/s', samples, peerNames, isMain ? goals[0] : undefined));
+        results.push(compare(work, 'req/s', samples, ['memory handler'], isMain ? goals[1] : undefined));
         if (isMain)
           results.push(
             compare(
               `${work}, \`revalidate: 0\``,
               'req/s',
-              { ...figures, mimewise: figures.strict },
+              { ...samples, mimewise: samples.strict },
               peerNames.length > 0 ? peerNames : ['memory handler'],
             ),
           );
       }
       const nginx = stack === 'http' && (await startNginx(scratch, precompressed));
       if (!nginx) return;
-      const figures = await race({ mimewise: servers.mimewise, nginx }, '/site.css', {
+      const samples = await race({ mimewise: servers.mimewise, nginx }, '/site.css', {
         ...files['site.css'],
         coding: 'gzip',
       }).finally(nginx.stop);
-      results.push(compare('`staticAssets`, 232 kB CSS, gzip, node:http', 'req/s', figures, ['nginx']));
+      results.push(compare('`staticAssets`, 232 kB CSS, gzip, node:http', 'req/s', samples, ['nginx']));
     });
   }
   return results;

@@ -7,6 +7,6 @@ export {
   mimeDecision,
   type StaticOptions,
   shouldCompress,
-  staticAssets,
 } from '@mimewise/http';
 export { mimeMiddleware } from './middleware.ts';
+export { staticAssets } from './static-assets.ts';

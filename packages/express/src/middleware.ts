@@ -7,6 +7,7 @@ import {
   watchFileSenders,
   watchResponse,
 } from '@mimewise/http/adapter';
+import { makeCheapToExtend } from './cheap-to-extend.ts';
 
 type Method = (...args: unknown[]) => unknown;
 type ExpressResponse = ServerResponse & Record<'send' | 'sendFile' | 'render', Method>;
@@ -52,21 +53,11 @@ function watchExpress(watch: ResponseWatch, res: ExpressResponse): void {
   };
 }
 
-/**
- * Express swaps each response's prototype, after which V8 builds a new hidden class for every property
- * added to it, at microseconds apiece. Deleting a property turns it into a hash table, where adding is cheap.
- */
-function makeCheapToExtend(res: ServerResponse): void {
-  const { req } = res;
-  Reflect.deleteProperty(res, 'req');
-  Reflect.set(res, 'req', req);
-}
-
 /** Sets Content-Type, charset and Vary when the headers go out, and compresses if asked to. */
 export function mimeMiddleware(options?: MimeOptions): Middleware {
   const policy = createPolicy(options);
   return (req, res, next) => {
-    makeCheapToExtend(res);
+    makeCheapToExtend(req, res);
     const watch = watchResponse(req, res, originalUrlOf(req), policy);
     if (watch) {
       watchFileSenders(watch);

@@ -8,7 +8,8 @@ import type { Settings } from './options.ts';
 import type { ByteRange } from './range.ts';
 import { headersOf, type Representation, type ServedFile, tagOf, transformed } from './representation.ts';
 
-const CHUNK_BYTES = 65_536;
+const CHUNK_BYTES = 262_144;
+const HEAD_BYTES = 65_536;
 
 function streamOf(
   file: OpenFile,
@@ -47,7 +48,7 @@ export async function openStreamed(
   if (!original) return undefined;
   closeLater(original);
   const { stats } = original;
-  const buffer = Buffer.alloc(Math.min(stats.size, CHUNK_BYTES));
+  const buffer = Buffer.alloc(Math.min(stats.size, HEAD_BYTES));
   const head = buffer.subarray(0, (await original.handle.read(buffer, 0, buffer.length, 0)).bytesRead);
   const description = describe(settings, name, stats, head);
 

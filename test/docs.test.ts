@@ -1,0 +1,71 @@
+// Runs the docs' examples against the build, in a project that has the example site as `public`.
+import { execFile } from 'node:child_process';
+import {
+  cpSync,
+  existsSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  symlinkSync,
+  writeFileSync,
+} from 'node:fs';
+import { dirname, join } from 'node:path';
+import { promisify } from 'node:util';
+import { beforeAll, describe, expect, test } from 'vitest';
+import { CHECKOUT, directoryOf } from './support/files.ts';
+import { CLI, mimewise, startServer } from './support/processes.ts';
+
+const PAGES = [
+  'README.md',
+  ...readdirSync(join(CHECKOUT, 'docs'))
+    .filter((name) => name.endsWith('.md'))
+    .map((name) => `docs/${name}`),
+];
+const read = (page) => readFileSync(join(CHECKOUT, page), 'utf8');
+const blocksOf = (page, language) =>
+  [...read(page).matchAll(new RegExp(`^\`\`\`${language}\n(.*?)^\`\`\``, 'gms'))].map(([, code]) => code);
+const project = directoryOf({ 'mime.types': 'application/x-acme acme\n' });
+
+beforeAll(() => {
+  cpSync(join(CHECKOUT, 'examples/site'), join(project, 'public'), { recursive: true });
+  mkdirSync(join(project, 'node_modules'));
+  symlinkSync(CHECKOUT, join(project, 'node_modules/mimewise'));
+  for (const name of ['express', 'koa', 'compression', 'koa-compress'])
+    symlinkSync(join(CHECKOUT, 'node_modules', name), join(project, 'node_modules', name));
+});
+
+describe.each(PAGES)('%s', (page) => {
+  for (const [index, code] of blocksOf(page, 'js').entries()) {
+    test(`example ${index + 1} runs and gives what it says`, async () => {
+      const checked = code.replace(/^(.+); \/\/ → (.+)$/gm, 'assert.deepEqual($1, $2);');
+      expect(checked).not.toContain('→');
+      const shards =
+        code.includes('SHARDS_URL') && (await startServer([CLI, 'serve', 'test/stored/shards-1']));
+      writeFileSync(join(project, 'example.mjs'), `import assert from 'node:assert/strict';\n${checked}`);
+      const options = { cwd: project, env: { ...process.env, SHARDS_URL: shards.url } };
+      await expect(promisify(execFile)(process.execPath, ['example.mjs'], options)).resolves.toMatchObject({
+        stderr: '',
+      });
+    });
+  }
+
+  for (const session of blocksOf(page, 'console').flatMap((block) =>
+    block.split(/^\$ mimewise /m).slice(1),
+  )) {
+    const [command, ...output] = session.split('\n');
+    test(`mimewise ${command}`, () =>
+      expect(mimewise(command.split(' '), { cwd: project }).stdout).toBe(output.join('\n')));
+  }
+
+  test('its links lead somewhere', () => {
+    const anchorsOf = (target) =>
+      [...read(target).matchAll(/^#+ (.+)/gm)].map(([, title]) => title.toLowerCase().replaceAll(' ', '-'));
+    const broken = [...read(page).matchAll(/\]\((?!https:)([^)#]*)(?:#([^)]+))?\)/g)].filter(
+      ([, path, anchor]) => {
+        const target = path ? join(dirname(page), path) : page;
+        return !existsSync(join(CHECKOUT, target)) || (anchor && !anchorsOf(target).includes(anchor));
+      },
+    );
+    expect(broken.map(([link]) => link)).toEqual([]);
+  });
+});
