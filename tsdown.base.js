@@ -9,6 +9,8 @@ export const library = {
   target: 'node20',
   fixedExtension: false,
   dts: true,
+  // With hashed names, a build restored from turbo's cache would leave older chunks beside its own.
+  hash: false,
   outputOptions: {
     exports: 'auto',
     // Doc comments ship in the declarations; in the code they would only slow loading.

@@ -77,6 +77,26 @@ describe.each(STACKS)('$name', (stack) => {
     expect(text).toBe(CSS);
   });
 
+  test("an app that reads a file's type and then replaces it is obeyed", async () => {
+    const afterKoaSend = async (ctx, next) => {
+      await next();
+      if (ctx.type.includes('script')) ctx.type = 'text';
+    };
+    const onHeaders = stack.before((res) => {
+      const { writeHead } = res;
+      res.writeHead = (status) => {
+        if (res.getHeader('Content-Type').includes('script')) res.setHeader('Content-Type', 'text/plain');
+        return writeHead.call(res, status);
+      };
+    });
+    const { get } = await serve(
+      stack.mimeMiddleware(),
+      stack.kind === 'koa' ? afterKoaSend : onHeaders,
+      stack.files(directoryOf({ 'a.js': '1' })),
+    );
+    expect((await get('/a.js')).headers['content-type']).toBe('text/plain; charset=utf-8');
+  });
+
   test('mimeDecision answers as of now', async () => {
     let ask: () => unknown;
     const seen = [];

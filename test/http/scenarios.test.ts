@@ -296,6 +296,13 @@ const SCENARIOS = [
     { charset: () => 'utf-8' },
   ],
   ['defaultType', '/a', { body: BYTES }, { type: utf8('text/plain') }, { defaultType: 'text/plain' }],
+  [
+    'a string under a defaultType is UTF-8',
+    '/a',
+    raw((_req, res) => res.end('é')),
+    { type: utf8('text/plain') },
+    { defaultType: 'text/plain; charset=koi8-r' },
+  ],
   ['defaultType for a file', '/a.unheardof', files(), { type: 'image/gif' }, { defaultType: 'image/gif' }],
   [
     'compressible overrides',

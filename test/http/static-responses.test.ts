@@ -105,6 +105,13 @@ describe.each(STACKS)('$name', (stack) => {
       });
     });
 
+    test('a Content-Length from setHeaders does not describe an encoded body', async () => {
+      const setHeaders = (res, _path, stats) => res.setHeader('Content-Length', stats.size);
+      expect((await (await serve({ 'a.css': CSS }, { ...mode, setHeaders })).get('/a.css', BR)).text).toBe(
+        CSS,
+      );
+    });
+
     test('HEAD equals GET, and a 304 keeps what caches need', async () => {
       const { get, head } = await serve({ 'a.css': CSS }, { ...mode, maxAge: '1d', compress: { level: 4 } });
       const tags = new Set();
@@ -423,6 +430,12 @@ describe.each(STACKS)('$name', (stack) => {
 });
 
 describe.each(KOA_STACKS)('$name only', (stack) => {
+  test('JSON that earlier middleware puts in place of a file loses its coding', async () => {
+    const replace = (ctx, next) => next().then(() => Object.assign(ctx, { body: { a: 1 } }));
+    const { get } = await listen(stack.app(replace, stack.staticAssets(directoryOf({ 'a.css': CSS }))));
+    expect((await get('/a.css', BR)).text).toBe('{"a":1}');
+  });
+
   test("takes koa-static's options", async () => {
     const root = directoryOf({ '.a': 'hidden', 'd/index.html': 'index', 'a.css': CSS, 'b.css': CSS });
     const later = (ctx) => {

@@ -11,4 +11,4 @@ export interface KoaContext {
 }
 
 /** Middleware for Koa 2 and 3. */
-export type KoaMiddleware = (ctx: KoaContext, next: () => Promise<unknown>) => Promise<unknown> | undefined;
+export type KoaMiddleware = (ctx: KoaContext, next: () => Promise<unknown>) => Promise<unknown>;

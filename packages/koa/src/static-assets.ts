@@ -33,7 +33,9 @@ function withdrawIfReplaced(ctx: KoaContext, reply: Reply, namesBefore: string[]
   beforeHeaders(res, () => {
     const isOtherStatus = res.statusCode !== reply.status && res.statusCode !== 304;
     const { body } = ctx;
-    if (!isOtherStatus && typeof body !== 'string') return;
+    const hasFileType = res.getHeader('content-type') === reply.headers['Content-Type'];
+    // Other bytes under the same status and type are the file's own, passed through a counter or a cache.
+    if (!isOtherStatus && hasFileType && typeof body !== 'string') return;
     if (res.getHeader('content-encoding') === reply.headers['Content-Encoding'] && body !== reply.body)
       res.removeHeader('Content-Encoding');
     if (!isOtherStatus || body === reply.body) return;
@@ -41,8 +43,7 @@ function withdrawIfReplaced(ctx: KoaContext, reply: Reply, namesBefore: string[]
     if (watch) watch.isStatic = false;
     const kept = [...namesBefore, 'content-type', 'content-length', 'content-encoding'];
     for (const name of namesAfter) if (!kept.includes(name)) res.removeHeader(name);
-    if (res.getHeader('content-type') === reply.headers['Content-Type'])
-      res.setHeader('Content-Type', 'text/plain; charset=utf-8');
+    if (hasFileType) res.setHeader('Content-Type', 'text/plain; charset=utf-8');
   });
 }
 
@@ -75,17 +76,14 @@ export function staticAssets(root: string | URL, options: StaticOptions = {}): K
     format === undefined ? {} : { bareDirectory: format ? 'index' : 'miss' },
   );
 
-  const respond = (
-    ctx: KoaContext,
-    next: () => Promise<unknown> | undefined,
-  ): Promise<unknown> | undefined => {
+  const respond = (ctx: KoaContext, next: () => Promise<unknown>): Promise<unknown> => {
     const { req, res, originalUrl } = ctx;
     const namesBefore = res.getHeaderNames();
-    const deliver = (outcome: Outcome): Promise<unknown> | undefined => {
+    const deliver = (outcome: Outcome): Promise<unknown> => {
       if (outcome.kind === 'next') return next();
-      if (outcome.kind === 'error') throw outcome.error;
+      if (outcome.kind === 'error') return Promise.reject(outcome.error);
       if (!res.headersSent) setReply(ctx, outcome, namesBefore);
-      return undefined;
+      return Promise.resolve();
     };
     const outcome = serve({ req, res, url: req.url ?? '/', originalUrl });
     return outcome instanceof Promise ? outcome.then(deliver) : deliver(outcome);
@@ -94,6 +92,6 @@ export function staticAssets(root: string | URL, options: StaticOptions = {}): K
   return async (ctx, next) => {
     await next();
     if (ctx.status === 404 && (ctx.body === undefined || ctx.body === null))
-      await respond(ctx, () => undefined);
+      await respond(ctx, async () => {});
   };
 }

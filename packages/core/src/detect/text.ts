@@ -25,7 +25,7 @@ export function isBinary(head: Uint8Array): boolean {
 function typeOfMarkup(text: string): string {
   // Whatever may stand before the root element, or the root element's name.
   const piece =
-    /\s*<(?:(\?xml\s)?(?:(?<=\?xml\s)|\?)[^>]*>|!--[\s\S]*?-->|!doctype\s+([\w:]+)[^>[]*(?:\[[\s\S]*?\]\s*)?>|([a-z_][\w:.-]*)(?=[\s/>])([^>]*))/iy;
+    /\s*<(?:(\?xml\s)?(?:(?<=\?xml\s)|\?)[^>]*>|!--[\s\S]*?-->|!doctype\s+([\w:]+)(?![\w:])[^>[]*(?:\[[\s\S]*?\]\s*)?>|([a-z_][\w:.-]*)(?=[\s/>])([^>]*))/iy;
   let isXml = false;
   let root: string | undefined;
   let attributes = '';

@@ -5,6 +5,7 @@ import { readsAsType } from '../lookup/content-type.ts';
 import { pathOfUrl } from '../lookup/names.ts';
 import { bareType } from '../strings/bare-type.ts';
 import { essence } from '../strings/parse.ts';
+import { checkClaimants } from '../type-files/limit.ts';
 import { readTypeFile } from '../type-files/read.ts';
 import { copyOfBuiltIn } from './built-in.ts';
 import { checkTypeMap, type Definition } from './definition.ts';
@@ -87,6 +88,7 @@ export function createRegistry(options: RegistryOptions = {}): Registry {
     },
     load(file) {
       const { definitions, keepPreferred } = readTypeFile(file, sources);
+      checkClaimants(definitions);
       store.add(definitions, 'win', keepPreferred);
       return registry;
     },

@@ -43,6 +43,8 @@ export class Store {
   /** Adds checked definitions in order. With `keepPreferred`, a known type keeps its preferred extension. */
   add(definitions: readonly Definition[], placement: Placement, keepPreferred = false): void {
     const runnersUp: [place: number, extension: string, type: string][] = [];
+    // Merged once at the end, since a file may spread one type over any number of lines.
+    const listsByType = new Map<string, string[][]>();
     for (const { type, extensions, runnerUp, facts } of definitions) {
       const taken = extensions.filter((extension) => {
         const place = runnerUp.get(extension);
@@ -50,13 +52,21 @@ export class Store {
         runnersUp.push([place, extension, type]);
         return true;
       });
-      const known = this.entries.get(type);
-      const before = known?.extensions ?? [];
-      const all = keepPreferred ? [...before, ...taken] : [...taken, ...before];
-      this.entries.set(type, { ...known, ...facts, extensions: [...new Set(all)] });
+      this.entries.set(type, { extensions: [], ...this.entries.get(type), ...facts });
+      const lists = listsByType.get(type) ?? [];
+      lists.push(taken);
+      listsByType.set(type, lists);
     }
     for (const [, extension, type] of runnersUp.sort(([a], [b]) => a - b))
       this.claim(extension, type, 'append');
+    for (const [type, lists] of listsByType) {
+      const entry = this.entries.get(type) as Entry;
+      const all = keepPreferred ? [entry.extensions, ...lists] : [...lists.reverse(), entry.extensions];
+      const extensions = [...new Set(all.flat())].filter((extension) =>
+        this.claims.get(extension)?.types.includes(type),
+      );
+      this.entries.set(type, { ...entry, extensions });
+    }
     const yields = placement === 'skip' || placement === 'append';
     for (const { type, caseSensitive } of definitions) {
       for (const extension of caseSensitive) {

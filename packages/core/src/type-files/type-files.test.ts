@@ -112,6 +112,16 @@ test("mime-db's own JSON is ranked by the rules, not by its order", () => {
     ]);
 });
 
+test('one type on many lines loads, and one extension with many types is refused', () => {
+  const lines = (line) => Array.from({ length: 100_000 }, (_, index) => line(index)).join('\n');
+  expect(
+    empty()
+      .load(lines((index) => `a/b x${index}`))
+      .extensions('a/b'),
+  ).toHaveLength(100_000);
+  expect(() => empty().load(lines((index) => `a/b${index} x`))).toThrow('"x" to more than 100 types');
+});
+
 test('over 16 MiB is refused, and errors name the file', async () => {
   const root = directoryOf({ big: '', bad: 'a/b x\nbad', good: 'a/b x' });
   truncateSync(join(root, 'big'), 2 ** 33);

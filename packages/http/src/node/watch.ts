@@ -75,7 +75,11 @@ export class ResponseWatch {
   /** Notes that a header was read. */
   sawRead(name: string): void {
     if (name !== 'Content-Type') this.senderStep = isValidator(name) ? 'validators' : 'none';
-    else this.senderStep = this.senderStep === 'validators' || this.file !== undefined ? 'type' : 'none';
+    else {
+      // Reading a type that is there, to replace it, is the app's doing.
+      const isExpected = this.senderStep === 'validators' || this.file !== undefined;
+      this.senderStep = isExpected && !this.res.hasHeader(name) ? 'type' : 'none';
+    }
   }
 
   /** Notes that a header was set. */

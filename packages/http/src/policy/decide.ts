@@ -1,4 +1,4 @@
-import { isText, parse } from '@mimewise/core';
+import { format, isText, parse } from '@mimewise/core';
 import { isXml } from './active-types.ts';
 import { chooseType, leadingBytes, type ResponseFacts } from './choose-type.ts';
 import { charsetOfContent, declaredCharset } from './content-charset.ts';
@@ -90,7 +90,11 @@ export function decide(facts: ResponseFacts, policy: Policy): Verdict {
   const parsed = contentType === undefined ? undefined : parse(contentType);
   const type = parsed?.essence;
   let charset = parsed?.parameters.get('charset')?.toLowerCase();
-  if (type && !charset) {
+  if (parsed && chosen && charset && typeof facts.body === 'string' && facts.stringCharset) {
+    // The charset in `defaultType` is meant for bytes.
+    charset = facts.stringCharset;
+    contentType = format(parsed, { charset });
+  } else if (type && !charset) {
     charset = charsetFor(type, facts, policy, chosen?.isSniffed ?? false);
     if (charset) contentType = `${contentType?.replace(/[; \t]*$/, '')}; charset=${charset}`;
   }

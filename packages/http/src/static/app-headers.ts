@@ -16,7 +16,7 @@ const APP_WINS = [
   'Last-Modified',
   'Accept-Ranges',
 ];
-const COMBINED = new Set([...APP_WINS, 'Vary'].map((name) => name.toLowerCase()));
+const COMBINED = new Set([...APP_WINS, 'Vary', 'Content-Length'].map((name) => name.toLowerCase()));
 
 /** Records the response's headers, and returns the function that puts them back. */
 export function snapshotHeaders(res: ServerResponse): () => void {
@@ -56,6 +56,8 @@ export function adjustmentFor(
     !res.getHeaderNames().some((name) => COMBINED.has(name))
   )
     return undefined;
+  // The app cannot know the length of the form that is sent.
+  if (!res.headersSent && res.hasHeader('content-length')) res.removeHeader('content-length');
   const fromApp: Record<string, string> = {};
   for (const name of APP_WINS) {
     const value = textOf(res.getHeader(name));

@@ -1,4 +1,5 @@
 import type { Stats } from 'node:fs';
+import { setTimeout as pause } from 'node:timers/promises';
 import { LRUCache } from 'lru-cache';
 import { CODECS } from '../compression/codings.ts';
 import { type Description, describe } from './describe.ts';
@@ -90,6 +91,8 @@ export class FileCache implements Keeper {
     for (const file of this.#toImprove) {
       this.#toImprove.delete(file);
       if (this.#entryOf(file)) await file.improve();
+      // A process with nothing else to do exits here, instead of working through the queue.
+      await pause(0, undefined, { ref: false });
     }
     this.#isImproving = false;
   }
