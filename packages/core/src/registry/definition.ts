@@ -44,7 +44,8 @@ export interface Definition {
 
 // RFC 6838, 4.2. Stricter than an HTTP token, which also makes a type safe as a file name.
 const TYPE_NAME = /^[a-z\d][\w!#$&^.+-]{0,126}\/[a-z\d][\w!#$&^.+-]{0,126}$/i;
-const EXTENSION_PART = /^[^\p{C}\s./\\*?;,:"'<>|{}[\]#]{1,64}$/u;
+// U+FFFD is what is left of a file that was not in the encoding it was read in.
+const EXTENSION_PART = /^[^\ufffd\p{C}\s./\\*?;,:"'<>|{}[\]#]{1,64}$/u;
 
 /** Whether text can name a type in a registry. */
 export function isTypeName(type: unknown): type is string {

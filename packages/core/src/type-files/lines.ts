@@ -14,13 +14,13 @@ export function definitionAt(line: number | (() => number), type: string, value:
   }
 }
 
-/** The trimmed lines that are neither blank nor comments, with their numbers. */
+/** The trimmed lines that are not blank, with their numbers. */
 export function* contentLines(text: string): Generator<[content: string, line: number]> {
   for (let start = 0, line = 1; start < text.length; line++) {
     const found = text.indexOf('\n', start);
     const end = found < 0 ? text.length : found;
     const content = text.slice(start, end).trim();
-    if (content && !content.startsWith('#')) yield [content, line];
+    if (content) yield [content, line];
     start = end + 1;
   }
 }

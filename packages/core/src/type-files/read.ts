@@ -26,7 +26,8 @@ export function readTypeFile(
   file: string | Uint8Array | ArrayBuffer,
   sources: SourceOrder,
 ): { definitions: Definition[]; keepPreferred: boolean } {
-  const text = decode(file);
+  // No format has content on such a line. It is emptied, so that line numbers stay.
+  const text = decode(file).replace(/^[ \t]*(?:#|\/\/).*/gm, '');
   const [first = ''] = contentLines(text).next().value ?? [];
   // globs2 is sorted by weight, so its order says nothing about which extension a type prefers.
   if (/^\d+\s*:/.test(first)) return { definitions: readGlobs2(text), keepPreferred: true };

@@ -25,6 +25,7 @@ const SAVED_AS = {
   'UTF-16LE': (text) => Buffer.from(`\ufeff${text}`, 'utf16le'),
   'UTF-16BE': (text) => Buffer.from(`\ufeff${text}`, 'utf16le').swap16(),
   'UTF-16 without a BOM': (text) => Buffer.from(text, 'utf16le'),
+  comments: (text) => `# one\n  // two\n${text}`,
   CRLF: (text) => text.replaceAll('\n', '\r\n'),
   CR: (text) => text.replaceAll('\n', '\r'),
   tabs: (text) => text.replaceAll(' ', '\t'),
@@ -74,6 +75,7 @@ test.each([
   ['{\n"a/b": ["x"]\n"c/d": "y"}', 3],
   ['{\n"a/b": "x",\n"c": "y"\n}', 3],
   ['[]', 1],
+  [Buffer.from('a/b x\nc/d \xe9', 'latin1'), 2],
 ])('%j is malformed at line %i', (text, line) => {
   expect(() => empty().load(text)).toThrow(`line ${line}:`);
 });
