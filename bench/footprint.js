@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { execFileSync } from 'node:child_process';
-import { cpSync, writeFileSync } from 'node:fs';
+import { cpSync, mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { gzipSync } from 'node:zlib';
@@ -8,7 +8,12 @@ import { buildSync } from 'esbuild';
 import { compare, interleave } from './report.js';
 
 const CHECKOUT = fileURLToPath(new URL('../', import.meta.url));
-const FIRST_LOOKUP = { mimewise: 'lookup', mime: 'default.getType', 'mime-types': 'default.lookup' };
+const FIRST_LOOKUP = {
+  mimewise: 'lookup',
+  mime: 'default.getType',
+  'mime-types': 'default.lookup',
+  'one-line-module': 'lookup',
+};
 
 function startUp(project, name) {
   const program = join(project, `${name}.mjs`);
@@ -43,6 +48,13 @@ export async function footprint(scratch) {
     cpSync(join(CHECKOUT, name), join(modules, 'mimewise', name), { recursive: true });
   for (const name of ['mime', 'mime-types', 'mime-db'])
     cpSync(join(CHECKOUT, 'node_modules', name), join(modules, name), { recursive: true });
+  // The floor: what Node takes to load any package at all.
+  mkdirSync(join(modules, 'one-line-module'));
+  writeFileSync(
+    join(modules, 'one-line-module/package.json'),
+    '{ "type": "module", "exports": "./index.js" }',
+  );
+  writeFileSync(join(modules, 'one-line-module/index.js'), "export const lookup = () => 'text/css';");
   const times = await interleave(
     41,
     Object.fromEntries(Object.keys(FIRST_LOOKUP).map((name) => [name, startUp(scratch, name)])),
@@ -64,6 +76,7 @@ export async function footprint(scratch) {
   return [
     compare('Import and first lookup', 'ms', times, ['mime'], 2),
     compare('Import and first lookup', 'ms', times, ['mime-types']),
+    compare('Import and first lookup', 'ms', times, ['one-line-module']),
     ...bundles,
   ];
 }

@@ -61,10 +61,10 @@ export async function fetchRaw(url, coding) {
 
 async function withWrk(url, { coding, seconds, connections, files }) {
   const script = files ? ['-s', here('random-file.lua')] : [];
-  const { stdout } = await run('wrk', [
+  const running = run('wrk', [
     '-t1',
     `-c${connections}`,
-    `-d${seconds}s`,
+    '-d60s',
     '--timeout',
     '10s',
     '-H',
@@ -74,6 +74,10 @@ async function withWrk(url, { coding, seconds, connections, files }) {
     '--',
     String(files),
   ]);
+  // wrk counts in whole seconds, but reports early on an interrupt, at its next 100 ms tick.
+  await delay(seconds * 1000 - 50);
+  running.child.kill('SIGINT');
+  const { stdout } = await running;
   assert.doesNotMatch(stdout, /Socket errors|Non-2xx/);
   return Number(/Requests\/sec:\s*([\d.]+)/.exec(stdout)[1]);
 }
@@ -86,7 +90,7 @@ async function withAutocannon(url, { coding, seconds, connections, files }) {
   const result = await autocannon({
     url,
     connections,
-    duration: seconds,
+    duration: Math.ceil(seconds),
     headers: { 'accept-encoding': coding },
     ...(requests && { requests }),
   });
@@ -95,6 +99,6 @@ async function withAutocannon(url, { coding, seconds, connections, files }) {
 }
 
 /** Requests a second. With `files`, each request asks for a random one of that many. Throws if any fails. */
-export function load(url, { coding = 'br', seconds = 1, connections = 16, files } = {}) {
+export function load(url, { coding = 'br', seconds = 0.2, connections = 16, files } = {}) {
   return (HAS_WRK ? withWrk : withAutocannon)(url, { coding, seconds, connections, files });
 }

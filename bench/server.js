@@ -26,6 +26,12 @@ function json(value) {
     : (_req, res) => res.json(value);
 }
 
+/** The floor for the middleware: the one header that it has to add. */
+function setVary(res, next) {
+  res.setHeader('Vary', 'Accept-Encoding');
+  return next();
+}
+
 /** The floor for a file server: bytes from memory, with only the headers needed to decode them. */
 function fromMemory() {
   const names = readdirSync(root);
@@ -55,6 +61,10 @@ function fromMemory() {
 
 const SETUPS = {
   small: () => [json({ hello: 'world' })],
+  'small, vary': () => [
+    isKoa ? (ctx, next) => setVary(ctx.res, next) : (_req, res, next) => setVary(res, next),
+    json({ hello: 'world' }),
+  ],
   'small, mimewise': () => [mimeMiddleware(), json({ hello: 'world' })],
   'json, mimewise': () => [mimeMiddleware({ compress: { level: { br: 4, gzip: 6 } } }), json(records())],
   'json, incumbent': () => [

@@ -33,7 +33,10 @@ async function race(servers, path, { content, coding = 'br', isEncoded = true, r
   const contenders = Object.fromEntries(
     Object.entries(servers).map(([name, { url }]) => [name, () => load(url + path, { coding })]),
   );
-  await interleave(2, contenders);
+  // A full collection can leave Node's nextTick slower for good. Any long-running server has had one, so
+  // all get one here, and chance does not decide which.
+  for (const server of Object.values(servers)) await server.memory?.();
+  await interleave(10, contenders);
   return interleave(rounds, contenders);
 }
 
@@ -41,12 +44,18 @@ async function race(servers, path, { content, coding = 'br', isEncoded = true, r
 export async function middleware() {
   const results = [];
   for (const stack of ['express', 'koa']) {
-    const configs = { mimewise: { setup: 'small, mimewise' }, 'without it': { setup: 'small' } };
+    const configs = {
+      mimewise: { setup: 'small, mimewise' },
+      'without it': { setup: 'small' },
+      'only a Vary header': { setup: 'small, vary' },
+    };
     const samples = await withServers(stack, configs, (servers) =>
-      race(servers, '/', { content: Buffer.from('{"hello":"world"}'), isEncoded: false, rounds: 41 }),
+      race(servers, '/', { content: Buffer.from('{"hello":"world"}'), isEncoded: false, rounds: 121 }),
     );
+    const work = `\`mimeMiddleware()\`, ${STACK_NAMES[stack]}`;
     results.push(
-      compare(`\`mimeMiddleware()\`, ${STACK_NAMES[stack]}`, 'req/s', samples, ['without it'], 0.95),
+      compare(work, 'req/s', samples, ['without it'], 0.95),
+      compare(work, 'req/s', samples, ['only a Vary header']),
     );
   }
   return results;
@@ -65,7 +74,7 @@ export async function compress() {
       { mimewise: { setup: 'json, mimewise' }, [peer]: { setup: 'json, incumbent' } },
       async (servers) => {
         for (const coding of ['br', 'gzip']) {
-          const samples = await race(servers, '/', { content, coding, rounds: 11 });
+          const samples = await race(servers, '/', { content, coding, rounds: 51 });
           results.push(
             compare(
               `\`compress\`, 50 kB JSON, ${coding}, ${STACK_NAMES[stack]}`,
@@ -108,9 +117,9 @@ async function untilSteady(url, content) {
 /** `staticAssets` against file servers, and against a handler that sends bytes from memory. */
 export async function statics(scratch) {
   const files = {
-    'site.css': { label: '232 kB CSS', content: stylesheet(232_000), rounds: 15 },
-    'app.js': { label: '4 kB script', content: script(4000), rounds: 5 },
-    'photo.png': { label: '30 kB image', content: noise(30_000), isEncoded: false, rounds: 5 },
+    'site.css': { label: '232 kB CSS', content: stylesheet(232_000), rounds: 61 },
+    'app.js': { label: '4 kB script', content: script(4000), rounds: 21 },
+    'photo.png': { label: '30 kB image', content: noise(30_000), isEncoded: false, rounds: 21 },
   };
   const { plain, precompressed } = writeSites(scratch, files);
   const prepared = (setup) => ({ setup, root: precompressed });
