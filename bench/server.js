@@ -1,4 +1,5 @@
 // One contender in a process of its own: node server.js '{"stack":…,"setup":…,"root":…,"options":…}'
+import { executionAsyncResource } from 'node:async_hooks';
 import { readdirSync, readFileSync } from 'node:fs';
 import { createServer } from 'node:http';
 import { join } from 'node:path';
@@ -89,6 +90,11 @@ function listenerOf(middleware) {
 const server = createServer(listenerOf(SETUPS[setup]())).listen(0, '127.0.0.1', () =>
   process.send(server.address().port),
 );
+
+// What staticAssets does in keep-ticks-fast.ts, for every contender: else chance would slow some by a third.
+process.nextTick(() => {
+  globalThis.keptTick = executionAsyncResource();
+});
 
 let peakRss = 0;
 setInterval(() => {

@@ -33,9 +33,6 @@ async function race(servers, path, { content, coding = 'br', isEncoded = true, r
   const contenders = Object.fromEntries(
     Object.entries(servers).map(([name, { url }]) => [name, () => load(url + path, { coding })]),
   );
-  // A full collection can leave Node's nextTick slower for good. Any long-running server has had one, so
-  // all get one here, and chance does not decide which.
-  for (const server of Object.values(servers)) await server.memory?.();
   await interleave(10, contenders);
   return interleave(rounds, contenders);
 }

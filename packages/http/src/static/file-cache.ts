@@ -4,6 +4,7 @@ import { LRUCache } from 'lru-cache';
 import { CODECS } from '../compression/codings.ts';
 import { type Description, describe } from './describe.ts';
 import { openInside, readUnchanged, statName, versionOf } from './disk.ts';
+import { keepTicksFast } from './keep-ticks-fast.ts';
 import { type Keeper, MemoryFile } from './memory-file.ts';
 import type { Settings } from './options.ts';
 
@@ -33,6 +34,7 @@ export class FileCache implements Keeper {
 
   constructor(settings: Settings) {
     this.#settings = settings;
+    keepTicksFast();
     if (settings.maxBytes === 0) return;
     this.#entries = new LRUCache<string, Entry>({
       maxSize: settings.maxBytes,
