@@ -75,7 +75,7 @@ export async function growth(scratch) {
         name,
         result,
         ...[after.retained - before.retained, after.peakRss - before.rss].map(
-          (bytes) => `${(bytes / MIB).toFixed(1)} MiB`,
+          (bytes) => `${(Math.max(bytes, 0) / MIB).toFixed(1)} MiB`,
         ),
       ]);
     } finally {
