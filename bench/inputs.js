@@ -1,7 +1,7 @@
 // Inputs are made at run time from a seed, so that the engine cannot treat them as constants.
 
 /** A seeded source of whole numbers below a limit. */
-export function randomFrom(seed) {
+function randomFrom(seed) {
   let state = seed;
   return (limit) => {
     state = (Math.imul(state, 1_664_525) + 1_013_904_223) >>> 0;

@@ -1,15 +1,13 @@
 // Starts servers, and loads them from another process on loopback.
 import assert from 'node:assert/strict';
-import { execFile, fork, spawn, spawnSync } from 'node:child_process';
+import { execFile, fork, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
-import { chmodSync, writeFileSync } from 'node:fs';
 import { get } from 'node:http';
-import { createServer } from 'node:net';
-import { join } from 'node:path';
 import { buffer } from 'node:stream/consumers';
 import { setTimeout as delay } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
 import { promisify } from 'node:util';
+import { spawnNginx } from '../test/support/spawn-nginx.js';
 
 const run = promisify(execFile);
 const isInstalled = (program) => !spawnSync(program, ['-v']).error;
@@ -34,20 +32,11 @@ export async function start(config) {
 export async function startNginx(scratch, root) {
   const binary = ['nginx', '/usr/sbin/nginx'].find(isInstalled);
   if (!binary) return undefined;
-  const probe = createServer();
-  await once(probe.listen(0, '127.0.0.1'), 'listening');
-  const { port } = probe.address();
-  await once(probe.close(), 'close');
-  const temporaries = ['client_body', 'proxy', 'fastcgi', 'uwsgi', 'scgi']
-    .map((name) => `${name}_temp_path ${name};`)
-    .join(' ');
-  const site = `listen 127.0.0.1:${port}; root ${root}; gzip_static on; gzip_vary on;`;
-  writeFileSync(
-    join(scratch, 'nginx.conf'),
-    `daemon off; pid pid; worker_processes 1; events {} http { access_log off; sendfile on; tcp_nopush on; keepalive_requests 1000000; ${temporaries} server { ${site} } }`,
-  );
-  chmodSync(scratch, 0o755);
-  const child = spawn(binary, ['-p', scratch, '-c', 'nginx.conf', '-e', 'stderr'], { stdio: 'inherit' });
+  const { port, child } = await spawnNginx(binary, scratch, {
+    http: 'sendfile on; tcp_nopush on; keepalive_requests 1000000;',
+    server: `root ${root}; gzip_static on; gzip_vary on;`,
+  });
+  child.stderr.pipe(process.stderr);
   process.on('exit', () => child.kill());
   await delay(500);
   return { url: `http://127.0.0.1:${port}`, stop: () => child.kill() };

@@ -1,7 +1,5 @@
-import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { chmodSync, utimesSync, writeFileSync } from 'node:fs';
-import { createServer } from 'node:net';
+import { utimesSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as delay } from 'node:timers/promises';
 import { expect, onTestFinished, test } from 'vitest';
@@ -9,24 +7,13 @@ import { clientFor, listen } from './support/client.ts';
 import { directoryOf, stylesheet } from './support/files.ts';
 import { needNginx } from './support/outside.ts';
 import { mimewise } from './support/processes.ts';
+import { spawnNginx } from './support/spawn-nginx.js';
 import { EXPRESS_STACKS, KOA_STACKS } from './support/stacks.ts';
 
 const CSS = stylesheet();
 
 async function startNginx(context, http, server, files = {}) {
-  const binary = needNginx(context);
-  const probe = createServer();
-  await once(probe.listen(0, '127.0.0.1'), 'listening');
-  const { port } = probe.address();
-  await once(probe.close(), 'close');
-  const temporaries = ['client_body', 'proxy', 'fastcgi', 'uwsgi', 'scgi']
-    .map((name) => `${name}_temp_path ${name};`)
-    .join(' ');
-  const config = `daemon off; pid pid; error_log stderr warn; events {} http { access_log off; ${temporaries} ${http} server { listen 127.0.0.1:${port}; ${server} } }`;
-  const prefix = directoryOf({ ...files, 'nginx.conf': config });
-  // Started by root, its workers run as another user.
-  chmodSync(prefix, 0o755);
-  const child = spawn(binary, ['-p', prefix, '-c', 'nginx.conf', '-e', 'stderr']);
+  const { port, child } = await spawnNginx(needNginx(context), directoryOf(files), { http, server });
   let log = '';
   child.stderr.on('data', (text) => {
     log += text;

@@ -3,7 +3,7 @@
  * A name without a directory may itself be the extension; inside a directory, a leading dot only hides
  * the file.
  */
-export function dottedTail(name: string): string {
+function dottedTail(name: string): string {
   const start = Math.max(name.lastIndexOf('/'), name.lastIndexOf('\\')) + 1;
   if (start === 0) return name;
   const dot = name.indexOf('.', start + 1);

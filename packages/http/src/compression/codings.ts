@@ -57,7 +57,7 @@ export const CODECS: Record<Coding, Codec> = {
 export const CODINGS: readonly Coding[] = zstd.createZstdCompress ? ['br', 'zstd', 'gzip'] : ['br', 'gzip'];
 
 /** Runs bytes through a codec's stream, off the event loop. Rejects once the output passes `limit`. */
-export function transformWhole(
+function transformWhole(
   stream: Transform,
   bytes: Uint8Array,
   limit: number = Number.POSITIVE_INFINITY,

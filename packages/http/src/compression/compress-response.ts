@@ -27,12 +27,14 @@ function isChunk(value: unknown): value is string | Uint8Array {
   return typeof value === 'string' || value instanceof Uint8Array;
 }
 
+/** The second argument of `write` and `end` may be the callback instead. */
+function encodingOf(argument: unknown): BufferEncoding {
+  return typeof argument === 'string' ? (argument as BufferEncoding) : 'utf8';
+}
+
 function bytesOf(chunk: unknown, encoding: unknown): Uint8Array {
   if (chunk instanceof Uint8Array) return chunk;
-  return Buffer.from(
-    typeof chunk === 'string' ? chunk : '',
-    typeof encoding === 'string' ? (encoding as BufferEncoding) : 'utf8',
-  );
+  return Buffer.from(typeof chunk === 'string' ? chunk : '', encodingOf(encoding));
 }
 
 function callbackOf(args: unknown[]): (() => void) | undefined {
@@ -168,9 +170,7 @@ export function compressResponse(watch: ResponseWatch): void {
     if (chunk && !isChunk(chunk) && typeof chunk !== 'function') return end.apply(res, args);
     if (state.name === 'open') {
       watch.sawChunk(chunk, encoding);
-      impliedLength = isChunk(chunk)
-        ? Buffer.byteLength(chunk, typeof encoding === 'string' ? (encoding as BufferEncoding) : 'utf8')
-        : 0;
+      impliedLength = isChunk(chunk) ? Buffer.byteLength(chunk, encodingOf(encoding)) : 0;
       completeHeaders();
     }
     if (state.name === 'held') endWhole(state, args);

@@ -1,4 +1,5 @@
 import Negotiator from 'negotiator';
+import { remembering } from '../remembering.ts';
 import type { Coding } from './codings.ts';
 
 /** The forms that a client accepts, best first. */
@@ -9,7 +10,6 @@ export type Negotiate = (header: string | undefined) => Accepted;
 
 const IDENTITY_ONLY: Accepted = ['identity'];
 const MAX_REMEMBERED = 128;
-const MAX_REMEMBERED_LENGTH = 128;
 
 /** Ranks `codings` and identity by RFC 9110, 12.5.3. The order of `codings` breaks ties. */
 export function rankCodings(codings: readonly Coding[], header: string): Accepted {
@@ -25,16 +25,7 @@ export function rankCodings(codings: readonly Coding[], header: string): Accepte
 
 /** `rankCodings` with a bounded memory: clients send only a handful of different headers. */
 export function createNegotiate(codings: readonly Coding[]): Negotiate {
-  const remembered = new Map<string, Accepted>();
-  return (header) => {
-    // Without the header any coding is allowed, but such clients seldom decode one.
-    if (!header) return IDENTITY_ONLY;
-    let accepted = remembered.get(header);
-    if (!accepted) {
-      accepted = rankCodings(codings, header);
-      if (remembered.size >= MAX_REMEMBERED) remembered.clear();
-      if (header.length <= MAX_REMEMBERED_LENGTH) remembered.set(header, accepted);
-    }
-    return accepted;
-  };
+  const rank = remembering(MAX_REMEMBERED, (header) => rankCodings(codings, header));
+  // Without the header any coding is allowed, but such clients seldom decode one.
+  return (header) => (header ? rank(header) : IDENTITY_ONLY);
 }

@@ -5,20 +5,20 @@ import type { ServerResponse } from 'node:http';
 import { parse } from '@mimewise/core';
 import { forbidsTransform, isCompressibleType, takesCharset } from '../policy/decide.ts';
 import { DEFAULT_POLICY, type Policy } from '../policy/options.ts';
+import { remembering } from '../remembering.ts';
 import { textOf } from './headers.ts';
 
 const MAX_REMEMBERED = 256;
-const MAX_REMEMBERED_LENGTH = 128;
 
-/** Content-Type → whether it is compressible; null where more than the type matters. */
-const remembered = new Map<string, boolean | null>();
-
+/** Whether a Content-Type is compressible; null where more than the type matters. */
 function judge(contentType: string): boolean | null {
   const parsed = parse(contentType);
   if (!parsed || parsed.essence === 'image/svg+xml') return null;
   const isComplete = parsed.parameters.get('charset') || !takesCharset(DEFAULT_POLICY, parsed.essence);
   return isComplete ? isCompressibleType(parsed.essence) === true : null;
 }
+
+const judgeOnce = remembering(MAX_REMEMBERED, judge);
 
 /**
  * For a response with a type that the app chose: true if it needs just a Vary and is compressible,
@@ -35,19 +35,12 @@ export function usualCompressibility(res: ServerResponse, policy: Policy): boole
     return undefined;
   const headers = res.getHeaders();
   const contentType = headers['content-type'];
-  if (typeof contentType !== 'string' || contentType.length > MAX_REMEMBERED_LENGTH || res.statusCode !== 200)
-    return undefined;
+  if (typeof contentType !== 'string' || res.statusCode !== 200) return undefined;
   if (
     headers.vary !== undefined ||
     headers['content-encoding'] !== undefined ||
     forbidsTransform(textOf(headers['cache-control']))
   )
     return undefined;
-  let answer = remembered.get(contentType);
-  if (answer === undefined) {
-    if (remembered.size >= MAX_REMEMBERED) remembered.clear();
-    answer = judge(contentType);
-    remembered.set(contentType, answer);
-  }
-  return answer ?? undefined;
+  return judgeOnce(contentType) ?? undefined;
 }

@@ -1,0 +1,18 @@
+const MAX_HEADER_LENGTH = 128;
+
+/** Remembers what `compute` answers for up to `capacity` short header values, and starts afresh when full. */
+export function remembering<Answer extends NonNullable<unknown> | null>(
+  capacity: number,
+  compute: (header: string) => Answer,
+): (header: string) => Answer {
+  const answers = new Map<string, Answer>();
+  return (header) => {
+    let answer = answers.get(header);
+    if (answer === undefined) {
+      answer = compute(header);
+      if (answers.size >= capacity) answers.clear();
+      if (header.length <= MAX_HEADER_LENGTH) answers.set(header, answer);
+    }
+    return answer;
+  };
+}
