@@ -54,12 +54,12 @@ async function install(...packages) {
 }
 
 /** Compiles one app as ESM and as CommonJS under strict types, and runs both. */
-async function expectWorkingApp(project, framework, entry) {
+async function expectWorkingApp(project, framework, entry, module = 'node16') {
   const source = `import { createServer, type RequestListener } from 'node:http'; import ${framework === 'hono' ? '* as ' : ''}framework from '${framework}'; import { mimeMiddleware, staticAssets } from '${entry}';
 ${APPS[framework]}\n${PROBE}\n// @ts-expect-error\n() => mimeMiddleware({ vary: 'yes' });
 ${['express', 'koa'].includes(framework) ? 'createServer((_req, res) => res.flush());' : ''}`;
   for (const name of ['app.mts', 'app.cts']) writeFileSync(join(project, name), source);
-  await run(project, tool('tsc'), '--strict', '--module', 'node16', '--types', 'node', 'app.mts', 'app.cts');
+  await run(project, tool('tsc'), '--strict', '--module', module, '--types', 'node', 'app.mts', 'app.cts');
   for (const name of ['app.mjs', 'app.cjs'])
     expect(await run(project, 'node', name)).toBe(
       'text/javascript; charset=utf-8\ntext/css; charset=utf-8\n',
@@ -102,9 +102,11 @@ test.each([
   ...Object.keys(APPS).map((framework) => [framework, 'mimewise']),
   ['express', '@mimewise/express'],
   ['koa', '@mimewise/koa'],
-])('an app on %s needs only the tarball of %s', async (framework, name) => {
-  const project = await install(tarballOf(name), ...withTypes(framework));
-  await expectWorkingApp(project, framework, name === 'mimewise' ? `mimewise/${framework}` : name);
+])('an app on the newest %s needs only the tarball of %s', async (framework, name) => {
+  const project = await install(tarballOf(name), ...withTypes(framework).slice(1), `${framework}@latest`);
+  // Hono 5 is an ES module only, which CommonJS can require from this setting on.
+  const module = framework === 'hono' ? 'node20' : 'node16';
+  await expectWorkingApp(project, framework, name === 'mimewise' ? `mimewise/${framework}` : name, module);
   expect(FRAMEWORKS.filter((peer) => existsSync(join(project, 'node_modules', peer)))).toEqual([framework]);
 });
 

@@ -1,3 +1,12 @@
 import { library } from '../../tsdown.base.js';
 
-export default { ...library, entry: ['src/index.ts', 'src/fetch.ts', 'src/adapter.ts'] };
+export default {
+  ...library,
+  entry: {
+    index: 'src/index.ts',
+    fetch: 'src/fetch.ts',
+    adapter: 'src/adapter.ts',
+    facade: 'src/node/facade.ts',
+    command: 'src/node/command.ts',
+  },
+};

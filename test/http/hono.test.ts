@@ -1,4 +1,5 @@
 import { randomBytes } from 'node:crypto';
+import { brotliCompressSync, gzipSync } from 'node:zlib';
 import { mimeMiddleware, staticAssets } from '@mimewise/hono';
 import { Hono } from 'hono';
 import { cors } from 'hono/cors';
@@ -76,6 +77,37 @@ test('a whole body keeps its length when its response is made anew', async () =>
     new Hono().use(mimeMiddleware({ untrusted: true })).get('/', (c) => c.json([1])),
   );
   expect((await get('/')).headers['content-length']).toBe('3');
+});
+
+test('a getPath that takes a prefix off leads to the file', async () => {
+  const getPath = ({ url }) => new URL(url).pathname.replace(/^\/en\//, '/');
+  for (const [route, path] of [
+    ['/*', '/en/a.css'],
+    ['/at/*', '/en/at/a.css'],
+  ])
+    expect(await (await new Hono({ getPath }).use(route, assets).request(path)).text()).toBe(CSS);
+});
+
+test.each([
+  ['gzip', gzipSync],
+  ['br', brotliCompressSync],
+])('behind cors, %s is kept only on a body that has it', async (coding, encode) => {
+  const headers = { 'content-type': 'text/css', 'content-encoding': coding };
+  const bodies = [CSS, '{}', '3 items in the list, and so on'];
+  const upstream = await listen((req, res) =>
+    res.writeHead(200, headers).end(encode(bodies[req.url.slice(1)])),
+  );
+  for (const order of [
+    [cors(), mimeMiddleware()],
+    [mimeMiddleware(), cors()],
+  ]) {
+    const app = new Hono().use(...order);
+    app.get('/proxied/:at', (c) => fetch(`${upstream.url}/${c.req.param('at')}`));
+    app.get('/own/:at', (c) => c.body(encode(bodies[c.req.param('at')]), 200, headers));
+    const { get } = await serve(app);
+    for (const [at, body] of bodies.entries())
+      for (const route of ['proxied', 'own']) expect((await get(`/${route}/${at}`, GZIP)).text).toBe(body);
+  }
 });
 
 test('a raised miss reaches onError as an HTTPException', async () => {

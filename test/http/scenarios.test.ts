@@ -288,6 +288,12 @@ const SCENARIOS = [
   ],
   ['an event stream does not vary', '/', { type: 'text/event-stream', body: BYTES }, { vary: undefined }],
   [
+    'an event stream gets no charset',
+    '/',
+    { type: 'text/event-stream', body: BYTES },
+    { 'content-type': 'text/event-stream' },
+  ],
+  [
     'no-transform does not vary',
     '/a.css',
     { headers: { 'Cache-Control': 'public, No-Transform' }, body: BYTES },

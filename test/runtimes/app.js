@@ -49,6 +49,7 @@ app.get(
   '/lazy',
   () => new Response(Bun?.file(join(root, 'a.css')) ?? new Blob(['a{}'], { type: 'text/css' })),
 );
+app.get('/lazy/:name', (c) => new Response(Bun?.file(join(root, c.req.param('name')))));
 app.get('/overwrite', async (c) => {
   const reader = (await app.request('/a.css')).body.getReader();
   for (let read = await reader.read(); !read.done; read = await reader.read()) read.value.fill(0);

@@ -23,6 +23,7 @@ describe.runIf(folder).each([
   const root = directoryOf({
     'a.css': CSS,
     'a.mp4': video,
+    'a.csv': CSS,
     'large.css': stylesheet(300_000),
     'docs/index.html': 'docs',
     'uploads/a.html': '<p>',
@@ -104,6 +105,19 @@ describe.runIf(folder).each([
       expect((await client.get(`/text/${name}`)).headers['content-type']).toMatch(/^text\/plain/);
     expect((await client.get('/cookies')).headers['set-cookie']).toEqual(['a=1', 'b=2']);
   });
+
+  test.runIf(runtime === 'bun').each(['a.css', 'a.csv', 'uploads%2Fa.html'])(
+    'a Bun.file keeps its ranges: %s',
+    async (name) => {
+      for (const request of [{}, BR]) {
+        const { status, raw, headers } = await client.get(`/lazy/${name}`, {
+          ...request,
+          range: 'bytes=1-2',
+        });
+        expect([status, raw.length, headers['content-encoding']]).toEqual([206, 2, undefined]);
+      }
+    },
+  );
 
   test.each(['/proxy/gzip', '/proxy/br', '/undecoded/gzip', '/undecoded/br'])(
     '%s arrives whole',

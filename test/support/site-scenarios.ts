@@ -25,6 +25,7 @@ export const SITE = {
   'packed/index.html.br': brotliCompressSync('packed'),
   'a.tar.gz': gzipSync('tar'),
   [`mac${NFD}.txt`]: 'decomposed',
+  [`mac${NFD}/a.txt`]: 'in a folder',
   [`pc${NFC}.txt`]: 'composed',
   [`both${NFD}.txt`]: 'decomposed',
   [`both${NFC}.txt`]: 'composed',
@@ -115,11 +116,30 @@ export const SITE_SCENARIOS = [
 
   ...[
     [`/mac${NFC}.txt`, 'decomposed'],
-    [`/pc${NFD}.txt`, 'composed'],
     [`/both${NFC}.txt`, 'composed'],
     [`/both${NFD}.txt`, 'decomposed'],
     [`/${NFC}/${NFC}`, 'mixed'],
   ].map(([name, text]) => [`the name ${encodeURI(name)}`, encodeURI(name), {}, CLEAN, { text }]),
+  ...[
+    [`/pc${NFD}.txt?a=%40`, `/pc${NFC}.txt?a=%40`],
+    [`/${NFD}/${NFD}.html`, `/${NFC}/${NFD}.html`],
+    [`/${NFD}/missing`, `/${NFC}/missing`],
+    [`/mac${NFC}/a.txt`, `/mac${NFD}/a.txt`],
+  ].map(([name, other]) => [
+    `the name ${encodeURI(name)} is redirected`,
+    encodeURI(name),
+    {},
+    {},
+    { status: 301, location: encodeURI(other) },
+  ]),
+  [
+    'a rewrite to a composed name finds a decomposed folder',
+    '/latest',
+    {},
+    {},
+    { text: 'in a folder' },
+    { rewrite: encodeURI(`/mac${NFC}/a.txt`) },
+  ],
   ['a Kelvin sign is no K', encodeURI('/\u212aeys.txt'), {}, {}, MISS],
   [
     'a well-known name',

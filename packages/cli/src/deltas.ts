@@ -11,7 +11,7 @@ import {
   makeDelta,
   splitFingerprint,
   wouldServeSibling,
-} from '@mimewise/http/adapter';
+} from '@mimewise/http/command';
 import { writeAtomically } from './write-atomically.ts';
 
 /** A build's folder, and the compressible files in it. */

@@ -2,7 +2,7 @@ import { readdir, stat } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import type { Registry } from '@mimewise/core';
 import type { Coding } from '@mimewise/http';
-import { CODINGS } from '@mimewise/http/adapter';
+import { CODINGS } from '@mimewise/http/command';
 import { type Command, complain, UsageError } from './command.ts';
 import {
   countUnpairable,

@@ -1,7 +1,7 @@
 // One line for each request that `mimewise serve` answers.
 import type { Stats } from 'node:fs';
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import { beforeHeaders } from '@mimewise/http/adapter';
+import { beforeHeaders } from '@mimewise/http/command';
 
 const fileSizes = new WeakMap<ServerResponse, number>();
 

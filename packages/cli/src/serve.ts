@@ -10,7 +10,7 @@ import {
 import type { AddressInfo } from 'node:net';
 import { join } from 'node:path';
 import { type StaticOptions, staticAssets } from '@mimewise/http';
-import { millisecondsOf } from '@mimewise/http/adapter';
+import { millisecondsOf } from '@mimewise/http/command';
 import { type Command, complain, type Flags, UsageError } from './command.ts';
 import { logWhenOver, noteFileSize } from './request-log.ts';
 

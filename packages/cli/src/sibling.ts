@@ -4,7 +4,7 @@ import { lstat, rm, stat, utimes } from 'node:fs/promises';
 import type { Transform } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
 import type { Coding } from '@mimewise/http';
-import { CODECS, wouldServeSibling } from '@mimewise/http/adapter';
+import { CODECS, wouldServeSibling } from '@mimewise/http/command';
 import { writeAtomically } from './write-atomically.ts';
 
 /** What became of one sibling, and how many bytes smaller than its original it is. */

@@ -1,28 +1,20 @@
 import type { ServerResponse } from 'node:http';
 import type { Middleware, MimeOptions } from '@mimewise/http';
-import {
-  createPolicy,
-  isChunk,
-  originalUrlOf,
-  type ResponseWatch,
-  watchFileSenders,
-  watchResponse,
-} from '@mimewise/http/adapter';
+import { type ResponseWatch, watchingMiddleware } from '@mimewise/http/adapter';
 
 type Method = (...args: unknown[]) => unknown;
 type ExpressResponse = ServerResponse & Record<'send' | 'sendFile' | 'render', Method>;
 
 /** Once headers go out, Express's default type and the app's choice look alike; on entry here they do not. */
-function watchExpress(watch: ResponseWatch, res: ExpressResponse): void {
+function watchExpress(watch: ResponseWatch): void {
+  if (!watch.claim('Express')) return;
+  const res = watch.res as ExpressResponse;
   const { send, sendFile, render } = res;
   let isView = false;
 
   res.send = (...args) => {
-    const [body] = args;
-    // Anything else becomes JSON, and comes back here as a string.
-    if (!isChunk(body)) return send.apply(res, args);
-    const defaultType = typeof body === 'string' ? 'text/html' : 'application/octet-stream';
-    watch.sawSendBegin(body, isView ? undefined : defaultType);
+    // Any other body than a string or bytes becomes JSON, and comes back here as a string.
+    watch.sawSendBegin(args[0], isView ? undefined : 'text/html');
     try {
       return send.apply(res, args);
     } finally {
@@ -53,13 +45,5 @@ function watchExpress(watch: ResponseWatch, res: ExpressResponse): void {
 
 /** Sets Content-Type, charset and Vary when the headers go out, and compresses if asked to. */
 export function mimeMiddleware(options?: MimeOptions): Middleware {
-  const policy = createPolicy(options);
-  return (req, res, next) => {
-    const watch = watchResponse(req, res, originalUrlOf(req), policy);
-    if (watch) {
-      watchFileSenders(watch);
-      watchExpress(watch, res as ExpressResponse);
-    }
-    next();
-  };
+  return watchingMiddleware(options, watchExpress);
 }

@@ -1,4 +1,4 @@
-import { type ResponseWatch, requestPath } from '@mimewise/http/adapter';
+import { decodedForRouting, type ResponseWatch } from '@mimewise/http/adapter';
 import type { FastifyReply } from 'fastify';
 
 const VALIDATORS = ['Accept-Ranges', 'Cache-Control', 'Last-Modified', 'ETag'];
@@ -32,7 +32,7 @@ export function watchFileSender(watch: ResponseWatch, reply: FastifyReply): void
       const { path, pipe } = Object(payload) as { path?: unknown; pipe?: unknown };
       // HEAD opens no file. A guess of HTML is never wrong, and may be a fallback page for some other URL.
       const isByName = pipe && reply.request.method === 'HEAD' && !guess.startsWith('text/html');
-      const file = isByName && path === undefined ? (asked ?? requestPath(reply.request.url)) : path;
+      const file = isByName && path === undefined ? (asked ?? decodedForRouting(reply.request.url)) : path;
       if (typeof file === 'string') {
         // The steps by which the watch knows a sender.
         reply.removeHeader('content-type');

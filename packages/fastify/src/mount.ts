@@ -1,130 +1,179 @@
-// Fastify has routes and no middleware. These make a handler act as a wildcard route that can pass a request on.
+// Fastify has routes and no middleware, so a mount is a wildcard route. A constraint keeps it from clashing with the
+// app's own, and lets it step aside when a request is routed again.
 import type { IncomingMessage } from 'node:http';
-import { unescape as decodeLeniently } from 'node:querystring';
-import { splitAtDepth, targetOf } from '@mimewise/http/adapter';
-import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
+import { isDeepStrictEqual } from 'node:util';
+import { type Address, addressAtDepth, decodedForRouting } from '@mimewise/http/adapter';
+import type { FastifyInstance, FastifyReply, RouteOptions } from 'fastify';
+import { routesOf } from './app-routes.ts';
+import {
+  canServeFor,
+  catchAllsOver,
+  mayGuard,
+  mayLieBelow,
+  type Place,
+  segmentsOf,
+  unseenCatchAll,
+} from './catch-alls.ts';
 
-type Place = ReturnType<typeof splitAtDepth>;
+/** Returns what a route's handler would. `next` leaves the request to the app. */
+export type Handler = (reply: FastifyReply, address: Address, next: () => unknown) => unknown;
 
-/** Returns what a route's handler would. `next` runs the handler that the request would have had. */
-export type Handler = (reply: FastifyReply, place: Place, next: () => unknown) => unknown;
+type OwnOptions = Pick<RouteOptions, 'constraints' | 'logLevel' | 'logSerializers'>;
 
-interface RouteContext {
-  handler(request: FastifyRequest, reply: FastifyReply): unknown;
-  config: { url?: string };
-  /** The mounts that go before the app's own handler, in the order of their registration. */
-  mounts?: Mount[];
-  appHandler?: RouteContext['handler'];
+interface Mount extends Place {
+  options: OwnOptions;
+  methods: string[];
+  handlers: Handler[];
+  /** By method: whether the app's catch-all gets the requests at once, or after this mount's hooks. */
+  yields: Map<string, 'at once' | 'after hooks'>;
 }
 
-interface Mount {
-  prefix: string[];
-  handler: Handler;
+// The mounts whose routes a request has been through, and those of them that have yet to look for a file.
+const PROGRESS: unique symbol = Symbol.for('mimewise.progress');
+
+type Routed = IncomingMessage & { [PROGRESS]?: { passed: Mount[]; waiting: Mount[] } };
+
+const mountsByServer = new WeakMap<object, Mount[]>();
+
+/** A route's value for this constraint is a test of the request. */
+function constraintStorage(): object {
+  const bitsByTest = new Map<(req: Routed) => boolean, number>();
+  return {
+    set: (test: (req: Routed) => boolean, bits: number) => bitsByTest.set(test, bits),
+    get(req: Routed): number {
+      let matching = 0;
+      // While it builds the store, the router asks for a route's own value.
+      if (typeof req !== 'function') for (const [test, bits] of bitsByTest) if (test(req)) matching |= bits;
+      return matching;
+    },
+  };
 }
 
-function segmentsOf(path: string): string[] {
-  return path.split('/').filter(Boolean);
+function serve(mounts: Mount[], reply: FastifyReply, last: () => unknown): unknown {
+  const { url, originalUrl, server } = reply.request;
+  const { routerOptions, ignoreDuplicateSlashes } = server.initialConfig;
+  const collapses = routerOptions?.ignoreDuplicateSlashes || ignoreDuplicateSlashes;
+  const routed = collapses ? decodedForRouting(url).replace(/\/+/g, '/') : decodedForRouting(url);
+  let next = last;
+  for (const { handlers, prefix } of mounts.toReversed())
+    for (const handler of handlers.toReversed())
+      next = handler.bind(undefined, reply, addressAtDepth(originalUrl, routed, prefix.length), next);
+  return next();
 }
 
-function startsWith(segments: string[], pattern: string[]): boolean {
-  return pattern.every((part, at) => (part.startsWith(':') ? segments[at] : part === segments[at]));
-}
+/** The handler of a mount's own route. */
+function handle(mount: Mount, reply: FastifyReply): unknown {
+  const { method, url, originalUrl, headers } = reply.request;
+  const { scope, options } = mount;
+  const req: Routed = reply.request.raw;
+  const { passed, waiting } = req[PROGRESS] ?? { passed: [], waiting: [] };
+  req[PROGRESS] = { passed: [...passed, mount], waiting };
+  waiting.push(mount);
 
-/** Where a request lies below a prefix; undefined if it does not. */
-function placeOf({ url }: FastifyRequest, prefix: string[]): Place | undefined {
-  const place = splitAtDepth(targetOf(url), prefix.length);
-  if (prefix.length === 0) return place;
-  const segments = segmentsOf(place.mountPath).map((part) => decodeLeniently(part));
-  return startsWith(segments, prefix) ? place : undefined;
-}
-
-/** A route's context with one more mount before its handler, if it is the not-found handler or a catch-all. */
-function withMount(context: RouteContext, added: Mount): RouteContext {
-  const route = context.config.url;
-  const isOpen =
-    route === undefined ||
-    (route.endsWith('*') && segmentsOf(route.slice(0, -1)).length <= added.prefix.length);
-  if (!isOpen) return context;
-  const mounts = [...(context.mounts ?? []), added];
-  const appHandler = context.appHandler ?? ((request, reply) => context.handler(request, reply));
-  function run(request: FastifyRequest, reply: FastifyReply, at = 0): unknown {
-    const current = mounts[at];
-    if (!current) return appHandler(request, reply);
-    const next = (): unknown => run(request, reply, at + 1);
-    const place = placeOf(request, current.prefix);
-    return place ? current.handler(reply, place, next) : next();
+  function hasOtherRoute(): boolean {
+    // The app's own strategies cannot be asked, so their constraints are taken to match.
+    const constraints = Object.assign({}, ...catchAllsOver(mount, method).map((route) => route.constraints), {
+      host: headers.host ?? headers[':authority'],
+      version: options.constraints?.version && headers['accept-version'],
+      mimewise: req,
+    });
+    return Boolean(scope.findRoute({ method, url, constraints }));
   }
-  return Object.assign(Object.create(context), { handler: run, mounts, appHandler });
+  function routeAgain(): void {
+    req.url = originalUrl;
+    scope.routing(req, reply.hijack().raw);
+  }
+  function leaveToApp(): void {
+    const path = segmentsOf(decodedForRouting(url));
+    // Such a plugin may have a not-found handler of its own, which only the router can find.
+    const isInOtherPlugin = [...routesOf(scope).prefixes]
+      .map(segmentsOf)
+      .some((other) => other.length > segmentsOf(scope.prefix).length && mayLieBelow(path, other));
+    if (isInOtherPlugin || hasOtherRoute()) routeAgain();
+    else reply.callNotFound();
+  }
+  if (waiting.some(({ yields }) => yields.has(method)) && hasOtherRoute()) return routeAgain();
+  return serve(waiting.splice(0), reply, leaveToApp);
 }
 
-/**
- * At the root, the handler goes before the not-found handler and the app's catch-all routes. Answering from a hook
- * would skip later hooks, such as a login check, so the request gets a context of its own, as in `callNotFound`.
- */
-function mountBeforeHandlers(app: FastifyInstance, prefix: string[], handler: Handler): void {
-  let key: symbol | undefined;
-  // One for each of the app's routes.
-  const contexts = new WeakMap<RouteContext, RouteContext>();
-  app.addHook('onRequest', (request, _reply, done) => {
-    key ??= Object.getOwnPropertySymbols(request).find(
-      ({ description }) => description === 'fastify.context',
-    );
-    if (!key) return done(new Error(`staticAssets does not work with Fastify ${app.version}`));
-    const holder = request as unknown as Record<symbol, RouteContext>;
-    const context = holder[key] as RouteContext;
-    if (!contexts.has(context)) contexts.set(context, withMount(context, { prefix, handler }));
-    holder[key] = contexts.get(context) as RouteContext;
-    done();
-  });
+/** Once all routes are there, settles how a mount shares its requests with the app's catch-alls. */
+function arrange(mount: Mount, mounts: Mount[]): void {
+  const isPlain = ({ options }: Mount): boolean => Object.values(options).every((value) => !value);
+  for (const method of mount.methods) {
+    const routes = catchAllsOver(mount, method);
+    const unseen = unseenCatchAll(mount, method);
+    if (unseen || (isPlain(mount) && routes.some((route) => !route.constraints && canServeFor(route, mount))))
+      mount.yields.set(method, 'at once');
+    else if (routes.some((route) => mayGuard(route, mount))) mount.yields.set(method, 'after hooks');
+    if (unseen && method === 'GET')
+      process.emitWarning(
+        `mimewise: the route ${unseen} keeps all its requests, and staticAssets gets none. Import 'mimewise/fastify' before that route is declared`,
+      );
+  }
+  for (const route of routesOf(mount.scope).routes) {
+    const served = mounts.filter((other) => isPlain(other) && canServeFor(route, other));
+    route.intercept = (reply, next) => {
+      const { passed = [], waiting = [] } = (reply.request.raw as Routed)[PROGRESS] ?? {};
+      return serve([...waiting.splice(0), ...served.filter((other) => !passed.includes(other))], reply, next);
+    };
+  }
 }
 
-// How many mounts have passed a request on.
-const TURN: unique symbol = Symbol.for('mimewise.turn');
+/** Gives a handler the requests below a prefix for which the app has no route, or only a catch-all. */
+export function mount(
+  scope: FastifyInstance,
+  ownPrefix: string,
+  methods: string[],
+  options: OwnOptions,
+  handler: Handler,
+): void {
+  const prefix = segmentsOf(`${scope.prefix}/${ownPrefix}`);
+  const mounts = mountsByServer.get(scope.server) ?? [];
+  mountsByServer.set(scope.server, mounts);
+  const earlier = mounts.filter((other) =>
+    isDeepStrictEqual([other.prefix, other.options], [prefix, options]),
+  );
+  const twin = earlier.find((other) => other.scope === scope && isDeepStrictEqual(other.methods, methods));
+  if (twin) return void twin.handlers.push(handler);
+  const added: Mount = { scope, prefix, options, methods, handlers: [handler], yields: new Map() };
+  mounts.push(added);
 
-type Turning = IncomingMessage & { [TURN]?: number; originalUrl?: string };
-
-/** Only a route leads into a plugin's scope and its hooks. A constraint keeps it from clashing with any other. */
-function mountAsRoute(app: FastifyInstance, ownPrefix: string[], prefix: string[], handler: Handler): void {
-  if (!app.hasConstraintStrategy('mimewise'))
-    app.addConstraintStrategy({
+  const { routes } = routesOf(scope);
+  if (!scope.hasConstraintStrategy('mimewise'))
+    scope.addConstraintStrategy({
       name: 'mimewise',
-      storage: () => new Map() as never,
-      deriveConstraint: (req: Turning) => String(req[TURN] ?? 0),
+      storage: constraintStorage as never,
+      deriveConstraint: (req) => req,
     });
-
-  function passOn({ method, url, raw }: FastifyRequest, reply: FastifyReply): void {
-    const req: Turning = raw;
-    req[TURN] = (req[TURN] ?? 0) + 1;
-    if (!app.findRoute({ method, url, constraints: { mimewise: String(req[TURN]) } }))
-      return void reply.callNotFound();
-    req.url = req.originalUrl ?? url;
-    app.routing(req, reply.hijack().raw);
-  }
-
-  let turn = 0;
-  const wildcard = `/${[...prefix, '*'].join('/')}`;
-  while (app.hasRoute({ method: 'GET', url: wildcard, constraints: { mimewise: String(turn) } })) turn++;
-  const below = ownPrefix.map((part) => `/${part}`).join('');
-  // The second is for the prefix without its slash, and yields to any route of the app's there.
-  const hasBareForm = /^[^:]+$/.test(prefix.at(-1) ?? '') && (below !== '' || !app.prefix.endsWith('/'));
-  for (const url of hasBareForm ? [`${below}/*`, `${below}*`] : [`${below}/*`])
-    app.route({
-      method: ['HEAD', 'GET'],
-      url,
-      constraints: { mimewise: String(turn) },
-      // From @fastify/swagger.
+  const addRoute = (url: string, wants: (mount: Mount, method: string) => boolean): void => {
+    const takes = (other: Mount, req: Routed): boolean =>
+      wants(other, req.method as string) && !req[PROGRESS]?.passed.includes(other);
+    const mimewise = (req: Routed): boolean =>
+      takes(added, req) && !earlier.some((other) => takes(other, req));
+    // `hide` is for @fastify/swagger.
+    const shared = {
+      ...options,
+      constraints: { ...options.constraints, mimewise },
       schema: { hide: true } as object,
-      handler(request, reply) {
-        const place = placeOf(request, prefix);
-        return place ? handler(reply, place, () => passOn(request, reply)) : passOn(request, reply);
-      },
-    });
-}
-
-/** Gives a handler the requests below `prefix` for which the app has no route, or only a catch-all. */
-export function mount(app: FastifyInstance, prefix: string, handler: Handler): void {
-  const whole = segmentsOf(`${app.prefix}/${prefix}`);
-  const isRoot = !('addHook' in Object.getPrototypeOf(app));
-  if (isRoot) mountBeforeHandlers(app, whole, handler);
-  else mountAsRoute(app, segmentsOf(prefix), whole, handler);
+    };
+    scope.route({ ...shared, method: [...methods], url, handler: (_request, reply) => handle(added, reply) });
+  };
+  const below = ownPrefix.replace(/^\/*/, '/').replace(/\/*$/, '');
+  addRoute(
+    `${below}/*`,
+    (other, method) => other.methods.includes(method) && other.yields.get(method) !== 'at once',
+  );
+  // The prefix without its slash, unless the app has a route there.
+  let isTaken = false;
+  if (prefix.length > 0 && !prefix.at(-1)?.includes(':') && (below !== '' || !scope.prefix.endsWith('/')))
+    addRoute(below, (other, method) => !isTaken && other.methods.includes(method));
+  scope.addHook('onReady', async () => {
+    const url = `/${prefix.join('/')}`;
+    const isAt = (route: { url: string }): boolean =>
+      `/${segmentsOf(route.url).join('/')}` === url && !route.url.endsWith('/');
+    isTaken =
+      scope.hasRoute({ method: 'GET', url }) ||
+      routes.some((route) => route.methods.includes('GET') && isAt(route));
+    arrange(added, mounts);
+  });
 }

@@ -2,87 +2,68 @@ import { Readable } from 'node:stream';
 import type { StaticOptions } from '@mimewise/http';
 import {
   beforeHeaders,
-  isOver,
   isPending,
-  NodeAppResponse,
-  notePass,
   type Outcome,
-  prepareFor,
   type Reply,
-  releaseWithResponse,
   Site,
+  SiteResponse,
   siteSettings,
 } from '@mimewise/http/adapter';
 import type { FastifyPluginCallback, FastifyReply } from 'fastify';
+import { UNDO } from './app-routes.ts';
 import { type Handler, mount } from './mount.ts';
-import { sharedPlugin } from './plugin.ts';
+import { type FastifyOptions, makePlugin, sharedPlugin } from './plugin.ts';
 
-const FILE_HEADERS = Symbol('mimewise.fileHeaders');
-
-/** A reply that can name the headers that it was given for a file. */
-type FileReply = FastifyReply & { [FILE_HEADERS]?: () => string[] };
-
-function send(reply: FileReply, answer: Reply, namesBefore: string[]): void {
-  const { raw: res, request } = reply;
-  const { status, body, release } = answer;
-  if (isOver(request.raw, res)) {
-    release?.();
-    return;
-  }
-  if (release) releaseWithResponse(request.raw, res, release);
-  const headers = prepareFor(res, answer);
-  const cookies = res.getHeader('set-cookie');
+function send(reply: FastifyReply & { [UNDO]?: () => void }, response: SiteResponse, answer: Reply): void {
+  const headers = response.prepare(answer);
+  if (!headers) return;
+  const cookies = reply.raw.getHeader('set-cookie');
   if (cookies) reply.header('set-cookie', cookies);
-  const rawNames = res.getHeaderNames();
-  reply[FILE_HEADERS] = () =>
-    [...rawNames, ...Object.keys(headers)].filter(
-      (name) => name !== 'Vary' && !namesBefore.includes(name.toLowerCase()),
-    );
+  // If a hook fails, the error's page must not go out under the file's coding and lifetime.
+  reply[UNDO] = () => response.withdraw(reply);
   // Fastify's own HEAD routes declare a length of 0 for anything but a stream.
-  reply
-    .code(status)
-    .headers(headers)
-    .send(body ?? (request.method === 'HEAD' ? Readable.from([]) : undefined));
+  const body = answer.body ?? (reply.request.method === 'HEAD' ? Readable.from([]) : undefined);
+  reply.code(answer.status).headers(headers).send(body);
 }
 
-/** Puts the headers where the site and `setHeaders` see them. The reply still reads them there, but adds cookies only to its own. */
-function moveHeadersToRaw(reply: FastifyReply): string[] {
-  const headers = reply.getHeaders();
-  for (const [name, value] of Object.entries(headers))
-    if (value !== undefined && name !== 'set-cookie' && value !== reply.raw.getHeader(name))
-      reply.removeHeader(name).raw.setHeader(name, value);
-  return Object.keys(headers);
+function handlerFor(site: Site, { setHeaders }: StaticOptions): Handler {
+  return (reply, address, next) => {
+    const { raw: res, request } = reply;
+    // To where the site and `setHeaders` see them. The reply still reads them there, but adds cookies only to its own.
+    for (const [name, value] of Object.entries(reply.getHeaders()))
+      if (value !== undefined && name !== 'set-cookie' && value !== res.getHeader(name))
+        reply.removeHeader(name).raw.setHeader(name, value);
+    const response = new SiteResponse(request.raw, res, address, setHeaders);
+    function deliver(outcome: Outcome): unknown {
+      if (outcome.kind === 'reply') return send(reply, response, outcome);
+      // At the last, since `reply.header` would replace it.
+      if (outcome.vary) beforeHeaders(res, () => response.vary(outcome));
+      if (outcome.kind === 'error') throw outcome.error;
+      return next();
+    }
+    const outcome = site.answer(response.request, response);
+    // A promise of nothing would have Fastify send nothing.
+    return isPending(outcome) ? outcome.then((settled) => deliver(settled) ?? reply) : deliver(outcome);
+  };
 }
 
 /** Serves the files under `root`, compressed once. It takes the place of @fastify/static. */
 export function staticAssets(
   root: string | URL,
   options: StaticOptions = {},
-): FastifyPluginCallback<{ prefix?: string }> {
-  const site = new Site(siteSettings(root, options));
-
-  const serve: Handler = (reply, { url, mountPath }, next) => {
-    const { method, originalUrl, headers } = reply.request;
-    const namesBefore = moveHeadersToRaw(reply);
-    const app = new NodeAppResponse(reply.raw, options.setHeaders);
-    const outcome = site.answer({ method, url, originalUrl, mountPath, headers }, app);
-    function deliver(settled: Outcome): unknown {
-      if (settled.kind === 'reply') return send(reply, settled, namesBefore);
-      // At the last, since `reply.header` would replace it.
-      if (settled.vary) beforeHeaders(reply.raw, () => notePass(reply.raw, settled));
-      if (settled.kind === 'error') throw settled.error;
-      return next();
-    }
-    // A promise of nothing would have Fastify send nothing.
-    return isPending(outcome) ? outcome.then((settled) => deliver(settled) ?? reply) : deliver(outcome);
-  };
-
-  return sharedPlugin('mimewise-static', (app, { prefix = '' }) => {
-    // If a hook fails, the error's page must not go out under the file's coding and lifetime.
-    app.addHook('onError', (_request, reply: FileReply, _error, done) => {
-      for (const name of reply[FILE_HEADERS]?.() ?? []) reply.removeHeader(name);
-      done();
+): FastifyPluginCallback<StaticOptions & FastifyOptions> {
+  return makePlugin(root, () => {
+    const usual = new Site(siteSettings(root, options));
+    return sharedPlugin<StaticOptions>('mimewise-static', (app, more, { prefix = '', ...forRoute }) => {
+      const all = { ...options, ...more };
+      const methods = all.fallthrough === false ? app.supportedMethods : ['GET', 'HEAD'];
+      mount(
+        app,
+        prefix,
+        methods,
+        forRoute,
+        handlerFor(more ? new Site(siteSettings(root, all)) : usual, all),
+      );
     });
-    mount(app, prefix, serve);
   });
 }

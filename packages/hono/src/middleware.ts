@@ -1,21 +1,31 @@
-import { alsoRoutedAs, createPolicy, enter, finish, isPending, leave } from '@mimewise/http/adapter';
+import {
+  createPolicy,
+  enter,
+  finish,
+  isPending,
+  keepProtected,
+  wrongFramework,
+} from '@mimewise/http/adapter';
 import type { MimeOptions } from '@mimewise/http/fetch';
 import type { MiddlewareHandler } from 'hono';
-import { setResponse } from './set-response.ts';
+import { setResponse } from './context.ts';
 
 /** Fills in a missing Content-Type, sets charset and Vary, and compresses if asked to. */
 export function mimeMiddleware(options?: MimeOptions): MiddlewareHandler {
   const policy = createPolicy(options);
-  return async (c, next) => {
-    const passage = enter(c.req.raw, policy.untrusted ? alsoRoutedAs(policy, c.req.path) : policy);
+  const around: MiddlewareHandler = async (c, next) => {
+    const request = c.req.raw;
+    const state = enter(request, policy, policy.untrusted && c.req.path);
     try {
       await next();
     } finally {
-      leave(passage);
+      state.depth--;
     }
     // A handler that gave no response is for Hono to report.
     if (!c.finalized) return;
-    const response = finish(c.req.raw, c.res, passage);
+    const response = finish(request, c.res, state);
     setResponse(c, isPending(response) ? await response : response);
+    if (state.protect) keepProtected(c, request, state.protect);
   };
+  return (c, next) => ('finalized' in c ? around(c, next) : wrongFramework('Hono', c));
 }

@@ -1,39 +1,26 @@
 // What the framework adapters build on. It is no part of the public API, and may change in any release.
-export { checkOptions, FLAG } from './check-options.ts';
-export type { LiveCoding } from './codings/codecs.ts';
-export { CODECS, CODINGS, compress } from './codings/codecs.ts';
-export {
-  type DeltaCoding,
-  deltaDecodesTo,
-  dictionaryHash,
-  makeableDeltaCodings,
-  makeDelta,
-} from './codings/deltas.ts';
-export { byteCountOf, lenientCompressSettings } from './codings/lenient.ts';
-export { createNegotiate, rankCodings } from './codings/negotiate.ts';
+
+// For the tests of stored deltas.
+export { makeableDeltaCodings } from './codings/deltas.ts';
+// For a framework on Fetch's.
 export { finish } from './fetch/finish.ts';
-export { enter, leave } from './fetch/passage.ts';
-export { alsoRoutedAs, splitAtDepth, targetOf } from './fetch/routing.ts';
-export { answerRequest, errorResponse, withVary } from './fetch/static-assets.ts';
-export { wouldServeSibling } from './files/sibling-fitness.ts';
-export { andThen, isPending } from './maybe-async.ts';
-export { NodeAppResponse, type SetHeaders } from './node/app-response.ts';
+export { keepProtected } from './fetch/keep-protected.ts';
+export { enter } from './fetch/request-state.ts';
+export { FetchSiteResponse } from './fetch/site-response.ts';
+export { errorResponse, withVary } from './fetch/static-assets.ts';
+// For every adapter.
+export { isPending } from './maybe-async.ts';
+export { wrongFramework } from './mistakes.ts';
+
+// For a framework on Node's responses.
 export { watchResponse } from './node/attach.ts';
-export { isChunk } from './node/chunks.ts';
-export { compressWhen, isCompressibleContentType } from './node/compress-when.ts';
-export { isOver, notePass, prepareFor, releaseWithResponse, sendReply } from './node/deliver.ts';
-export { watchFileSenders } from './node/file-senders.ts';
-export { originalUrlOf } from './node/middleware.ts';
-export { siteMiddleware } from './node/static-assets.ts';
-export { usualCompressibility } from './node/usual-response.ts';
+export { beforeHeaders } from './node/head.ts';
+export { watchingMiddleware } from './node/middleware.ts';
+export { type SetHeaders, SiteResponse } from './node/site-response.ts';
 export { type ResponseWatch, watchOf } from './node/watch.ts';
-export { beforeHeaders } from './node/write-head.ts';
-export { isCompressibleType } from './policy/decide.ts';
-export { splitFingerprint } from './policy/fingerprints.ts';
+export { type Address, addressAtDepth, addressBelow, decodedForRouting } from './policy/address.ts';
 export { createPolicy } from './policy/options.ts';
-export { rawPathOf, requestPath } from './policy/request-path.ts';
-export { millisecondsOf } from './site/duration.ts';
-export { type Outcome, type Reply, type SiteRequest, statusError } from './site/exchange.ts';
-export { lenientSettings } from './site/lenient.ts';
+export { protecting } from './policy/protection.ts';
+export type { Outcome, Reply } from './site/exchange.ts';
 export { siteSettings } from './site/options.ts';
 export { type Answerer, Site } from './site/site.ts';

@@ -1,14 +1,17 @@
 import { mimeDecision as decisionOfResponse, type MimeDecision, type MimeOptions } from '@mimewise/http';
-import { createPolicy, isCompressibleContentType, watchOf, watchResponse } from '@mimewise/http/adapter';
-import type { KoaContext, KoaMiddleware } from './context.ts';
+import { createPolicy, watchResponse, wrongFramework } from '@mimewise/http/adapter';
+import { isCompressibleContentType } from '@mimewise/http/facade';
+import { addressOf, type KoaContext, type KoaMiddleware } from './context.ts';
 import { watchBody } from './watch-body.ts';
 
 /** Sets Content-Type, charset and Vary when the headers go out, and compresses if asked to. */
 export function mimeMiddleware(options?: MimeOptions): KoaMiddleware {
   const policy = createPolicy(options);
   return (ctx: KoaContext & { compress?: unknown }, next) => {
-    if (watchResponse(ctx.req, ctx.res, ctx.originalUrl, policy)) watchBody(ctx.response);
-    if (policy.compress) watchOf(ctx.res)?.askAboutCompression(() => ctx.compress);
+    if (!ctx.response) return wrongFramework('Koa', ctx);
+    const watch = watchResponse(ctx.req, ctx.res, policy, () => addressOf(ctx));
+    if (watch.claim(ctx.response)) watchBody(ctx.response);
+    if (policy.compress) watch.askAboutCompression(() => ctx.compress);
     return next();
   };
 }

@@ -1,21 +1,16 @@
 import {
   type Answerer,
   isPending,
-  NodeAppResponse,
-  notePass,
   type Outcome,
   type SetHeaders,
-  type SiteRequest,
-  sendReply,
+  SiteResponse,
+  wrongFramework,
 } from '@mimewise/http/adapter';
-import type { KoaContext, KoaMiddleware } from './context.ts';
-import { onLateStatus } from './late-status.ts';
+import { addressOf, type KoaContext, type KoaMiddleware } from './context.ts';
 import { setReply } from './set-reply.ts';
 
 type Context = KoaContext & {
   response: { _explicitStatus?: boolean };
-  /** Set by koa-mount. */
-  mountPath?: string;
   compress?: unknown;
   onerror?: (error: unknown) => void;
 };
@@ -49,47 +44,34 @@ export function siteMiddleware(
   defer = false,
 ): KoaMiddleware {
   /** Sends the whole file under the status that the response has now. */
-  async function answerAgain({ req, res, compress }: Context, request: SiteRequest): Promise<void> {
-    const headers = Object.fromEntries(
-      Object.entries(request.headers).filter(([name]) => !/^(?:if-|range$)/.test(name)),
-    );
-    const app = new NodeAppResponse(res, setHeaders, {
-      hasDefaultStatus: false,
-      keepsCoding: compress === false,
-    });
-    const outcome = await site.answer({ ...request, headers }, app);
-    if (outcome.kind === 'reply') sendReply(req, res, outcome);
+  async function answerAgain({ req, res, compress }: Context, { request }: SiteResponse): Promise<void> {
+    const headers = Object.entries(request.headers).filter(([name]) => !/^(?:if-|range$)/.test(name));
+    const choices = { defaultStatus: 200, keepsCoding: compress === false };
+    const response = new SiteResponse(req, res, request.address, setHeaders, choices);
+    const outcome = await site.answer({ ...request, headers: Object.fromEntries(headers) }, response);
+    if (outcome.kind === 'reply') response.send(outcome);
     else res.end();
   }
 
   function respond(ctx: Context, next: () => Promise<unknown>): Promise<unknown> {
-    const { req, res, originalUrl, mountPath = '' } = ctx;
-    const { method = 'GET', url = '/', headers } = req;
-    const namesBefore = res.getHeaderNames();
-    const framework = {
-      hasDefaultStatus: !ctx.response._explicitStatus && res.statusCode === 404,
+    if (!ctx.response) return wrongFramework('Koa', ctx);
+    const { req, res } = ctx;
+    const choices = {
+      defaultStatus: ctx.response._explicitStatus ? 200 : 404,
       keepsCoding: ctx.compress === false,
     };
-    const request = { method, url, originalUrl, mountPath, headers };
-    const outcome = site.answer(request, new NodeAppResponse(res, setHeaders, framework));
+    const response = new SiteResponse(req, res, addressOf(ctx), setHeaders, choices);
+    const outcome = site.answer(response.request, response);
     const isSlow = isPending(outcome) || (outcome.kind === 'reply' && outcome.release !== undefined);
     const stopIgnoring = isSlow ? ignoreLeaving(ctx) : undefined;
 
     function deliver(settled: Outcome): Promise<unknown> {
       if (settled.kind === 'reply') {
-        setReply(ctx, settled, namesBefore);
-        // A redirect or a 405 is the app's to reword.
-        if (settled.status !== 301 && settled.status !== 405)
-          onLateStatus(
-            ctx,
-            settled,
-            namesBefore,
-            () => void answerAgain(ctx, request).catch(() => res.destroy()),
-          );
+        setReply(ctx, response, settled, () => void answerAgain(ctx, response).catch(() => res.destroy()));
         return Promise.resolve();
       }
       stopIgnoring?.();
-      notePass(res, settled);
+      response.vary(settled);
       if (settled.kind === 'next') return next();
       // Koa's error handler clears all headers but these.
       if (settled.vary) Object.assign(settled.error as Error, { headers: { Vary: res.getHeader('vary') } });
@@ -99,9 +81,8 @@ export function siteMiddleware(
   }
 
   if (!defer) return respond;
-  return async (ctx, next) => {
-    await next();
-    if (ctx.status === 404 && (ctx.body === undefined || ctx.body === null))
-      await respond(ctx, async () => {});
-  };
+  return (ctx, next) =>
+    ctx.response
+      ? next().then(() => ctx.status === 404 && (ctx.body ?? null) === null && respond(ctx, async () => {}))
+      : wrongFramework('Koa', ctx);
 }

@@ -1,5 +1,6 @@
 import type { StaticOptions as SharedOptions } from '@mimewise/http';
-import { CODINGS, checkOptions, FLAG, Site, siteSettings } from '@mimewise/http/adapter';
+import { Site, siteSettings } from '@mimewise/http/adapter';
+import { CODINGS, checkOptions, FLAG } from '@mimewise/http/facade';
 import type { KoaMiddleware } from './context.ts';
 import { siteMiddleware } from './site-middleware.ts';
 

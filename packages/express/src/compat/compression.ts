@@ -8,7 +8,7 @@ import {
   createNegotiate,
   isCompressibleContentType,
   lenientCompressSettings,
-} from '@mimewise/http/adapter';
+} from '@mimewise/http/facade';
 
 // The build lets these imports fail, so a project without Express's types gets untyped parameters.
 type ExpressRequest = import('express').Request;

@@ -2,14 +2,8 @@
 import type { Stats } from 'node:fs';
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { extname } from 'node:path';
-import {
-  andThen,
-  lenientSettings,
-  millisecondsOf,
-  type SetHeaders,
-  Site,
-  siteMiddleware,
-} from '@mimewise/http/adapter';
+import { addressBelow, type SetHeaders, Site } from '@mimewise/http/adapter';
+import { andThen, lenientSettings, millisecondsOf, siteMiddleware } from '@mimewise/http/facade';
 import { asServeStatic } from './serve-static-outcomes.ts';
 
 /** serve-static's options. Any other is ignored. */
@@ -112,12 +106,13 @@ function serveStatic<Res extends ServerResponse = ServerResponse>(
   const setHeaders = options?.setHeaders as SetHeaders | undefined;
   // Routers and tracers show a middleware by its name.
   return function serveStatic(req, res, next) {
-    const answer: Site['answer'] = (request, app) =>
+    const answer: Site['answer'] = (request, app) => {
       // Whatever was rewritten to `/` counts as a mount point.
-      andThen(site.answer({ ...request, mountPath: undefined }, app), (outcome) =>
-        asServeStatic(outcome, res),
-      );
-    siteMiddleware({ answer }, setHeaders)(req, res, next as (error?: unknown) => void);
+      const { path } = addressBelow(request.address.sent, undefined, req.url ?? '/');
+      const address = { ...request.address, path };
+      return andThen(site.answer({ ...request, address }, app), (outcome) => asServeStatic(outcome, res));
+    };
+    return siteMiddleware({ answer }, setHeaders)(req, res, next as (error?: unknown) => void);
   };
 }
 

@@ -1,5 +1,6 @@
 import { setImmediate } from 'node:timers';
-import { type CodecOptions, type Compressor, ENCODERS, type LiveCoding } from './codecs.ts';
+import { type Compressor, ENCODERS, type LiveCoding } from './codecs.ts';
+import { levelFor, type Plan } from './plan.ts';
 import type { EncoderSlot } from './queue.ts';
 
 /** Where a `BodyEncoder` sends its output and its news. */
@@ -21,16 +22,10 @@ export class BodyEncoder {
   #isEnding = false;
 
   /** The slot is given back when the body ends, fails or is destroyed. */
-  constructor(
-    slot: EncoderSlot<LiveCoding>,
-    level: number,
-    declaredLength: number | undefined,
-    downstream: Downstream,
-    options?: CodecOptions,
-  ) {
+  constructor(slot: EncoderSlot<LiveCoding>, plan: Plan<LiveCoding>, downstream: Downstream) {
     this.#slot = slot;
-    this.#declaredLength = declaredLength ?? 0;
-    this.#compressor = slot.compressor(level, options);
+    this.#declaredLength = plan.length ?? 0;
+    this.#compressor = slot.compressor(levelFor(plan, slot.coding), plan.codecOptions?.[slot.coding]);
     this.#compressor
       .on('data', (chunk: Buffer) => {
         if (downstream.write(chunk) === false && !this.#isEnding) this.#compressor.pause();

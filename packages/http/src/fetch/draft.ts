@@ -23,9 +23,9 @@ export class Draft {
   }
 
   /** Looks at the start of the body, once; undefined if there is no body. */
-  async begin(milliseconds: number = FIRST_CHUNK_WAIT_MS): Promise<Begun | undefined> {
+  async begin(milliseconds: number = FIRST_CHUNK_WAIT_MS, enough = 0): Promise<Begun | undefined> {
     const { body } = this.original;
-    if (body) this.#begun ??= await readAhead(body, milliseconds);
+    if (body) this.#begun ??= await readAhead(body, milliseconds, enough);
     return this.#begun;
   }
 
@@ -34,7 +34,10 @@ export class Draft {
     // Passed on as a stream, a whole body would lose its length. Bun sees through that, and keeps sending files itself.
     if (RUNTIME !== 'bun' && !this.headers.has('content-length')) await this.begin(0);
     const { status, statusText } = this.original;
-    return new Response(this.#body(replacement), { status, statusText, headers: this.headers });
+    const body = this.#body(replacement);
+    // A proxied response may have it, and the server gives bytes a length.
+    if (ArrayBuffer.isView(body)) this.headers.delete('transfer-encoding');
+    return new Response(body, { status, statusText, headers: this.headers });
   }
 
   #body(replacement: Uint8Array | Source | undefined): ReadableStream<Uint8Array> | Uint8Array | null {

@@ -1,14 +1,10 @@
 import { BodyEncoder } from '../codings/body-encoder.ts';
+import type { Plan } from '../codings/plan.ts';
 import type { EncoderSlot } from '../codings/queue.ts';
 import type { Source } from './body.ts';
 
 /** A source compressed as it is read. The encoder is made for the first read, and the source waits for the reader. */
-export function encoded(
-  source: Source,
-  slot: EncoderSlot,
-  level: number,
-  length: number | undefined,
-): Source {
+export function encoded(source: Source, slot: EncoderSlot, plan: Plan): Source {
   const output: Uint8Array[] = [];
   let encoder: BodyEncoder | undefined;
   let ending: { error?: unknown } | undefined;
@@ -35,7 +31,7 @@ export function encoded(
   }
 
   function start(): BodyEncoder {
-    const started = new BodyEncoder(slot, level, length, {
+    const started = new BodyEncoder(slot, plan, {
       write(chunk) {
         // zlib goes on writing into the buffer that this is a view of.
         output.push(new Uint8Array(chunk));

@@ -1,46 +1,90 @@
-// Carries the policy's decision onto a Response.
-import { essence } from '@mimewise/core';
+// Gathers the facts of a Response for `finalHeaders`, and applies its answer. The other files here deal with bodies.
+import { encodeWhole, type Plan } from '../codings/plan.ts';
+import { reserveEncoder } from '../codings/queue.ts';
 import type { MaybeAsync } from '../maybe-async.ts';
-import { finalHeaders } from '../policy/final-headers.ts';
-import type { Policy } from '../policy/options.ts';
-import type { Reply } from '../site/exchange.ts';
-import { compressBody, planFor } from './compress.ts';
+import { isMarkup, isXml } from '../policy/active-types.ts';
+import { encodedHeaders } from '../policy/compression.ts';
+import { type FinalHeaders, finalHeaders } from '../policy/final-headers.ts';
+import type { Source } from './body.ts';
 import { Draft } from './draft.ts';
-import { factsOf, verdictFor } from './facts.ts';
-import { changeHeaders, headerOf, isOrdinary } from './headers.ts';
-import type { Passage } from './passage.ts';
+import { encoded } from './encode.ts';
+import { changeHeaders, headerOf, headOf, isOrdinary } from './headers.ts';
 import { dropUndoneCoding } from './proxied.ts';
-import { targetOf } from './routing.ts';
-import { finishUsual, protectUsual } from './usual-response.ts';
+import type { RequestState } from './request-state.ts';
+import { leavingSignalOf, RUNTIME } from './runtime.ts';
+import { asText } from './text.ts';
 
-/** Whether the response is still the file that `staticAssets` answered with. */
-function isFileOf(reply: Reply | undefined, response: Response): boolean {
-  if (!reply?.isFile || reply.status !== response.status) return false;
-  return essence(reply.headers['Content-Type'] ?? '') === essence(response.headers.get('content-type') ?? '');
+/** Whether the start of the body is worth waiting for. JSON and the like declare no charset. */
+function awaitsBody({ verdict }: FinalHeaders, isTyped: boolean): boolean {
+  const type = verdict?.type;
+  return Boolean(verdict?.dependsOnBody && (!isTyped || !type || type.startsWith('text/') || isXml(type)));
 }
 
-async function remake(draft: Draft, policy: Policy, isFile: boolean): Promise<Response> {
+/** Decides by the head, and by the start of the body where that matters. */
+async function decideFor(draft: Draft, { seen, policy }: RequestState): Promise<FinalHeaders> {
   const { request, original, headers } = draft;
+  const head = headOf(request, original.status, headers);
+  const byHead = finalHeaders(head, seen, policy);
+  // Bun cuts a range out of a file itself, unless the body has been touched.
+  if (RUNTIME === 'bun' && request.headers.has('range')) return { ...byHead, plan: undefined };
+  const isTyped = headers.has('content-type');
+  // Elsewhere a string has text/plain from the start.
+  const mayBeString = RUNTIME === 'bun' && !isTyped && !headers.has('content-encoding');
+  const { first, isWhole = false } =
+    ((mayBeString || awaitsBody(byHead, isTyped)) && (await draft.begin())) || {};
+  if (!first) return byHead;
+  const byBytes = finalHeaders(head, { ...seen, body: first, isWholeBody: isWhole }, policy);
+  // Plain text must not become a page, nor lose the type that Bun would have given it.
+  const type = byBytes.verdict?.type;
+  const text = mayBeString && isWhole && (!type || isMarkup(type)) ? asText(first) : undefined;
+  if (text === undefined) return byBytes;
+  headers.set('content-type', 'text/plain');
+  return finalHeaders(head, { ...seen, origin: 'framework', body: text, isWholeBody: false }, policy);
+}
+
+/** Compresses a body and changes the headers to suit. Undefined if it is to go out as it is, after all. */
+async function compressBody(draft: Draft, plan: Plan): Promise<Uint8Array | Source | undefined> {
+  const { request, headers } = draft;
+  const announce = (coding: Plan['coding']): void =>
+    changeHeaders(headers, encodedHeaders(coding, headerOf(headers, 'etag')));
+  const body = await draft.begin(0);
+  if (!body && !plan.isHead) return undefined;
+  if (body && !body.isWhole && !plan.isHead) {
+    const slot = reserveEncoder(plan.accepted, 'handler');
+    if (slot) announce(slot.coding);
+    return slot && encoded(body, slot, plan);
+  }
+  const bytes = (body?.isWhole && body.first) || new Uint8Array(0);
+  const whole = await encodeWhole(plan, bytes, () => !leavingSignalOf(request)?.aborted);
+  if (whole) announce(plan.coding);
+  if (whole?.bytes) headers.set('content-length', String(whole.bytes.length));
+  return whole?.bytes;
+}
+
+async function remake(draft: Draft, state: RequestState, isFile: boolean): Promise<Response> {
   if (!isFile) await dropUndoneCoding(draft);
-  const facts = factsOf(request.method, targetOf(request.url), original.status, headers);
-  const verdict = isFile ? undefined : await verdictFor(draft, facts, policy);
-  const merged = {
-    vary: headerOf(headers, 'vary'),
-    securityPolicy: headerOf(headers, 'content-security-policy'),
-  };
-  changeHeaders(headers, finalHeaders(facts, verdict, policy, merged));
-  const plan = verdict?.compressible && policy.compress && planFor(draft, policy.compress);
-  return draft.toResponse(plan ? await compressBody(draft, plan) : undefined);
+  const { changes, plan, protect } = await decideFor(draft, state);
+  state.protect = protect;
+  changeHeaders(draft.headers, changes);
+  return draft.toResponse(plan && (await compressBody(draft, plan)));
 }
 
 /** The response with its type, charset, Vary, protection and coding. */
-export function finish(
-  request: Request,
-  response: Response,
-  { policy, reply }: Passage,
-): MaybeAsync<Response> {
+export function finish(request: Request, response: Response, state: RequestState): MaybeAsync<Response> {
   if (!isOrdinary(response)) return response;
-  const isFile = isFileOf(reply, response);
-  const isDone = (isFile ? protectUsual : finishUsual)(request, response, policy);
-  return isDone ? response : remake(new Draft(request, response), policy, isFile);
+  const { status, headers } = response;
+  const head = headOf(request, status, headers);
+  const final = finalHeaders(head, state.seen, state.policy);
+  const isFile = !final.verdict;
+  // Headers that responses share may be changed only in ways that hold for them all.
+  const isUsual = final.isUsual && !final.plan && !awaitsBody(final, true);
+  try {
+    if ((isFile || isUsual) && !final.protect) {
+      changeHeaders(headers, final.changes);
+      return response;
+    }
+  } catch {
+    // Those of a `fetch()` result are immutable.
+  }
+  return remake(new Draft(request, response), state, isFile);
 }

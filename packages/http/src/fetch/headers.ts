@@ -1,9 +1,28 @@
 import type { IncomingHttpHeaders } from 'node:http';
+import type { Head } from '../policy/facts.ts';
 import type { HeaderChanges } from '../policy/header-values.ts';
 
 /** A header's value; undefined if it is absent or empty. */
 export function headerOf(headers: Headers, name: string): string | undefined {
   return headers.get(name) || undefined;
+}
+
+/** A URL without its origin. */
+export function targetOf(url: string): string {
+  if (url.startsWith('/')) return url;
+  const start = url.indexOf('/', url.indexOf('//') + 2);
+  return start < 0 ? '/' : url.slice(start);
+}
+
+/** The head of a response with this status and these headers. */
+export function headOf(request: Request, status: number, headers: Headers): Head {
+  return {
+    method: request.method,
+    url: targetOf(request.url),
+    status,
+    header: (name) => headerOf(headers, name),
+    requestHeader: (name) => headerOf(request.headers, name),
+  };
 }
 
 // `Headers` throws for any other name.
@@ -30,7 +49,8 @@ export function recordOf(headers: Headers): IncomingHttpHeaders {
 
 /** Makes these changes to headers. */
 export function changeHeaders(headers: Headers, changes: HeaderChanges): void {
-  for (const [name, value] of Object.entries(changes)) {
+  for (const name in changes) {
+    const value = changes[name];
     if (value === undefined) headers.delete(name);
     else headers.set(name, value);
   }

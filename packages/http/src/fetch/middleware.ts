@@ -1,6 +1,7 @@
+import { wrongFramework } from '../mistakes.ts';
 import { createPolicy, type MimeOptions } from '../policy/options.ts';
 import { finish } from './finish.ts';
-import { enter, leave } from './passage.ts';
+import { enter } from './request-state.ts';
 
 /** Middleware around a Fetch handler. `next` gives the response of the rest of the app. */
 export type FetchMiddleware = (
@@ -11,12 +12,14 @@ export type FetchMiddleware = (
 /** Fills in a missing Content-Type, sets charset and Vary, and compresses if asked to. */
 export function mimeMiddleware(options?: MimeOptions): FetchMiddleware {
   const policy = createPolicy(options);
-  return async (request, next) => {
-    const passage = enter(request, policy);
+  async function around(request: Request, next: () => Response | Promise<Response>): Promise<Response> {
+    const state = enter(request, policy);
     try {
-      return finish(request, await next(), passage);
+      return finish(request, await next(), state);
     } finally {
-      leave(passage);
+      state.depth--;
     }
-  };
+  }
+  return (request, next) =>
+    'bodyUsed' in request ? around(request, next) : wrongFramework('Fetch handlers', request);
 }

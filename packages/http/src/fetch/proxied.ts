@@ -9,15 +9,16 @@ import { asText } from './text.ts';
 
 const OF_ENCODED_BODY = ['content-encoding', 'content-length', 'accept-ranges', ...BOUND_TO_BYTES];
 
-/** Brotli has no signature, but little else decodes as it. */
+// The start of a stream that is shorter than a gzip header may be too little to judge.
+const MIN_SAMPLE_BYTES = 10;
+
+/** Brotli has no signature, but little else decodes as it. Text may, as a header that yields nothing yet. */
 function isBrotli(bytes: Uint8Array): boolean {
-  if (asText(bytes) !== undefined) return false;
   try {
-    zlib.brotliDecompressSync(bytes, {
-      finishFlush: zlib.constants.BROTLI_OPERATION_FLUSH,
-      maxOutputLength: 65_536,
-    });
-    return true;
+    const options = { finishFlush: zlib.constants.BROTLI_OPERATION_FLUSH, maxOutputLength: 65_536 };
+    return (
+      zlib.brotliDecompressSync(bytes, options).length > 0 || bytes.length < 2 || asText(bytes) === undefined
+    );
   } catch (error) {
     return (error as NodeJS.ErrnoException).code === 'ERR_BUFFER_TOO_LARGE';
   }
@@ -30,20 +31,28 @@ const STARTS_AS = new Map<string, (bytes: Uint8Array) => boolean>([
   ['x-gzip', isGzip],
   // RFC 1950, 2.2.
   ['deflate', ([method = 0, flags = 0]) => method === 0x78 && (method * 256 + flags) % 31 === 0],
-  ['zstd', (bytes) => [0x28, 0xb5, 0x2f, 0xfd].every((byte, at) => bytes[at] === byte)],
+  // A frame, or a skippable one (RFC 8878, 3.1).
+  ['zstd', (bytes) => /^(?:28b52ffd|5.2a4d18)/.test(Buffer.from(bytes.subarray(0, 4)).toString('hex'))],
   ['br', isBrotli],
 ]);
 
 async function wasDecoded(draft: Draft, header: string): Promise<boolean> {
   const codings = header.toLowerCase().split(/\s*,\s*/);
+  if (!codings.every((coding) => STARTS_AS.has(coding))) return false;
   // Of all responses, only those from `fetch()` have a URL.
-  if (!draft.original.url || !codings.every((coding) => STARTS_AS.has(coding))) return false;
-  if (RUNTIME === 'node' && !codings.includes('zstd')) return true;
+  const isFetched = Boolean(draft.original.url);
+  if (isFetched && RUNTIME === 'node' && !codings.includes('zstd')) return true;
   // The rest depends on the runtime's version and on options of the call, which only the bytes show.
-  const { first, isWhole } = (await draft.begin()) ?? {};
+  const { first, isWhole } = (await draft.begin(undefined, MIN_SAMPLE_BYTES)) ?? {};
+  const isEncoded = first && STARTS_AS.get(codings.at(-1) as string)?.(first);
+  // Middleware such as Hono's `cors` copies a response, and the URL is lost. It may as well be the app's own then,
+  // so only bytes that cannot be the coding count. Raw deflate has no header, and a part no start.
+  if (!isFetched) {
+    const isEnough = first && first.length >= (isWhole ? 1 : MIN_SAMPLE_BYTES);
+    return Boolean(isEnough) && !isEncoded && header !== 'deflate' && draft.original.status !== 206;
+  }
   const length = headerOf(draft.headers, 'content-length');
-  if (first && isWhole && length && first.length !== Number(length)) return true;
-  return !(first && STARTS_AS.get(codings.at(-1) as string)?.(first));
+  return !isEncoded || Boolean(isWhole && length && first.length !== Number(length));
 }
 
 /** Takes off the headers of a coding that `fetch()` has undone. */

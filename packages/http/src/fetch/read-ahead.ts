@@ -25,8 +25,15 @@ function promptly(read: Read, milliseconds: number): Promise<Uint8Array | undefi
   });
 }
 
-/** Looks at a body's first chunk, if that comes in time, and at whether it is the only one. */
-export async function readAhead(body: ReadableStream<Uint8Array>, milliseconds: number): Promise<Begun> {
+/**
+ * Looks at a body's first chunk, if that comes in time, and at whether it is the only one. After a chunk that is
+ * shorter than `enough`, that is waited for too.
+ */
+export async function readAhead(
+  body: ReadableStream<Uint8Array>,
+  milliseconds: number,
+  enough: number,
+): Promise<Begun> {
   const reader = body.getReader();
   // Servers on Node let a stream give strings.
   const next = (): Read =>
@@ -34,7 +41,9 @@ export async function readAhead(body: ReadableStream<Uint8Array>, milliseconds: 
   const ahead = [next()];
   const first = await promptly(ahead[0] as Read, milliseconds);
   if (typeof first === 'object') ahead.push(next());
-  const second = ahead[1] ? await promptly(ahead[1], 0) : first;
+  const second = ahead[1]
+    ? await promptly(ahead[1], (first?.length ?? 0) < enough ? milliseconds : 0)
+    : first;
   return {
     first: first === 'late' ? undefined : (first ?? new Uint8Array(0)),
     isWhole: second === undefined,

@@ -1,50 +1,19 @@
 import { STATUS_CODES } from 'node:http';
-import { andThen, type MaybeAsync } from '../maybe-async.ts';
+import { isPending } from '../maybe-async.ts';
+import { wrongFramework } from '../mistakes.ts';
+import { addressAtDepth } from '../policy/address.ts';
 import { mergeVary } from '../policy/header-values.ts';
-import type { Pass } from '../site/exchange.ts';
+import { rawPathOf } from '../policy/request-path.ts';
 import { type SiteOptions, siteSettings } from '../site/options.ts';
 import { Site } from '../site/site.ts';
-import { FetchAppResponse, type FetchSetHeaders } from './app-response.ts';
-import { responseOf } from './deliver.ts';
 import { Draft } from './draft.ts';
-import { headerOf, isOrdinary, recordOf } from './headers.ts';
+import { headerOf, isOrdinary, targetOf } from './headers.ts';
 import type { FetchMiddleware } from './middleware.ts';
-import { passageOf } from './passage.ts';
 import { dropUndoneCoding } from './proxied.ts';
-import { splitAtDepth, targetOf } from './routing.ts';
+import { FetchSiteResponse } from './site-response.ts';
 
 /** Options of `staticAssets`: serve-static's, `mimeMiddleware`'s, and its own. `setHeaders` is given `Headers`. */
 export interface StaticOptions extends SiteOptions<Headers> {}
-
-/** What a framework knows beyond the request. */
-interface Setting {
-  setHeaders: FetchSetHeaders | undefined;
-  /** How many segments of the path are the mount's. */
-  depth?: number;
-  /** Has the status and headers that the app has chosen so far. */
-  chosen?: Response;
-}
-
-/** A site's response to a request, or its reason to leave that to the app. */
-export function answerRequest(
-  site: Site,
-  request: Request,
-  { setHeaders, depth = 0, chosen }: Setting,
-): MaybeAsync<{ kind: 'response'; response: Response } | Pass> {
-  const originalUrl = targetOf(request.url);
-  const { url, mountPath } = splitAtDepth(originalUrl, depth);
-  const headers = recordOf(request.headers);
-  const passage = passageOf(request);
-  const app = new FetchAppResponse(chosen, setHeaders, passage?.policy);
-  return andThen(
-    site.answer({ method: request.method, url, originalUrl, mountPath, headers }, app),
-    (outcome) => {
-      if (outcome.kind !== 'reply') return outcome;
-      if (passage) passage.reply = outcome;
-      return { kind: 'response' as const, response: responseOf(request, outcome, app.headers) };
-    },
-  );
-}
 
 /** The app's response to a miss, with what the miss varies on. */
 export async function withVary(
@@ -69,14 +38,22 @@ export function errorResponse(error: unknown): Response {
 /** Serves the files under `root`, compressed once. */
 export function staticAssets(root: string | URL, options: StaticOptions = {}): FetchMiddleware {
   const site = new Site(siteSettings(root, options));
-  const setting = { setHeaders: options.setHeaders };
-  return async (request, next) => {
-    const answer = await answerRequest(site, request, setting);
-    if (answer.kind === 'response') return answer.response;
+  const serve: FetchMiddleware = async (request, next) => {
+    const sent = targetOf(request.url);
+    const response = new FetchSiteResponse(
+      request,
+      addressAtDepth(sent, rawPathOf(sent), 0),
+      options.setHeaders,
+    );
+    const coming = site.answer(response.request, response);
+    const outcome = isPending(coming) ? await coming : coming;
+    if (outcome.kind === 'reply') return response.of(outcome);
     return withVary(
       request,
-      answer.kind === 'next' ? await next() : errorResponse(answer.error),
-      answer.vary,
+      outcome.kind === 'next' ? await next() : errorResponse(outcome.error),
+      outcome.vary,
     );
   };
+  return (request, next) =>
+    'bodyUsed' in request ? serve(request, next) : wrongFramework('Fetch handlers', request);
 }

@@ -1,7 +1,7 @@
 // Names inside the root, and the rule that none leads out of it.
-import { type Stats, statSync } from 'node:fs';
+import { existsSync, type Stats, statSync } from 'node:fs';
 import { realpath } from 'node:fs/promises';
-import { resolve, sep } from 'node:path';
+import { basename, isAbsolute, join, relative, resolve, sep } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { inspect } from 'node:util';
 import { isAbsence, statPath } from './descriptors.ts';
@@ -32,6 +32,20 @@ export function checkedRoot(root: string | URL): string {
   if (!stats?.isDirectory())
     throw new Error(`staticAssets: the root ${path} ${stats ? 'is not a directory' : 'does not exist'}`);
   return path;
+}
+
+/** Throws if an option that takes a page's name inside the root was given a path on disk. */
+export function checkPageName(root: string, option: string, page: string | undefined): void {
+  if (page === undefined || existsSync(join(root, page))) return;
+  const path = resolve(page);
+  const isInside = path.startsWith(root + sep) && path !== join(root, page);
+  if (!isInside && !(isAbsolute(page) && existsSync(path))) return;
+  const advice = isInside
+    ? `write ${option}: ${inspect(relative(root, path).replaceAll(sep, '/'))}`
+    : `move the file into ${root} and write ${option}: ${inspect(basename(path))}`;
+  throw new TypeError(
+    `staticAssets: ${option} is a name inside the root, and ${inspect(page)} is a path on disk: ${advice}`,
+  );
 }
 
 /** A served directory. A name in it has a leading slash and no dot segment. */

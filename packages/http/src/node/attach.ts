@@ -1,9 +1,10 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
+import type { Address } from '../policy/address.ts';
 import type { Policy } from '../policy/options.ts';
 import { compressResponse } from './compress-response.ts';
+import { beforeHeaders, type Method } from './head.ts';
 import { isImitation } from './host.ts';
 import { ResponseWatch, watchOf } from './watch.ts';
-import { beforeHeaders, type Method } from './write-head.ts';
 
 /** Wraps this one response's methods so that the watch hears of its headers and its first chunk. */
 function connect(watch: ResponseWatch): void {
@@ -15,11 +16,13 @@ function connect(watch: ResponseWatch): void {
   res.setHeader = (name, value) => {
     const result = setHeader.call(res, name, value);
     watch.sawSet(name, value);
+    watch.sawChange(name);
     return result;
   };
   res.removeHeader = (name) => {
     watch.sawRemove(name);
-    return removeHeader.call(res, name);
+    removeHeader.call(res, name);
+    watch.sawChange(name);
   };
   const sawChunk = (args: unknown[], isLast: boolean): void => {
     watch.sawChunk(args[0], args[1], isLast);
@@ -36,20 +39,18 @@ function connect(watch: ResponseWatch): void {
   beforeHeaders(res, () => watch.sawHeaders());
 }
 
-/**
- * Puts a response under a policy. Returns the new watch for an adapter to feed, or undefined if an
- * earlier mount has made one, which then follows both policies.
- */
+/** Puts a response under a policy, besides that of any earlier mount. `locate` gives its address as of each call. */
 export function watchResponse(
   req: IncomingMessage,
   res: ServerResponse,
-  url: string,
   policy: Policy,
-): ResponseWatch | undefined {
+  locate: () => Address,
+): ResponseWatch {
   const earlier = watchOf(res);
-  const watch = earlier ?? new ResponseWatch(req, res, url, policy);
+  const watch = earlier ?? new ResponseWatch(req, res, policy, locate);
   if (earlier) earlier.sawMount(policy);
   else connect(watch);
-  if (policy.compress && !res.headersSent && watch.claimCompression()) compressResponse(watch);
-  return earlier ? undefined : watch;
+  watch.sawRouting();
+  if (policy.compress && !res.headersSent && watch.claim('compression')) compressResponse(watch);
+  return watch;
 }

@@ -1,17 +1,29 @@
-import { type ServerResponse, validateHeaderValue } from 'node:http';
+import { type IncomingMessage, type ServerResponse, validateHeaderValue } from 'node:http';
 import { BodyEncoder, type Downstream } from '../codings/body-encoder.ts';
 import type { LiveCoding } from '../codings/codecs.ts';
+import { encodeWhole, type Plan } from '../codings/plan.ts';
 import { reserveEncoder } from '../codings/queue.ts';
-import { compressWhole } from '../codings/whole-body.ts';
 import { isPending } from '../maybe-async.ts';
-import { describesBytes, levelFor, type Plan, suitsWholeBody } from '../policy/compression.ts';
+import { describesBytes, encodedHeaders } from '../policy/compression.ts';
+import { textOf } from '../policy/header-values.ts';
 import { abortWhenSourceFails } from './abort-on-failure.ts';
-import { type Appearance, headersSentError, takeOverAppearance } from './appearance.ts';
 import { bytesOf, callbackOf, encodingOf, isChunk } from './chunks.ts';
-import { announceCoding, type CompressionGuide, declareLength, settleHeaders } from './compress-headers.ts';
+import { absorbHead, changeHeaders, declareLength, type Method } from './head.ts';
 import { isGone, isOnServer, isWaitingForSocket } from './host.ts';
 import { LateCalls } from './late-calls.ts';
-import { absorbHead, type Method } from './write-head.ts';
+import { headersSentError, overrideSentFlags, type SentFlags } from './sent-flags.ts';
+
+/** What decides whether a response is compressed: its watch, or a facade's filter. */
+export interface CompressionGuide {
+  readonly req: IncomingMessage;
+  readonly res: ServerResponse;
+  /** `write` and `end` after the end return false, where Node would raise an error. */
+  readonly ignoresLateWrites?: boolean;
+  /** Hears of a chunk before the headers are settled. */
+  sawChunk?(chunk: unknown, encoding: unknown, isLast: boolean): void;
+  /** Finishes the headers, and says how to compress the body; undefined to send it as it is. */
+  settle(): Plan<LiveCoding> | undefined;
+}
 
 /** Headers that the app has finished, kept back until the body shows whether it comes whole. */
 interface Held {
@@ -36,22 +48,22 @@ export function compressResponse(guide: CompressionGuide): void {
   const write = res.write as Method<boolean>;
   const end = res.end as Method<ServerResponse>;
   let state: State = { name: 'open' };
-  let appearance: Appearance | undefined;
+  let flags: SentFlags | undefined;
   // The length of a body given to end() before any header, which Node would put in Content-Length.
   let impliedLength: number | undefined;
   let trailerNames: string[] = [];
   let wasEnded = false;
 
-  function pretend(changes: Partial<Appearance>): void {
-    appearance = Object.assign(appearance ?? takeOverAppearance(res), changes);
+  function pretend(changes: Partial<SentFlags>): void {
+    flags = Object.assign(flags ?? overrideSentFlags(res), changes);
   }
 
   function sendHeaders(held: Held, coding: LiveCoding | undefined, length?: number): void {
     state = { name: 'passing' };
-    if (appearance) appearance.headersSent = false;
+    if (flags) flags.headersSent = false;
     res.statusCode = held.status;
     if (req.httpVersionMajor < 2) res.statusMessage = held.message as string;
-    if (coding) announceCoding(res, coding);
+    if (coding) changeHeaders(res, encodedHeaders(coding, textOf(res.getHeader('etag'))));
     declareLength(req, res, length);
     writeHead.call(res, held.status);
   }
@@ -80,7 +92,7 @@ export function compressResponse(guide: CompressionGuide): void {
 
   function startStreaming(held: Held): void {
     const { plan } = held;
-    if (req.method === 'HEAD') return void sendHeaders(held, plan.coding);
+    if (plan.isHead) return void sendHeaders(held, plan.coding);
     const canEncode = !isGone(req, res) && !isWaitingForSocket(req, res) && !describesBytes(trailerNames);
     const slot = canEncode ? reserveEncoder(plan.accepted, 'handler') : undefined;
     try {
@@ -97,8 +109,7 @@ export function compressResponse(guide: CompressionGuide): void {
       end: letGo,
       fail,
     };
-    const options = plan.codecOptions?.[slot.coding];
-    const encoder = new BodyEncoder(slot, levelFor(plan, slot.coding), plan.length, downstream, options);
+    const encoder = new BodyEncoder(slot, plan, downstream);
     // The socket's drain is for the compressor. Shown to the app, it would let a fast source outrun it.
     res.emit = (event: string, ...args: unknown[]) => {
       if (event === 'close') letGo();
@@ -112,23 +123,18 @@ export function compressResponse(guide: CompressionGuide): void {
 
   function endWhole(held: Held, args: unknown[]): void {
     const { plan } = held;
-    const body = bytesOf(args);
-    const suits = suitsWholeBody(plan, req.method, body.length) && !describesBytes(trailerNames);
     // Trailers need the chunked form, which Node uses when the headers did not give the length.
     const hasTrailers = trailerNames.length > 0 && (impliedLength ?? plan.length) === undefined;
-    const finish = (encoded: Buffer | undefined): void => {
-      if (encoded) sendHeaders(held, plan.coding, hasTrailers ? undefined : encoded.length);
-      else sendHeaders(held, suits && req.method === 'HEAD' ? plan.coding : undefined, impliedLength);
-      end.apply(res, encoded ? [encoded, callbackOf(args)] : args);
+    const finish = (encoded: { bytes?: Buffer } | undefined): void => {
+      const bytes = encoded?.bytes;
+      sendHeaders(held, encoded && plan.coding, hasTrailers ? undefined : (bytes?.length ?? impliedLength));
+      end.apply(res, bytes ? [bytes, callbackOf(args)] : args);
     };
-    const options = plan.codecOptions?.[plan.coding];
-    const encoded =
-      suits && req.method !== 'HEAD'
-        ? compressWhole(plan.coding, levelFor(plan, plan.coding), body, () => !isGone(req, res), options)
-        : undefined;
-    if (!isPending(encoded)) return void finish(encoded);
+    if (describesBytes(trailerNames)) return void finish(undefined);
+    const coming = encodeWhole(plan, bytesOf(args), () => !isGone(req, res));
+    if (!isPending(coming)) return void finish(coming);
     beginEnding();
-    encoded.then((bytes) => letGo(() => finish(bytes))).catch(fail);
+    coming.then((encoded) => letGo(() => finish(encoded))).catch(fail);
   }
 
   /** Runs the whole chain of writeHead wrappers, as Node's first write would. */
@@ -156,7 +162,7 @@ export function compressResponse(guide: CompressionGuide): void {
     // HTTP/2 has no status message, and warns when it is read.
     const message = req.httpVersionMajor < 2 ? res.statusMessage : undefined;
     if (message) validateHeaderValue('statusMessage', message);
-    const plan = settleHeaders(guide);
+    const plan = guide.settle();
     if (plan) {
       state = { name: 'held', plan, status: res.statusCode, message };
       // From within end(), a small body is sent before the app could look.

@@ -2,9 +2,12 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { LiveCoding } from '../codings/codecs.ts';
 import type { CompressSettings } from '../codings/options.ts';
+import type { Plan } from '../codings/plan.ts';
+import { notModifiedHeaders, planCompression } from '../policy/compression.ts';
 import { forbidsTransform, isCompressibleType } from '../policy/decide.ts';
 import { mergeVary, textOf } from '../policy/header-values.ts';
 import { compressResponse } from './compress-response.ts';
+import { changeHeaders, headOf } from './head.ts';
 
 /** Whether a Content-Type value names a type that is worth compressing. */
 export function isCompressibleContentType(value: unknown): boolean {
@@ -19,27 +22,22 @@ export function compressWhen(
   settings: CompressSettings<LiveCoding>,
   isWanted: () => unknown,
 ): void {
-  // In the spelling by which a watch on the same response recognises a compressor.
-  const header = (name: string): string | undefined => textOf(res.getHeader(name));
   let wasAsked = false;
 
-  function settle(): CompressSettings<LiveCoding> | undefined {
+  function settle(): Plan<LiveCoding> | undefined {
     // If the filter threw, the error page must still go out.
     if (wasAsked) return undefined;
     wasAsked = true;
-    if (!isWanted() || forbidsTransform(header('Cache-Control'))) {
-      // A 304 has lost the type that its 200 was judged by, and still needs that one's tag.
-      return res.statusCode === 304 && req.headers['if-none-match'] ? settings : undefined;
-    }
-    res.setHeader('Vary', mergeVary(header('Vary'), 'Accept-Encoding'));
-    const isPlain = (header('Content-Encoding') ?? 'identity') === 'identity';
-    return isPlain && res.statusCode !== 206 ? settings : undefined;
+    const isAllowed = isWanted() && !forbidsTransform(textOf(res.getHeader('cache-control')));
+    const head = headOf(req, res, '');
+    if (isAllowed) res.setHeader('Vary', mergeVary(head.header('vary'), 'Accept-Encoding'));
+    // In the spelling by which a watch on the same response recognises a compressor.
+    if (isAllowed && (textOf(res.getHeader('Content-Encoding')) ?? 'identity') !== 'identity')
+      return undefined;
+    // A 304 has lost the type that its 200 was judged by, and still needs that one's tag.
+    if (isAllowed || req.headers['if-none-match']) changeHeaders(res, notModifiedHeaders(head, settings));
+    return isAllowed && head.status !== 206 ? planCompression(head, settings) : undefined;
   }
 
-  function declaredLength(): number | undefined {
-    const length = Number(res.getHeader('content-length'));
-    return Number.isNaN(length) ? undefined : length;
-  }
-
-  compressResponse({ req, res, ignoresLateWrites: true, settle, declaredLength });
+  compressResponse({ req, res, ignoresLateWrites: true, settle });
 }

@@ -3,6 +3,7 @@ import type { ResponseWatch } from './watch.ts';
 
 /** Recognises the `send` package, which is behind serve-static, `express.static` and `res.sendFile`. */
 export function watchFileSenders(watch: ResponseWatch): void {
+  if (!watch.claim('file senders')) return;
   const { req, res } = watch;
   const { getHeader } = res;
   res.getHeader = (name) => {

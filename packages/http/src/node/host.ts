@@ -1,4 +1,4 @@
-// What a response runs on: one of Node's servers, or the stand-ins of a serverless adapter or a test tool.
+// What a response runs on: one of Node's servers, or the mocks of a serverless adapter or a test tool.
 import type { IncomingMessage, ServerResponse } from 'node:http';
 
 /** Whether the request came to one of Node's servers. */
@@ -19,4 +19,17 @@ export function isGone(req: IncomingMessage, res: ServerResponse): boolean {
 /** Whether the response waits behind a pipelined one. Should the client leave, it gets no `close`. */
 export function isWaitingForSocket(req: IncomingMessage, res: ServerResponse): boolean {
   return res.socket === null && isOnServer(req);
+}
+
+/** Calls `release` when a response is over, however that comes about. */
+export function whenOver(req: IncomingMessage, res: ServerResponse, release: () => void): void {
+  const queuedOn = isWaitingForSocket(req, res) ? req.socket : undefined;
+  const end = (): void => {
+    queuedOn?.off('close', end);
+    release();
+  };
+  res.once('finish', end);
+  res.once('close', end);
+  // A client may queue any number.
+  queuedOn?.setMaxListeners(0).once('close', end);
 }

@@ -1,6 +1,6 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
+import type { Method } from './head.ts';
 import { isOnServer } from './host.ts';
-import type { Method } from './write-head.ts';
 
 /**
  * Node has sent a body by the time `end` returns, so closing the connection next, as Express does when a

@@ -1,5 +1,7 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Http2ServerRequest, Http2ServerResponse } from 'node:http2';
+import { wrongFramework } from '../mistakes.ts';
+import { type Address, addressBelow } from '../policy/address.ts';
 import type { MimeDecision } from '../policy/decide.ts';
 import { createPolicy, DEFAULT_POLICY, type MimeOptions } from '../policy/options.ts';
 import { watchResponse } from './attach.ts';
@@ -36,26 +38,36 @@ export type NodeMiddleware<Res extends ServerResponse = ServerResponse> = ((
 ) => void) &
   Middleware<Res>;
 
-/** The URL as the client sent it, before a mount took its prefix off. */
-export function originalUrlOf(req: IncomingMessage & { originalUrl?: string }): string {
-  return req.originalUrl ?? req.url ?? '/';
+/** A request's address. Express names the mount, and Connect only the URL as it was sent. */
+export function addressOf(req: IncomingMessage & { originalUrl?: string; baseUrl?: string }): Address {
+  const { url = '/', originalUrl = url, baseUrl } = req;
+  return addressBelow(originalUrl, baseUrl, url);
+}
+
+/** Connect-style middleware that watches each response, and lets an adapter add to what is watched. */
+export function watchingMiddleware(
+  options?: MimeOptions,
+  extend?: (watch: ResponseWatch) => void,
+): Middleware {
+  const policy = createPolicy(options);
+  return (req, res, next) => {
+    if (!res?.setHeader) return wrongFramework('Express or node:http', req);
+    const watch = watchResponse(req, res, policy, () => addressOf(req));
+    watchFileSenders(watch);
+    extend?.(watch);
+    return void next();
+  };
 }
 
 /** Sets Content-Type, charset and Vary when the headers go out, and compresses if asked to. */
 export function mimeMiddleware(options?: MimeOptions): NodeMiddleware {
-  const policy = createPolicy(options);
-  const middleware: Middleware = (req, res, next) => {
-    const watch = watchResponse(req, res, originalUrlOf(req), policy);
-    if (watch) watchFileSenders(watch);
-    next();
-  };
-  return middleware as NodeMiddleware;
+  return watchingMiddleware(options) as NodeMiddleware;
 }
 
 /** What the response's type, charset and compressibility would be if its headers went out now. */
 export function mimeDecision(response: ServerResponse | Http2ServerResponse): MimeDecision {
   const res = response as ServerResponse;
-  const watch = watchOf(res) ?? new ResponseWatch(res.req, res, originalUrlOf(res.req), DEFAULT_POLICY);
+  const watch = watchOf(res) ?? new ResponseWatch(res.req, res, DEFAULT_POLICY, () => addressOf(res.req));
   const { type, charset, compressible } = watch.verdict();
   return { type, charset, compressible };
 }

@@ -1,38 +1,28 @@
-import type { IncomingMessage, ServerResponse } from 'node:http';
+import type { ServerResponse } from 'node:http';
 import { isPending } from '../maybe-async.ts';
+import { wrongFramework } from '../mistakes.ts';
 import type { Outcome } from '../site/exchange.ts';
 import { type SiteOptions, siteSettings } from '../site/options.ts';
 import { type Answerer, Site } from '../site/site.ts';
-import { NodeAppResponse, type SetHeaders } from './app-response.ts';
-import { notePass, sendReply } from './deliver.ts';
-import { type Middleware, type NodeMiddleware, originalUrlOf } from './middleware.ts';
+import { addressOf, type Middleware, type NodeMiddleware } from './middleware.ts';
+import { type SetHeaders, SiteResponse } from './site-response.ts';
 
 /** Options of `staticAssets`: serve-static's, `mimeMiddleware`'s, and its own. */
 export interface StaticOptions<Res extends ServerResponse = ServerResponse> extends SiteOptions<Res> {}
 
-function deliver(
-  outcome: Outcome,
-  req: IncomingMessage,
-  res: ServerResponse,
-  next: (error?: unknown) => void,
-): void {
-  if (outcome.kind === 'reply') {
-    sendReply(req, res, outcome);
-    return;
-  }
-  notePass(res, outcome);
-  if (outcome.kind === 'error') next(outcome.error);
-  else next();
-}
-
 /** Connect-style middleware over a site. */
 export function siteMiddleware(site: Answerer, setHeaders: SetHeaders | undefined): Middleware {
-  return (req: IncomingMessage & { baseUrl?: string }, res, next) => {
-    const { method = 'GET', url = '/', baseUrl: mountPath, headers } = req;
-    const request = { method, url, originalUrl: originalUrlOf(req), mountPath, headers };
-    const outcome = site.answer(request, new NodeAppResponse(res, setHeaders));
-    if (isPending(outcome)) outcome.then((settled) => deliver(settled, req, res, next)).catch(next);
-    else deliver(outcome, req, res, next);
+  return (req, res, next) => {
+    if (!res?.setHeader) return wrongFramework('Express or node:http', req);
+    const response = new SiteResponse(req, res, addressOf(req), setHeaders);
+    function deliver(outcome: Outcome): void {
+      if (outcome.kind === 'reply') return void response.send(outcome);
+      response.vary(outcome);
+      if (outcome.kind === 'error') next(outcome.error);
+      else next();
+    }
+    const outcome = site.answer(response.request, response);
+    return void (isPending(outcome) ? outcome.then(deliver).catch(next) : deliver(outcome));
   };
 }
 

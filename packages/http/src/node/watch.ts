@@ -1,16 +1,17 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import type { CompressSettings } from '../codings/options.ts';
-import type { ResponseFacts } from '../policy/choose-type.ts';
+import type { Plan } from '../codings/plan.ts';
+import type { Address } from '../policy/address.ts';
 import { decide, type Verdict } from '../policy/decide.ts';
+import { factsOf, type Head, NOTHING_OBSERVED, type Observed, type SentFile } from '../policy/facts.ts';
 import { finalHeaders } from '../policy/final-headers.ts';
 import { textOf } from '../policy/header-values.ts';
 import { combinePolicies, type Policy } from '../policy/options.ts';
+import type { Protect } from '../policy/protection.ts';
 import { charsetOfEncoding, isChunk } from './chunks.ts';
-import { usualCompressibility } from './usual-response.ts';
-import { changeHeaders } from './write-head.ts';
+import { changeHeaders, headOf } from './head.ts';
 
 // A registered symbol, so that the ESM and CommonJS builds recognise each other's work.
-const WATCH: unique symbol = Symbol.for('mimewise.watch.2');
+const WATCH: unique symbol = Symbol.for('mimewise.watch.3');
 
 type Watched = ServerResponse & { [WATCH]?: ResponseWatch };
 
@@ -45,16 +46,15 @@ export interface KeptBody {
 export class ResponseWatch {
   readonly req: IncomingMessage;
   readonly res: ServerResponse;
+  readonly #locate: () => Address;
   readonly #url: string;
+  readonly #seen: Observed = { ...NOTHING_OBSERVED };
+  readonly #claimed: unknown[] = [];
   #policy: Policy;
-  // staticAssets has settled the type and the coding.
-  #isStatic = false;
   // The headers are final, although they may not have gone out yet.
   #isSettled = false;
-  #hasCompressor = false;
+  #protect: Protect | undefined;
   #compressionWish: (() => unknown) | undefined;
-
-  #origin: ResponseFacts['origin'] = 'app';
   // While set, a Content-Type that starts with this is the framework's default.
   #comingDefault: string | undefined;
   // The body that the framework is taking follows a sender's guess, for a file yet unknown.
@@ -62,21 +62,13 @@ export class ResponseWatch {
   // File senders fill in each header that they find unset: first validators, then the type.
   #senderStep: 'none' | 'validators' | 'type' = 'none';
   #onGuess: (() => void) | undefined;
-  #file: string | undefined;
-  #removedType: string | undefined;
-  #removedEncoding: string | undefined;
 
-  #body: string | Uint8Array | undefined;
-  #isWholeBody = true;
-  #stringCharset: string | undefined = 'utf-8';
-  #hasFalseLength = false;
-  #isEncodedInApp = false;
-
-  constructor(req: IncomingMessage, res: ServerResponse, url: string, policy: Policy) {
+  constructor(req: IncomingMessage, res: ServerResponse, policy: Policy, locate: () => Address) {
     this.req = req;
     this.res = res;
-    this.#url = url;
     this.#policy = policy;
+    this.#locate = locate;
+    this.#url = locate().sent;
   }
 
   /** The options of all the mounts that the response has passed. */
@@ -89,11 +81,9 @@ export class ResponseWatch {
     (this.res as Watched)[WATCH] = this;
   }
 
-  /** True for the first mount that asks, which is then the one to compress. */
-  claimCompression(): boolean {
-    const isFirst = !this.#hasCompressor;
-    this.#hasCompressor = true;
-    return isFirst;
+  /** True for the first mount that asks for a job, such as compressing, which is then the one to do it. */
+  claim(job: unknown): boolean {
+    return !this.#claimed.includes(job) && this.#claimed.push(job) > 0;
   }
 
   /** Lets the app overrule the type: `wish` gives true to compress this response, or false not to. */
@@ -111,16 +101,28 @@ export class ResponseWatch {
     this.#policy = combinePolicies(this.#policy, policy);
   }
 
-  /** Notes that `staticAssets` has settled the type and the coding, or that its reply was withdrawn. */
-  sawStaticReply(stands: boolean): void {
-    this.#isStatic = stands;
+  /** Notes the path that the request is routed as now. A rewrite may be undone before the headers go out. */
+  sawRouting(): void {
+    if (!this.#policy.untrusted) return;
+    const { mount, path } = this.#locate();
+    if (this.#seen.routed.at(-1) !== mount + path) this.#seen.routed = [...this.#seen.routed, mount + path];
   }
 
-  /** Notes that the framework is about to send a body, with `defaultType` unless a type is set. */
-  sawSendBegin(body: string | Uint8Array, defaultType: string | undefined): void {
-    this.#body = body;
-    if (this.res.hasHeader('content-type')) this.#origin = 'app';
-    else this.#comingDefault = defaultType;
+  /** Notes that `staticAssets` has answered with a file. */
+  sawFileSent(file: SentFile): void {
+    this.#seen.sentFile = file;
+  }
+
+  /**
+   * Notes that the framework is about to send a body, with a default type unless `textType` is undefined or a type
+   * is set. True if the body is a string or bytes.
+   */
+  sawSendBegin(body: unknown, textType: string | undefined): boolean {
+    if (!isChunk(body)) return false;
+    this.#seen.body = body;
+    if (this.res.hasHeader('content-type')) this.#seen.origin = 'app';
+    else this.#comingDefault = textType && (typeof body === 'string' ? textType : 'application/octet-stream');
+    return true;
   }
 
   /** Notes that the framework's sending has returned or thrown. */
@@ -130,44 +132,47 @@ export class ResponseWatch {
 
   /** Notes that the framework is about to take a body to keep. */
   sawBodyComing(): void {
-    this.#isBodyFromSender = this.#origin === 'file' && this.#file === undefined;
+    this.sawRouting();
+    this.#isBodyFromSender = this.#seen.origin === 'file' && this.#seen.file === undefined;
   }
 
   /** Notes the body that the framework has taken. */
   sawBodyKept({ content, path, hadType, getsDefaultType, hasFalseLength }: KeptBody): void {
     const isFromSender = this.#isBodyFromSender;
     // A body that replaces another under the same type is mostly that one transformed, and is judged as it was.
-    const isReplacement = hadType && this.#origin !== 'app' && !isFromSender;
-    if (!isReplacement || (typeof content === 'string' && this.#origin === 'framework')) this.#body = content;
-    this.#hasFalseLength = hasFalseLength;
+    const isReplacement = hadType && this.#seen.origin !== 'app' && !isFromSender;
+    if (!isReplacement || (typeof content === 'string' && this.#seen.origin === 'framework'))
+      this.#seen.body = content;
+    this.#seen.hasFalseLength = hasFalseLength;
     if (isFromSender && path !== undefined) {
-      this.#origin = 'file';
-      this.#file = path;
-    } else if (!hadType && getsDefaultType) this.#origin = 'framework';
-    else if (isFromSender) this.#origin = 'app';
+      this.#seen.origin = 'file';
+      this.#seen.file = path;
+    } else if (!hadType && getsDefaultType) this.#seen.origin = 'framework';
+    else if (isFromSender) this.#seen.origin = 'app';
   }
 
   /** Notes that the app asks for this file to be sent; undefined, that it could not be. */
   sawFileRequested(path: string | undefined): void {
-    this.#file = path;
+    this.#seen.file = path;
   }
 
   /** Notes which file a sender has guessed for. What is only `likely` yields to what is known. */
   sawGuessedFile(path: string, certainty: 'likely' | 'known'): void {
-    if (this.#origin === 'file' && (certainty === 'known' || this.#file === undefined)) this.#file = path;
+    if (this.#seen.origin === 'file' && (certainty === 'known' || this.#seen.file === undefined))
+      this.#seen.file = path;
   }
 
   /** Notes that a header was read. */
   sawRead(name: string): void {
     if (name === 'Content-Type') {
       // Reading a type that is there, to replace it, is the app's doing.
-      const isExpected = this.#senderStep === 'validators' || this.#file !== undefined;
+      const isExpected = this.#senderStep === 'validators' || this.#seen.file !== undefined;
       this.#senderStep = isExpected && !this.res.hasHeader(name) ? 'type' : 'none';
       return;
     }
     this.#senderStep = isValidator(name) ? 'validators' : 'none';
     // A compressor looks for a coding before it sets one; a proxy does not.
-    if (name === 'Content-Encoding' && !this.res.hasHeader(name)) this.#isEncodedInApp = true;
+    if (name === 'Content-Encoding' && !this.res.hasHeader(name)) this.#seen.isEncodedInApp = true;
   }
 
   /** Notes that a header was set. */
@@ -176,103 +181,83 @@ export class ResponseWatch {
     if (step !== 'none' && !isValidator(name)) this.#senderStep = 'none';
     if (!isContentType(name)) return;
     if (this.#comingDefault !== undefined)
-      this.#origin = String(value).startsWith(this.#comingDefault) ? 'framework' : 'app';
-    else this.#origin = step === 'type' ? 'file' : 'app';
-    if (this.#origin === 'file') this.#onGuess?.();
-    else this.#file = undefined;
+      this.#seen.origin = String(value).startsWith(this.#comingDefault) ? 'framework' : 'app';
+    else this.#seen.origin = step === 'type' ? 'file' : 'app';
+    if (this.#seen.origin === 'file') this.#onGuess?.();
+    else this.#seen.file = undefined;
   }
 
   /** Notes that a header is about to be removed. A 304 loses its type, yet must vary as the 200 does. */
   sawRemove(name: string): void {
     if (isContentType(name)) {
       // Koa removes the type when a sender's guess comes to nothing.
-      if (this.#senderStep === 'type') this.#origin = 'file';
-      this.#removedType = this.#header('content-type') ?? this.#removedType;
-    } else if (name === 'Content-Encoding') this.#removedEncoding = this.#header('content-encoding');
+      if (this.#senderStep === 'type') this.#seen.origin = 'file';
+      this.#seen.removedType = this.#header('content-type') ?? this.#seen.removedType;
+    } else if (name === 'Content-Encoding') this.#seen.removedEncoding = this.#header('content-encoding');
     this.#senderStep = 'none';
   }
 
   /** Notes the first thing that is written. */
   sawChunk(chunk: unknown, encoding: unknown, isLast: boolean): void {
-    if (this.#body !== undefined || this.#isSettled || !isChunk(chunk) || chunk.length === 0) return;
-    this.#body = chunk;
-    this.#isWholeBody = isLast;
-    if (typeof chunk === 'string') this.#stringCharset = charsetOfEncoding(encoding);
+    if (this.#seen.body !== undefined || this.#isSettled || !isChunk(chunk) || chunk.length === 0) return;
+    this.#seen.body = chunk;
+    this.#seen.isWholeBody = isLast;
+    if (typeof chunk === 'string') this.#seen.stringCharset = charsetOfEncoding(encoding);
+  }
+
+  /** Notes that a header was set or removed. Hooks that run after this one must not undo the protection. */
+  sawChange(name: string): void {
+    const protect = this.#protect;
+    if (!protect || !/^(?:content-(?:type|security-policy)|x-content-type-options)$/i.test(name)) return;
+    this.#protect = undefined;
+    changeHeaders(this.res, protect(this.#head()));
+    this.#protect = protect;
   }
 
   /** Notes that the headers are about to go out, and finishes them. */
   sawHeaders(): void {
-    if (!this.#isSettled) this.#apply();
+    if (!this.#isSettled) this.#finish();
   }
 
-  /** Finishes the headers ahead of their going out. Returns the settings to compress with, if the body may be. */
-  settle(): CompressSettings | undefined {
-    const isCompressible = this.#apply();
+  /** Finishes the headers ahead of their going out, and says how to compress the body. */
+  settle(): Plan | undefined {
     this.#isSettled = true;
-    return (isCompressible && this.#compressionWish?.() !== false && this.#policy.compress) || undefined;
-  }
-
-  /** The body's length according to the headers. */
-  declaredLength(): number | undefined {
-    const length = Number(this.res.getHeader('content-length'));
-    return this.#hasFalseLength || Number.isNaN(length) ? undefined : length;
+    return this.#finish();
   }
 
   /** Whether the response has a type that the app did not choose. */
   hasProvisionalType(): boolean {
-    return this.#origin !== 'app' && this.res.hasHeader('content-type');
+    return this.#seen.origin !== 'app' && this.res.hasHeader('content-type');
   }
 
   /** The decision as of now. */
   verdict(): Verdict {
-    // Settled headers get no further charset, so reading them back changes nothing.
-    return decide(this.#facts(), this.#isStatic ? { ...this.#policy, charset: false } : this.#policy);
+    // A file's headers get no further charset, so reading them back changes nothing.
+    const policy: Policy = this.#seen.sentFile ? { ...this.#policy, charset: false } : this.#policy;
+    return decide(factsOf(this.#head(), this.#observed()), policy);
   }
 
   #header(name: string): string | undefined {
     return textOf(this.res.getHeader(name));
   }
 
-  #facts(): ResponseFacts {
-    const status = this.res.statusCode;
-    const isNotModified = status === 304;
-    const contentType = this.#header('content-type') ?? (isNotModified ? this.#removedType : undefined);
-    const encoding = this.#header('content-encoding') ?? (isNotModified ? this.#removedEncoding : undefined);
-    // No sender writes a string, and a guess that was removed says nothing about what is sent now.
-    const isFormerFile =
-      this.#origin === 'file' && (typeof this.#body === 'string' || contentType === undefined);
-    return {
-      method: this.req.method ?? 'GET',
-      url: this.#url,
-      status,
-      contentType,
-      origin: isFormerFile ? 'app' : this.#origin,
-      file: isFormerFile ? undefined : this.#file,
-      body: this.#body,
-      isWholeBody: this.#isWholeBody,
-      stringCharset: this.#stringCharset,
-      contentEncoding: encoding === 'identity' ? undefined : encoding,
-      isEncodedInApp: this.#isEncodedInApp,
-      cacheControl: this.#header('cache-control'),
-      forcesCompression: this.#compressionWish?.() === true,
-    };
+  #head(): Head {
+    return headOf(this.req, this.res, this.#url);
   }
 
-  /** Sets the headers that the decision calls for; returns whether the body may be compressed. */
-  #apply(): boolean {
-    const { res } = this;
-    const policy = this.#policy;
-    if (this.#isStatic && !policy.nosniff && !policy.untrusted) return false;
-    const mayBeUsual = this.#origin === 'app' && !this.#isStatic && this.#compressionWish?.() !== true;
-    const usual = mayBeUsual ? usualCompressibility(res, policy) : undefined;
-    if (usual) res.setHeader('Vary', 'Accept-Encoding');
-    if (usual !== undefined) return usual;
+  #observed(): Observed {
+    const wish = this.#compressionWish?.();
+    this.#seen.wantsCompression = typeof wish === 'boolean' ? wish : undefined;
+    return this.#seen;
+  }
 
-    const facts = this.#facts();
-    const verdict = this.#isStatic ? undefined : decide(facts, policy);
+  #finish(): Plan | undefined {
+    this.sawRouting();
+    const { changes, plan, protect } = finalHeaders(this.#head(), this.#observed(), this.#policy);
     this.#comingDefault = undefined;
-    const merged = { vary: this.#header('vary'), securityPolicy: this.#header('content-security-policy') };
-    changeHeaders(res, finalHeaders(facts, verdict, policy, merged));
-    return verdict?.compressible ?? false;
+    this.#protect = undefined;
+    changeHeaders(this.res, changes);
+    this.#protect = protect;
+    return plan;
   }
 }

@@ -2,34 +2,11 @@
 import { canonical, DEFAULT_TYPE, essence, isText } from '@mimewise/core';
 import { detect } from '@mimewise/core/detect';
 import { isMarkup, isScript, isXml } from './active-types.ts';
+import type { ResponseFacts } from './facts.ts';
 import { isJson, looksLikeJson } from './json-text.ts';
 import type { Policy } from './options.ts';
 import { requestPath } from './request-path.ts';
 import { wellKnownType } from './well-known.ts';
-
-/** What is known about a response. */
-export interface ResponseFacts {
-  method: string;
-  url: string;
-  status: number;
-  /** The Content-Type header; for a 304, the one that was taken off. */
-  contentType: string | undefined;
-  /** Who set it: the app, the framework by default, or a file sender guessing from the name. */
-  origin: 'app' | 'framework' | 'file';
-  /** The file that a sender serves, if it is known. */
-  file: string | undefined;
-  /** The body or its first chunk, if it has been seen. */
-  body: string | Uint8Array | undefined;
-  isWholeBody: boolean;
-  /** The charset that a string body is written in. */
-  stringCharset: string | undefined;
-  contentEncoding: string | undefined;
-  /** The coding is the work of a compressor in the app, so `body` is what went into it. */
-  isEncodedInApp: boolean;
-  cacheControl: string | undefined;
-  /** The app wants this response compressed, whatever its type. */
-  forcesCompression: boolean;
-}
 
 const HTML_ROOT =
   /^(?:!doctype\s+html|html|head|body|title|meta|link|script|style|template|iframe|h[1-6]|div|span|p|a|b|i|em|strong|br|hr|img|table|tr|td|ul|ol|li|form|input|button|main|nav|header|footer|section|article|pre)$/i;

@@ -1,11 +1,13 @@
 import { format, isText, parse } from '@mimewise/core';
 import { isXml } from './active-types.ts';
-import { cameEncoded, chooseType, leadingBytes, type ResponseFacts } from './choose-type.ts';
+import { cameEncoded, chooseType, leadingBytes } from './choose-type.ts';
 import { charsetOfContent, declaredCharset } from './content-charset.ts';
+import type { ResponseFacts } from './facts.ts';
 import { DEFAULT_POLICY, isCharsetName, type Policy } from './options.ts';
 import { requestPath } from './request-path.ts';
 
-// Proxies hold back a compressed event stream, so nothing turns its compression on.
+// Proxies hold back a compressed event stream, so nothing turns its compression on. It is always UTF-8, and some
+// clients refuse its type with a parameter.
 const EVENT_STREAM = 'text/event-stream';
 
 /** What mimewise makes of a response. */
@@ -23,6 +25,8 @@ export interface Verdict extends MimeDecision {
   /** The body is an `.svgz`, which is sent as SVG with `Content-Encoding: gzip`. */
   isSvgz: boolean;
   varies: boolean;
+  /** The body's first bytes could change this: they may show a type, declare a charset, or be an `.svgz`. */
+  dependsOnBody: boolean;
 }
 
 /** What the `charset` option says for a type: a name, false for none, or undefined for the default. */
@@ -41,7 +45,7 @@ export function configuredCharset(policy: Policy, type: string, url: string): st
 
 /** Whether a type may carry a charset. */
 export function takesCharset(policy: Policy, type: string): boolean {
-  return isText(type) || policy.types.charset(type) !== undefined;
+  return type !== EVENT_STREAM && (isText(type) || policy.types.charset(type) !== undefined);
 }
 
 /** Whether a type is worth compressing; undefined where that is unknown. */
@@ -66,7 +70,7 @@ function charsetFor(
   policy: Policy,
   isSniffed: boolean,
 ): string | undefined {
-  if (policy.charset === false || !takesCharset(policy, type)) return undefined;
+  if (policy.charset === false) return undefined;
   // Its content may declare a charset, which a default would overrule. A file sender has set a default anyway.
   if (cameEncoded(facts) && facts.origin !== 'file')
     return statedCharset(policy, type, facts.url) || undefined;
@@ -99,11 +103,12 @@ export function decide(facts: ResponseFacts, policy: Policy): Verdict {
   const parsed = contentType === undefined ? undefined : parse(contentType);
   const type = parsed?.essence;
   let charset = parsed?.parameters.get('charset')?.toLowerCase();
+  const lacksCharset = type !== undefined && !charset && takesCharset(policy, type);
   if (parsed && chosen && charset && typeof facts.body === 'string' && facts.stringCharset) {
     // The charset in `defaultType` is meant for bytes.
     charset = facts.stringCharset;
     contentType = format(parsed, { charset });
-  } else if (type && !charset) {
+  } else if (lacksCharset) {
     charset = charsetFor(type, facts, policy, chosen?.isSniffed ?? false);
     if (charset) contentType = `${contentType?.replace(/[; \t]*$/, '')}; charset=${charset}`;
   }
@@ -111,7 +116,7 @@ export function decide(facts: ResponseFacts, policy: Policy): Verdict {
   const isEncoded = svgz || facts.contentEncoding !== undefined;
   // A 304 of unknown type may stand for a compressed 200, and its Vary replaces the one that caches stored.
   const suits = type ? isCompressibleType(type, policy, facts.url) === true : facts.status === 304;
-  const isForced = facts.forcesCompression && type !== EVENT_STREAM;
+  const isForced = facts.wantsCompression === true && type !== EVENT_STREAM;
   const isNegotiable = (suits || isForced) && !forbidsTransform(facts.cacheControl);
   return {
     type,
@@ -120,5 +125,8 @@ export function decide(facts: ResponseFacts, policy: Policy): Verdict {
     contentType,
     isSvgz: svgz,
     varies: policy.vary && (isNegotiable || isEncoded),
+    dependsOnBody:
+      facts.contentEncoding === undefined &&
+      (lacksCharset || type === 'image/svg+xml' || (policy.sniff && facts.contentType === undefined)),
   };
 }

@@ -1,33 +1,93 @@
-// The header changes that follow from a decision.
+// The last word on a response's headers, on every stack. The other files here are the rules that it applies.
+import { essence } from '@mimewise/core';
+import type { Plan } from '../codings/plan.ts';
+import { remembering } from '../remembering.ts';
 import { isMarkup } from './active-types.ts';
-import type { ResponseFacts } from './choose-type.ts';
-import type { Verdict } from './decide.ts';
+import { notModifiedHeaders, planCompression } from './compression.ts';
+import { decide, forbidsTransform, type Verdict } from './decide.ts';
+import { factsOf, type Head, NOTHING_OBSERVED, type Observed, type SentFile } from './facts.ts';
 import { type HeaderChanges, mergeVary } from './header-values.ts';
-import type { Policy } from './options.ts';
-import { isUntrusted, protectiveHeaders } from './protection.ts';
+import { DEFAULT_POLICY, type Policy } from './options.ts';
+import { isUntrusted, type Protect, protecting } from './protection.ts';
 
-/** The headers that are added to, and not replaced. */
-export interface MergedHeaders {
-  vary: string | undefined;
-  securityPolicy: string | undefined;
+/** What becomes of a response. */
+export interface FinalHeaders {
+  changes: HeaderChanges;
+  /** Undefined for a file of `staticAssets`. */
+  verdict: Verdict | undefined;
+  /** The verdict follows from the type alone. */
+  isUsual: boolean;
+  /** How to compress the body; undefined to send it as it is. */
+  plan: Plan | undefined;
+  /** For an untrusted response: gives its protection back, should later code change the headers. */
+  protect: Protect | undefined;
 }
 
-/** What to change in a response's headers. Without a verdict, its type and coding stand, and it is only protected. */
-export function finalHeaders(
-  facts: ResponseFacts,
-  verdict: Verdict | undefined,
-  policy: Policy,
-  { vary, securityPolicy }: MergedHeaders,
-): HeaderChanges {
-  const { url, status } = facts;
-  const contentType = verdict?.contentType ?? facts.contentType;
+const MAX_REMEMBERED_TYPES = 256;
+
+const verdictForType = remembering(MAX_REMEMBERED_TYPES, (contentType): Verdict | null => {
+  const head = {
+    method: 'GET',
+    url: '/',
+    status: 200,
+    header: () => undefined,
+    requestHeader: () => undefined,
+  };
+  const verdict = decide({ ...factsOf(head, NOTHING_OBSERVED), contentType }, DEFAULT_POLICY);
+  // Only its URL tells an `.svgz`.
+  return verdict.type === 'image/svg+xml' ? null : verdict;
+});
+
+/**
+ * The fast path. Most responses have a type that the app chose and nothing else that bears on the decision, and an
+ * app uses only a few types. A property test holds this equal to `decide`.
+ */
+export function usualVerdict(head: Head, seen: Observed, policy: Policy): Verdict | undefined {
+  const { types, charset, compressible, vary } = policy;
+  if (types !== DEFAULT_POLICY.types || charset !== undefined || compressible || !vary) return undefined;
+  if (seen.origin !== 'app' || seen.wantsCompression || head.status === 206 || head.status === 304)
+    return undefined;
+  const contentType = head.header('content-type');
+  if (!contentType || head.header('content-encoding') || forbidsTransform(head.header('cache-control')))
+    return undefined;
+  const verdict = verdictForType(contentType);
+  return verdict && (!verdict.dependsOnBody || seen.body === undefined) ? verdict : undefined;
+}
+
+/** Whether the response is still that file, and not something that the app has put in its place. */
+function isStill({ status, headers }: SentFile, head: Head): boolean {
+  if (head.status === 304) return true;
+  const [sent = '', current = ''] = [headers['Content-Type'], head.header('content-type')];
+  return head.status === status && (sent === current || essence(sent) === essence(current));
+}
+
+function protectionFor(head: Head, seen: Observed, policy: Policy, verdict?: Verdict): Protect | undefined {
+  const untrustedType = seen.sentFile?.untrustedType;
+  if (untrustedType !== undefined) return protecting(untrustedType);
+  if (!policy.untrusted) return undefined;
+  const stated = factsOf(head, seen).contentType;
+  const contentType = verdict?.contentType ?? stated;
+  if (!isUntrusted(policy, [head.url, ...seen.routed], contentType)) return undefined;
+  // A URL only hints at the type that a 304 stands for, which is enough to keep a page in its sandbox.
+  return protecting(stated !== undefined || isMarkup(verdict?.type ?? '') ? contentType : undefined);
+}
+
+/** Decides a response's type, charset, Vary, protection and coding. */
+export function finalHeaders(head: Head, seen: Observed, policy: Policy): FinalHeaders {
+  const isFile = seen.sentFile !== undefined && isStill(seen.sentFile, head);
+  const usual = isFile ? undefined : usualVerdict(head, seen, policy);
+  const verdict = isFile ? undefined : (usual ?? decide(factsOf(head, seen), policy));
   const changes: HeaderChanges = {};
-  if (status !== 304 && contentType !== facts.contentType) changes['Content-Type'] = contentType;
-  if (status !== 304 && verdict?.isSvgz) changes['Content-Encoding'] = 'gzip';
-  if (verdict?.varies) changes.Vary = mergeVary(vary, 'Accept-Encoding');
-  Object.assign(changes, protectiveHeaders(policy, url, { status, contentType, securityPolicy }));
-  // A 304's headers replace the stored ones. If it cannot tell whether its 200 had a sandbox, it must say nothing.
-  const isUnsure = status === 304 && facts.contentType === undefined && !isMarkup(verdict?.type ?? '');
-  if (isUnsure && isUntrusted(policy, url, contentType)) changes['Content-Security-Policy'] = undefined;
-  return changes;
+  if (verdict && head.status !== 304) {
+    if (verdict.contentType !== head.header('content-type')) changes['Content-Type'] = verdict.contentType;
+    if (verdict.isSvgz) changes['Content-Encoding'] = 'gzip';
+  }
+  if (verdict?.varies) changes.Vary = mergeVary(head.header('vary'), 'Accept-Encoding');
+  if (policy.nosniff) changes['X-Content-Type-Options'] = 'nosniff';
+  const protect = protectionFor(head, seen, policy, verdict);
+  if (protect) Object.assign(changes, protect(head, verdict?.contentType));
+  const settings = verdict?.compressible && seen.wantsCompression !== false && policy.compress;
+  if (settings) Object.assign(changes, notModifiedHeaders(head, settings));
+  const plan = settings ? planCompression(head, settings, seen.hasFalseLength) : undefined;
+  return { changes, verdict, isUsual: usual !== undefined, plan, protect };
 }

@@ -6,7 +6,7 @@ export type HeaderChanges = Record<string, string | undefined>;
 
 /** A header's value as one string; undefined if it is absent or empty. */
 export function textOf(value: ReturnType<ServerResponse['getHeader']>): string | undefined {
-  return (typeof value === 'string' || value === undefined ? value : [value].flat().join(', ')) || undefined;
+  return (typeof value === 'object' ? [value].flat().join(', ') : value?.toString()) || undefined;
 }
 
 /** A Vary value with `fields` merged in, once each; `*` stays. */

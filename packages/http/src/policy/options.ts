@@ -10,6 +10,7 @@ import {
 } from '@mimewise/core';
 import { CALLBACK, type Check, checkOptions, FLAG, FLAG_OR_CALLBACK, isObject } from '../check-options.ts';
 import { type CompressOptions, type CompressSettings, compressSettings } from '../codings/options.ts';
+import { refuseUncalled } from '../mistakes.ts';
 
 /** Options of `mimeMiddleware`. A `path` is the request's whole path, decoded and normalised. */
 export interface MimeOptions {
@@ -126,6 +127,7 @@ function typeSource(types: TypeMap | Registry): TypeSource {
 
 /** Checks options and fills in their defaults. */
 export function createPolicy(options: MimeOptions = {}): Policy {
+  refuseUncalled('mimeMiddleware', '', options);
   checkOptions('mimeMiddleware', options, MIME_CHECKS);
   const resolved = {
     ...options,

@@ -1,5 +1,7 @@
 import { essence, format, parse } from '@mimewise/core';
 import { isMarkup, isScript } from './active-types.ts';
+import type { Head } from './facts.ts';
+import type { HeaderChanges } from './header-values.ts';
 import type { Policy } from './options.ts';
 import { pathReadings } from './path-readings.ts';
 
@@ -18,13 +20,17 @@ function mayBeFolder(policy: Policy, path: string, contentType: string | undefin
   return named === undefined || (named !== 'text/html' && essence(contentType ?? '') === 'text/html');
 }
 
-/** Whether `untrusted` holds for any reading of the request's path. */
-export function isUntrusted(policy: Policy, url: string, contentType: string | undefined): boolean {
+/** Whether `untrusted` holds for any reading of any of these URLs. */
+export function isUntrusted(
+  policy: Policy,
+  urls: readonly string[],
+  contentType: string | undefined,
+): boolean {
   const { untrusted } = policy;
   if (!untrusted) return false;
   const holds = (path: string): boolean =>
     untrusted(path) || (mayBeFolder(policy, path, contentType) && untrusted(`${path}/`));
-  return pathReadings(url)?.some(holds) ?? true;
+  return urls.some((url, at) => urls.indexOf(url) === at && (pathReadings(url)?.some(holds) ?? true));
 }
 
 /** Browsers read a comma outside quotes as a list of types and obey the last, so such a value is not believed. */
@@ -32,29 +38,36 @@ function isList(contentType: string): boolean {
   return contentType.replace(/"(?:[^"\\]|\\.)*"/g, '').includes(',');
 }
 
-/** The headers that `nosniff` and `untrusted` ask for, given the response's type and its own CSP. */
+/** The headers that keep an untrusted response harmless, given its type and its own policy. */
 export function protectiveHeaders(
-  policy: Policy,
-  url: string,
-  response: { status: number; contentType: string | undefined; securityPolicy: string | undefined },
-): Record<string, string> | undefined {
-  const needsGuard = isUntrusted(policy, url, response.contentType);
-  if (!needsGuard && !policy.nosniff) return undefined;
+  status: number,
+  contentType = '',
+  securityPolicy: string | undefined = undefined,
+): Record<string, string> {
   const headers: Record<string, string> = { 'X-Content-Type-Options': 'nosniff' };
-  if (!needsGuard) return headers;
-
-  const { status, contentType = '', securityPolicy } = response;
   const parsed = isList(contentType) ? undefined : parse(contentType);
-  if (!parsed || !isPassive(parsed.essence)) {
-    // Of several policies, a browser enforces all.
-    const isThere = securityPolicy?.includes(SANDBOX);
-    if (!isThere)
-      headers['Content-Security-Policy'] = securityPolicy ? `${securityPolicy}, ${SANDBOX}` : SANDBOX;
-  }
+  // Of several policies, a browser enforces all. Within one, an earlier `sandbox` would overrule ours.
+  const isSandboxed = securityPolicy?.split(',').some((policy) => policy.trim() === SANDBOX);
+  if (!isSandboxed && !(parsed && isPassive(parsed.essence)))
+    headers['Content-Security-Policy'] = securityPolicy ? `${securityPolicy}, ${SANDBOX}` : SANDBOX;
   if (status === 204 || status === 304) return headers;
   if (!parsed) headers['Content-Type'] = 'application/octet-stream';
   else if (isScript(parsed.essence)) headers['Content-Type'] = format('text/plain', parsed.parameters);
   // As one line: the quotes may span what were several.
   else if (contentType.includes(',')) headers['Content-Type'] = contentType;
   return headers;
+}
+
+/** Gives the changes that protect a response as it is now, or as it will be with `contentType`. */
+export type Protect = (head: Head, contentType?: string) => HeaderChanges;
+
+/** The protection of an untrusted response. `storedType` is that of the 200 for which it may be a 304. */
+export function protecting(storedType: string | undefined): Protect {
+  return (head, contentType = head.header('content-type')) => {
+    const { status } = head;
+    const type = status === 304 ? storedType : contentType;
+    const headers = protectiveHeaders(status, type, head.header('content-security-policy'));
+    // A 304's headers replace the stored ones. If it cannot tell whether its 200 had a sandbox, it must say nothing.
+    return status === 304 && !type ? { ...headers, 'Content-Security-Policy': undefined } : headers;
+  };
 }

@@ -19,13 +19,12 @@ const FOREVER = 'max-age=31536000, immutable';
 const MAX_MARKED = 10_000;
 const BROKEN = 'broken';
 
-/** Takes a name and its mount with a NUL between them. The rules take longer than the rest of a request. */
-const judgeName = remembering(8192, (key): boolean | 'if listed' => {
-  const [name = '', mount] = key.split('\0');
-  return (
-    isFingerprinted(name, new Set(), mount) || (isFingerprinted(name, new Set([name]), mount) && 'if listed')
-  );
-});
+/** The rules take longer than the rest of a request. */
+const judgePath = remembering(
+  8192,
+  (path): boolean | 'if listed' =>
+    isFingerprinted(path, new Set()) || (isFingerprinted(path, new Set([path])) && 'if listed'),
+);
 
 /** A lone `app.js.gz` answers for `app.js`. */
 function contentNameOf({ name, kind }: ServedFile): string {
@@ -45,19 +44,19 @@ export class Caching {
   }
 
   /** A file's lifetime, when it is sent for this URL. */
-  lifetimeOf(file: ServedFile, originalUrl: string): MaybeAsync<Lifetime> {
+  lifetimeOf(file: ServedFile, sent: string): MaybeAsync<Lifetime> {
     const { cacheControl, immutable, usualLifetime, fallback, notFound } = this.#settings;
     if (!cacheControl) return undefined;
     // The shell names the current build's files, so it must never outlast a deploy.
     const name = contentNameOf(file);
     if (name === fallback || name === notFound) return REVALIDATE;
     if (typeof immutable === 'boolean') return usualLifetime;
-    const isMarked = immutable === 'auto' ? this.#isFingerprinted(file, originalUrl) : immutable(file.name);
+    const isMarked = immutable === 'auto' ? this.#isFingerprinted(file, sent) : immutable(file.name);
     return andThen(isMarked, (marked) => (marked && this.#keepsItsPromise(file) ? FOREVER : usualLifetime));
   }
 
-  #isFingerprinted(file: ServedFile, originalUrl: string): MaybeAsync<boolean> {
-    const path = requestPath(originalUrl);
+  #isFingerprinted(file: ServedFile, sent: string): MaybeAsync<boolean> {
+    const path = requestPath(sent);
     const asked = path.endsWith(file.name) ? file.name : contentNameOf(file);
     // A URL that was rewritten to the file holds no hash, and will lead to another file after a deploy.
     if (
@@ -65,8 +64,8 @@ export class Caching {
       /^text\/html|xhtml/.test(file.kind.contentType)
     )
       return false;
-    const mount = path.endsWith(asked) ? path.slice(0, -asked.length) : '';
-    const verdict = judgeName(`${asked}\0${mount}`);
+    // The folders that count are those of the URL, which has the mount's too.
+    const verdict = judgePath(path.endsWith(asked) ? path : asked);
     if (verdict !== 'if listed') return verdict;
     return andThen(this.#manifests.listed(), (listed) => listed.has(asked));
   }

@@ -34,8 +34,8 @@ const headerFor = remembering(4096, (key): string | null => {
 });
 
 /** The Use-As-Dictionary that offers a file for its later builds; undefined unless its URL holds a name and a hash. */
-export function useAsDictionary(originalUrl: string, fileName: string): string | undefined {
-  return headerFor(`${rawPathOf(originalUrl)}\0${fileName}`) ?? undefined;
+export function useAsDictionary(sent: string, fileName: string): string | undefined {
+  return headerFor(`${rawPathOf(sent)}\0${fileName}`) ?? undefined;
 }
 
 /** A delta's size tells of both files, so only a client that may read the response gets one (section 9.3.3). */

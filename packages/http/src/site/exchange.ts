@@ -2,17 +2,13 @@
 import { type IncomingHttpHeaders, type OutgoingHttpHeaders, STATUS_CODES } from 'node:http';
 import type { Readable } from 'node:stream';
 import type { FileStats } from '../files/entry.ts';
+import type { Address } from '../policy/address.ts';
 import type { Policy } from '../policy/options.ts';
 
 /** A request, as an adapter hands it over. */
 export interface SiteRequest {
   method: string;
-  /** The URL below the mount point, after any rewrite. */
-  url: string;
-  /** The URL as the client sent it. */
-  originalUrl: string;
-  /** The prefix that a mount took off, which may be empty; undefined if the framework does not tell. */
-  mountPath: string | undefined;
+  address: Address;
   /** By their names in lower case. */
   headers: IncomingHttpHeaders;
 }
@@ -54,6 +50,8 @@ export interface Reply {
   release?: (() => void) | undefined;
   /** It stands for a file, whose type and coding are settled. */
   isFile: boolean;
+  /** The type of an untrusted file, whose protection must outlast the app's later changes. */
+  untrustedType?: string | undefined;
 }
 
 /** The request is left to the app. Whatever answers it must add `vary`, if there is one. */

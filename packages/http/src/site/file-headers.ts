@@ -37,6 +37,7 @@ function build(settings: SiteSettings, file: ServedFile, form: Form, lifetime: L
   if (form.length !== undefined) headers['Content-Length'] = String(form.length);
   if (coding) headers['Content-Encoding'] = coding;
   if (settings.policy.vary && (file.varies || storedCoding)) headers.Vary = 'Accept-Encoding';
+  if (settings.policy.nosniff) headers['X-Content-Type-Options'] = 'nosniff';
   if (settings.etag) headers.ETag = entityTag(file, form);
   if (settings.lastModified && !isFixedTime(mtimeMs))
     headers['Last-Modified'] = new Date(mtimeMs).toUTCString();

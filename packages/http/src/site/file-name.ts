@@ -1,10 +1,14 @@
 import { posix } from 'node:path';
+import type { Address } from '../policy/address.ts';
+import { rawPathOf } from '../policy/request-path.ts';
 import type { SiteSettings } from './options.ts';
 
 const IS_WINDOWS = process.platform === 'win32';
 // On Windows a colon names a stream or a drive, and a trailing dot or space is dropped.
 const FORBIDDEN = IS_WINDOWS ? /[\0/\\:]|[. ]$/ : /[\0/\\]/;
 const LEADS_UP = /(?:^|[/\\])\.\.(?:[/\\]|$)/;
+const DOT_SEGMENT = /(?:[/\\]|%2f|%5c)(?:\.|%2e){1,2}(?:[/\\]|%2f|%5c|$)/i;
+const STRAY_PERCENT = /%(?![\da-f]{2})/i;
 
 type Rules = Pick<SiteSettings, 'dotfiles' | 'sparesWellKnown' | 'resolvesPaths'>;
 
@@ -23,6 +27,15 @@ function resolvedSegments(rawPath: string): string[] | 400 | 403 {
   if (LEADS_UP.test(path)) return 403;
   const segments = path.split('/').filter((segment) => segment !== '' && segment !== '.');
   return IS_WINDOWS && segments.some((segment) => FORBIDDEN.test(segment)) ? 400 : segments;
+}
+
+/** Whether a server that is as strict as its framework's refuses an address for what lies outside its path. */
+export function isRefusedAddress({ sent, mount, path, isStrict }: Address): boolean {
+  if (!isStrict) return false;
+  // A parameter of the mount matches any segment. Routers differ on what a stray `%` makes of the escapes after it.
+  return (
+    (mount !== '' && DOT_SEGMENT.test(mount)) || (path.includes('%') && STRAY_PERCENT.test(rawPathOf(sent)))
+  );
 }
 
 /**

@@ -13,8 +13,9 @@ import type { Coding } from '../codings/codecs.ts';
 import { createNegotiate, type Negotiate } from '../codings/negotiate.ts';
 import { availableCodings, ENCODINGS } from '../codings/options.ts';
 import type { FileStats } from '../files/entry.ts';
-import { checkedRoot } from '../files/root.ts';
+import { checkedRoot, checkPageName } from '../files/root.ts';
 import type { FileSettings } from '../files/settings.ts';
+import { refuseUncalled } from '../mistakes.ts';
 import { createPolicy, MIME_CHECKS, type MimeOptions, type Policy } from '../policy/options.ts';
 import { millisecondsOf } from './duration.ts';
 
@@ -185,8 +186,11 @@ function fileSettings(root: string, options: SiteOptions<never>, policy: Policy)
 
 /** Checks the root and the options, and fills in the defaults. */
 export function siteSettings(root: string | URL, options: SiteOptions<never> = {}): SiteSettings {
+  refuseUncalled('staticAssets', "'public'", root);
   checkOptions('staticAssets', options, STATIC_CHECKS);
-  return settingsAt(checkedRoot(root), options);
+  const path = checkedRoot(root);
+  for (const option of ['fallback', 'notFound'] as const) checkPageName(path, option, options[option]);
+  return settingsAt(path, options);
 }
 
 /** The settings for valid options and an absolute path, whatever is there. */

@@ -1,5 +1,4 @@
 import { isUtf8 } from 'node:buffer';
-import { rawPathOf } from '../policy/request-path.ts';
 
 /** Node gives a request's raw bytes as Latin-1 characters, while a rewrite leaves real text. */
 function bytesOf(text: string): Buffer {
@@ -7,12 +6,11 @@ function bytesOf(text: string): Buffer {
   return asReceived.toString('latin1') === text && isUtf8(asReceived) ? asReceived : Buffer.from(text);
 }
 
-/** The Location that adds a folder's slash to a URL, on the same host and with the same query. */
-export function folderLocation(originalUrl: string): string {
-  const query = /\?[^#]*/.exec(originalUrl)?.[0] ?? '';
+/** The Location for another path than that of `sent`, on the same host and with the same query. */
+export function locationOf(sent: string, path: string): string {
+  const query = /\?[^#]*/.exec(sent)?.[0] ?? '';
   // Browsers read a leading // or /\ as another host.
-  return `${rawPathOf(originalUrl).replace(/^\/*/, '/')}/${query}`.replace(
-    /[^!#-;=?-[\]-_a-z|~]+|%(?![\da-fA-F]{2})/g,
-    (text) => bytesOf(text).toString('hex').toUpperCase().replace(/../g, '%$&'),
+  return `${path.replace(/^\/*/, '/')}${query}`.replace(/[^!#-;=?-[\]-_a-z|~]+|%(?![\da-fA-F]{2})/g, (text) =>
+    bytesOf(text).toString('hex').toUpperCase().replace(/../g, '%$&'),
   );
 }

@@ -4,9 +4,8 @@ import type { Form } from '../files/entry.ts';
 import { BOUND_TO_BYTES } from '../policy/bound-to-bytes.ts';
 import { configuredCharset, forbidsTransform, takesCharset } from '../policy/decide.ts';
 import { mergeVary, textOf, weakened } from '../policy/header-values.ts';
-import type { Policy } from '../policy/options.ts';
-import { isUntrusted, protectiveHeaders } from '../policy/protection.ts';
-import { rawPathOf, requestPath } from '../policy/request-path.ts';
+import { protectiveHeaders } from '../policy/protection.ts';
+import { requestPath } from '../policy/request-path.ts';
 import { wellKnownType } from '../policy/well-known.ts';
 import { DICTIONARY_VARY } from './dictionaries.ts';
 import type { AppChoices, HeaderMap } from './exchange.ts';
@@ -52,7 +51,7 @@ function withCharsetOfFile(
   const type = essence(chosen);
   if (!type || !takesCharset(policy, type) || parameter(chosen, 'charset')) return chosen;
   const wasExamined = takesCharset(policy, kind.contentType);
-  const charset = wasExamined ? kind.charset : configuredCharset(policy, type, request.originalUrl);
+  const charset = wasExamined ? kind.charset : configuredCharset(policy, type, request.address.sent);
   return charset ? `${chosen}; charset=${charset}` : chosen;
 }
 
@@ -64,38 +63,15 @@ function limitToNow(headers: Record<string, string>, mtimeMs: number): void {
   if (mtimeMs > now) headers['Last-Modified'] = headers.Date;
 }
 
-/** The URL that names the file itself, which differs from the request's for an index, a rewrite or a respelling. */
-function ownUrlOf({ request: { url, originalUrl, mountPath = '' }, file }: Sending): string {
-  const [below, whole] = [rawPathOf(url), rawPathOf(originalUrl)];
-  const mount = whole.endsWith(below) ? whole.slice(0, -below.length) : mountPath;
-  return mount + file.name.replace(/[%?#]/g, encodeURIComponent);
-}
-
-/** Whether this mount or earlier middleware takes the file for an upload. */
-export function isUntrustedFile(sending: Sending): boolean {
-  const { settings, request, file, app } = sending;
-  const policies = [settings.policy, app.policy].filter(
-    (policy): policy is Policy => policy?.untrusted !== undefined,
-  );
-  return policies.some((policy) =>
-    [request.originalUrl, ownUrlOf(sending)].some((url) => isUntrusted(policy, url, file.kind.contentType)),
-  );
-}
-
-function protect(sending: Sending, headers: Record<string, string>): void {
-  const securityPolicy = textOf(sending.app.headers['content-security-policy']);
-  const response = { status: 200, contentType: headers['Content-Type'], securityPolicy };
-  for (const url of [sending.request.originalUrl, ownUrlOf(sending)])
-    Object.assign(headers, protectiveHeaders(sending.settings.policy, url, response));
-}
-
 /** Under a mount at `/.well-known`, only the URL shows the type that a name must have. */
 function typeByUrl({ file, request }: Sending): string | undefined {
-  return file.kind.contentType === DEFAULT_TYPE ? wellKnownType(requestPath(request.originalUrl)) : undefined;
+  return file.kind.contentType === DEFAULT_TYPE
+    ? wellKnownType(requestPath(request.address.sent))
+    : undefined;
 }
 
 function adjusted(sending: Sending, form: Form, own: HeaderMap): HeaderMap {
-  const { settings, request, file, lifetime, app, status, vary } = sending;
+  const { request, file, lifetime, app, status, vary } = sending;
   const headers = { ...own };
   limitToNow(headers, file.snapshot.mtimeMs);
   // RFC 9111, 3.5: `public` would let a shared cache give this answer to others.
@@ -113,8 +89,9 @@ function adjusted(sending: Sending, form: Form, own: HeaderMap): HeaderMap {
     delete headers['Accept-Ranges'];
     if (headers.ETag) headers.ETag = weakened(headers.ETag);
   }
-  if (settings.policy.nosniff || settings.policy.untrusted) protect(sending, headers);
-  return headers;
+  if (!sending.isUntrusted) return headers;
+  const securityPolicy = textOf(app.headers['content-security-policy']);
+  return { ...headers, ...protectiveHeaders(200, headers['Content-Type'], securityPolicy) };
 }
 
 /** The headers of a form's 200 for one request. Usually they are the form's own, shared and ready. */
@@ -125,8 +102,7 @@ export function replyHeaders(sending: Sending, form: Form): HeaderMap {
     status === undefined &&
     vary === undefined &&
     request.headers.authorization === undefined &&
-    !settings.policy.nosniff &&
-    !settings.policy.untrusted &&
+    !sending.isUntrusted &&
     file.snapshot.mtimeMs < Date.now() - DATE_LAG_MS &&
     !typeByUrl(sending) &&
     !hasBearingHeaders(app);

@@ -52,7 +52,7 @@ function openEncoded(store: FileStore, sending: Sending, need: Need): MaybeAsync
   const coding = file.kind.storedCoding ?? 'gzip';
   const header = textOf(request.headers['accept-encoding']);
   // A client that names the encoded file and states no preference wants those bytes.
-  const isNamed = requestPath(request.url).endsWith(file.name.slice(file.name.lastIndexOf('.')));
+  const isNamed = requestPath(request.address.path).endsWith(file.name.slice(file.name.lastIndexOf('.')));
   if (isNamed && request.headers['accept-encoding'] === undefined) return store.openStored(file, need);
   const accepted = rankCodings([coding], header ?? '');
   if (accepted.includes(coding)) return store.openStored(file, need);
@@ -134,9 +134,11 @@ export function replyWithFile(store: FileStore, sending: Sending): MaybeAsync<Re
       if (typeof opened === 'number') return statusReply(request, opened, { Vary: 'Accept-Encoding' });
       const headers = replyHeaders(sending, opened.form);
       const early = earlyReply(sending, headers, range);
-      if (!early) return wantsBody && !body ? answer(true) : fullReply(sending, opened, headers, part);
-      opened.release?.();
-      return early;
+      if (!early && wantsBody && !body) return answer(true);
+      if (early) opened.release?.();
+      const reply = early ?? fullReply(sending, opened, headers, part);
+      if (sending.isUntrusted && reply.isFile) reply.untrustedType = headers['Content-Type'];
+      return reply;
     });
   }
 

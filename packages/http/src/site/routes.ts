@@ -1,15 +1,18 @@
 // Which file a name stands for. The rules are generators that yield each name to look at, so that they read
 // as plain code and still run without a promise while the store trusts what it knows.
+import { unescape as decodeLeniently } from 'node:querystring';
 import { CODECS, CODINGS, type Coding } from '../codings/codecs.ts';
 import { rankCodings } from '../codings/negotiate.ts';
 import type { ServedFile } from '../files/entry.ts';
 import { wrapperCodingOf } from '../files/kind.ts';
 import type { FileStore, Found } from '../files/store.ts';
 import { isPending, type MaybeAsync } from '../maybe-async.ts';
+import type { Address } from '../policy/address.ts';
 import type { SiteSettings } from './options.ts';
+import { depthOfMisspelling, otherFormOf, strictPath, withOtherForm } from './spelling.ts';
 
-/** A file, a folder to redirect to, or nothing. */
-export type Route = Found;
+/** A file, a folder to redirect to, nothing, or the way to respell a URL that is to be redirected. */
+export type Route = Found | ((path: string) => string);
 
 /** What a search goes by, besides the name. */
 export interface Search {
@@ -17,14 +20,15 @@ export interface Search {
   acceptEncoding: string | undefined;
   /** What a folder asked for without its slash gets. */
   bareFolder: SiteSettings['bareFolder'];
+  /** That of the request; undefined for a name from the options, which is never respelt. */
+  address: Address | undefined;
 }
 
 type Rule<Result> = Generator<string, Result, Found>;
 
-/** A segment as it is, then in the other Unicode normal form. One in neither form is no spelling of anything. */
+/** A segment as it is, and if it is composed, then decomposed. */
 function spellingsOf(segment: string): string[] {
-  const forms = [segment.normalize('NFC'), segment.normalize('NFD')];
-  return forms.includes(segment) ? [...new Set([segment, ...forms])] : [segment];
+  return segment === segment.normalize('NFC') ? [...new Set([segment, segment.normalize('NFD')])] : [segment];
 }
 
 /** Files copied from a Mac have decomposed names, often inside folders that do not. */
@@ -75,7 +79,7 @@ function withExtensions({ extensions, takesExtensions }: SiteSettings, name: str
   return name !== '' && takesExtensions(name) ? extensions.map((extension) => `${name}.${extension}`) : [];
 }
 
-function* route(search: Search, name: string): Rule<Route> {
+function* route(search: Search, name: string): Rule<Found> {
   const { settings, bareFolder } = search;
   const { index, extensionsOutrank } = settings;
   const indexOf = (folder: string): string[] => index.map((file) => folder + file);
@@ -91,6 +95,36 @@ function* route(search: Search, name: string): Rule<Route> {
   if (bareFolder === 'miss') return 'missing';
   const indexFile = yield* firstFile(search, indexOf(`${name}/`));
   return indexFile === 'missing' || bareFolder === 'index' ? indexFile : 'folder';
+}
+
+/**
+ * A redirect depends only on the names up to the misspelt one. So a URL that is not ours passes on as it is, and
+ * the answer tells nothing of what lies inside a guarded folder.
+ */
+function* spelt(search: Search, name: string): Rule<Route> {
+  const { address } = search;
+  const misspeltDepth = address?.isStrict ? depthOfMisspelling(address.path) : 0;
+  const segments = address && (misspeltDepth || /[^ -~]/.test(name)) ? name.split('/') : [];
+  for (let depth = 1; depth < segments.length; depth++) {
+    const [folder, segment] = [segments.slice(0, depth).join('/'), segments[depth] as string];
+    const isLast = depth === segments.length - 1;
+    const exists = function* (spelling: string | undefined): Rule<boolean> {
+      if (spelling === undefined) return false;
+      const path = `${folder}/${spelling}`;
+      return (
+        (isLast ? yield* route({ ...search, bareFolder: 'redirect any' }, path) : yield path) !== 'missing'
+      );
+    };
+    const other = otherFormOf(segment);
+    if (depth === misspeltDepth)
+      return (yield* exists(segment)) || (yield* exists(other)) ? strictPath : 'missing';
+    // A name that only a rewrite has put there is the app's own choice.
+    if (!other || !decodeLeniently(address?.sent ?? '').includes(segment) || (yield* exists(segment)))
+      continue;
+    const fromEnd = segments.slice(depth).filter(Boolean).length;
+    return (yield* exists(other)) ? (path) => withOtherForm(path, segment, fromEnd) : 'missing';
+  }
+  return yield* route(search, name);
 }
 
 function follow(store: FileStore, rule: Rule<Route>, answer?: Found): MaybeAsync<Route> {
@@ -114,7 +148,7 @@ export async function reasonForMiss(
   return page && failure?.code === 'ENOENT' ? root.failureAt(page) : failure;
 }
 
-/** What a name inside the root leads to, after index files, extensions, other spellings and encoded stand-ins. */
+/** What a name inside the root leads to, after index files, extensions, other spellings and encoded copies. */
 export function findRoute(store: FileStore, search: Search, name: string): MaybeAsync<Route> {
-  return follow(store, route(search, name));
+  return follow(store, spelt(search, name));
 }

@@ -12,8 +12,10 @@ export interface Sending {
   app: AppChoices;
   /** One that the app or a missing page gives it. The file is then no representation of the URL. */
   status: number | undefined;
-  /** The request headers that chose this file, if it stands in for another. */
+  /** The request headers that chose this file, if it answers for a missing one. */
   vary: string | undefined;
+  /** This mount or earlier middleware takes it for an upload. */
+  isUntrusted: boolean;
   /** Its Use-As-Dictionary, if it takes part in dictionary transport. */
   dictionary: string | undefined;
   /** The file was looked at again after it proved to have changed. */

@@ -4,6 +4,7 @@ import { isChange } from '../files/snapshot.ts';
 import { FileStore } from '../files/store.ts';
 import { andThen, isPending, type MaybeAsync } from '../maybe-async.ts';
 import { mergeVary, textOf } from '../policy/header-values.ts';
+import { isUntrusted } from '../policy/protection.ts';
 import { rawPathOf } from '../policy/request-path.ts';
 import { Caching, type Lifetime, REVALIDATE } from './caching.ts';
 import { useAsDictionary } from './dictionaries.ts';
@@ -15,19 +16,20 @@ import {
   statusError,
   statusReply,
 } from './exchange.ts';
-import { fileNameOf } from './file-name.ts';
+import { fileNameOf, isRefusedAddress } from './file-name.ts';
+import { type MissingPage, pagesForMiss } from './missing-pages.ts';
 import type { SiteSettings } from './options.ts';
-import { folderLocation } from './redirect.ts';
+import { locationOf } from './redirect.ts';
 import { replyWithFile } from './reply.ts';
-import { isUntrustedFile } from './reply-headers.ts';
 import { findRoute, type Route, reasonForMiss } from './routes.ts';
 import type { Sending } from './sending.ts';
-import { type StandIn, standInsFor } from './stand-in.ts';
 
 /** One try at answering a request. */
 interface Attempt {
   request: SiteRequest;
   app: AppResponse;
+  /** The name that it asks for, unless that is refused. */
+  name?: string;
   /** How many went before it. */
   retries: number;
   /** The file that it came to. */
@@ -40,19 +42,21 @@ const RETRY_STEP_MS = 5;
 // A path with none of these is the name of its file as it stands.
 const NEEDS_PARSING = /[%\\]|\/\./;
 
-/** Whether the URL is the mount point without its slash, as opposed to one that was rewritten to `/`. */
-function isBareMount({ originalUrl, mountPath }: SiteRequest): boolean {
-  const path = rawPathOf(originalUrl).toLowerCase();
-  if (path.endsWith('/')) return false;
-  return mountPath === undefined || (mountPath !== '' && path.endsWith(mountPath.toLowerCase()));
+/** The URLs that `untrusted` is asked about: the request's as sent and as routed, and the file's own. */
+function urlsOf({ request: { address }, name = '' }: Attempt, file: ServedFile): string[] {
+  const { sent, mount, path } = address;
+  const escaped = file.name.replace(/[%?#]/g, encodeURIComponent);
+  // Where the mount is not known, only the URL as sent leads to an index file or an added extension.
+  const added = name !== '' && file.name.startsWith(name) ? file.name.slice(name.length) : '';
+  return [sent, mount + path, mount + escaped, added ? rawPathOf(sent) + added : sent];
 }
 
-/** Only what never changes under its name, and was not written by strangers, may stand in for part of another file. */
+/** Only what never changes under its name, and was not written by strangers, may serve as part of another file. */
 function dictionaryOf(sending: Sending): string | undefined {
   const { request, file, lifetime, status, vary } = sending;
   const takesPart =
     file.kind.compressible && lifetime?.endsWith('immutable') && status === undefined && !vary;
-  return takesPart && !isUntrustedFile(sending) ? useAsDictionary(request.originalUrl, file.name) : undefined;
+  return takesPart && !sending.isUntrusted ? useAsDictionary(request.address.sent, file.name) : undefined;
 }
 
 /** What an adapter needs of a site. A facade puts its own in between, to reword requests and outcomes. */
@@ -63,6 +67,8 @@ export class Site {
   readonly #settings: SiteSettings;
   readonly #store: FileStore;
   readonly #caching: Caching;
+  /** The options that have been warned of. */
+  readonly #absentPages = new Set<string>();
 
   constructor(settings: SiteSettings) {
     this.#settings = settings;
@@ -98,39 +104,50 @@ export class Site {
     return this.#try({ request, app, retries: retries + 1 });
   }
 
-  #find({ headers, originalUrl }: SiteRequest, name: string): MaybeAsync<Route> {
+  #find({ headers, address }: SiteRequest, name: string, isAsked: boolean): MaybeAsync<Route> {
     const settings = this.#settings;
     // A URL that has its slash already was rewritten, and a redirect would never end.
-    const isRewritten = settings.bareFolder.startsWith('redirect') && rawPathOf(originalUrl).endsWith('/');
+    const isRewritten = settings.bareFolder.startsWith('redirect') && rawPathOf(address.sent).endsWith('/');
     const bareFolder = isRewritten ? 'index' : settings.bareFolder;
     const acceptEncoding = textOf(headers['accept-encoding']);
-    return findRoute(this.#store, { settings, acceptEncoding, bareFolder }, name);
+    return findRoute(
+      this.#store,
+      { settings, acceptEncoding, bareFolder, address: isAsked ? address : undefined },
+      name,
+    );
   }
 
   #route(attempt: Attempt): MaybeAsync<Outcome> {
     const { request } = attempt;
-    let rawPath = rawPathOf(request.url);
-    const known = NEEDS_PARSING.test(rawPath) ? undefined : this.#store.trusted(rawPath);
+    const { sent, path } = request.address;
+    if (isRefusedAddress(request.address)) return this.#miss(attempt, 400);
+    const known = NEEDS_PARSING.test(path) ? undefined : this.#store.trusted(path);
     if (known) return this.#send(attempt, known);
-    if (rawPath === '/' && isBareMount(request)) rawPath = '';
-    const name = fileNameOf(rawPath, this.#settings);
-    if (typeof name === 'number') return this.#miss(attempt, rawPath, name);
-    return andThen(this.#find(request, name), (route) => {
-      if (route === 'missing') return this.#miss(attempt, rawPath, 404, name);
-      if (route === 'folder')
-        return statusReply(request, 301, { Location: folderLocation(request.originalUrl) });
-      return this.#send(attempt, route);
+    const name = fileNameOf(path, this.#settings);
+    if (typeof name === 'number') return this.#miss(attempt, name);
+    attempt.name = name;
+    return andThen(this.#find(request, name, true), (route) => {
+      if (typeof route === 'object') return this.#send(attempt, route);
+      if (route === 'missing') return this.#miss(attempt, 404);
+      const asked = rawPathOf(sent);
+      const target = route === 'folder' ? `${asked}/` : route(asked);
+      // The spelling may be a rewrite's, which the client cannot mend.
+      if (target === asked) return this.#miss(attempt, 404);
+      return statusReply(request, 301, { Location: locationOf(sent, target) });
     });
   }
 
-  #miss(attempt: Attempt, rawPath: string, status: number, name?: string): MaybeAsync<Outcome> {
+  #miss(attempt: Attempt, status: number): MaybeAsync<Outcome> {
     const settings = this.#settings;
-    const { pages, vary } = standInsFor(settings, rawPath, attempt.request.headers);
-    const tryPages = ([page, ...others]: StandIn[]): MaybeAsync<Outcome> => {
+    const { request, name } = attempt;
+    const { pages, vary } = pagesForMiss(settings, request);
+    const tryPages = ([page, ...others]: MissingPage[]): MaybeAsync<Outcome> => {
       if (page)
-        return andThen(this.#find(attempt.request, page.name), (route) =>
-          typeof route === 'object' ? this.#send(attempt, route, page, vary) : tryPages(others),
-        );
+        return andThen(this.#find(request, page.name, false), (route) => {
+          if (typeof route === 'object') return this.#send(attempt, route, page, vary);
+          this.#warnOfAbsent(page);
+          return tryPages(others);
+        });
       // A cache that stored the miss must not give it to a browser that would get the page.
       const missVary = vary && settings.policy.vary ? mergeVary('Accept-Encoding', vary) : vary;
       if (settings.fallthrough) return { kind: 'next', vary: missVary };
@@ -144,25 +161,37 @@ export class Site {
     return tryPages(pages);
   }
 
-  #send(attempt: Attempt, file: ServedFile, standIn?: StandIn, vary?: string): MaybeAsync<Outcome> {
+  #warnOfAbsent({ name, status }: MissingPage): void {
+    const option = status ? 'notFound' : 'fallback';
+    if (this.#absentPages.has(option)) return;
+    this.#absentPages.add(option);
+    process.emitWarning(
+      `mimewise: the ${option} page ${this.#store.root.pathOf(name)} does not exist. Give its name inside the root, such as '${status ? '404' : 'index'}.html'`,
+    );
+  }
+
+  #send(attempt: Attempt, file: ServedFile, page?: MissingPage, vary?: string): MaybeAsync<Outcome> {
     const settings = this.#settings;
     const { request, app, retries } = attempt;
     attempt.file = file;
     this.#store.use(file);
-    return andThen(this.#caching.lifetimeOf(file, request.originalUrl), (usual: Lifetime) => {
+    return andThen(this.#caching.lifetimeOf(file, request.address.sent), (usual: Lifetime) => {
       // It has to run before the preconditions, since it may set validators or a status.
       if (settings.files.keepsStats)
         app.setHeaders(this.#store.root.pathOf(file.name), file.stats as FileStats);
       const choices = app.choices();
-      const status = choices.status ?? standIn?.status;
+      const status = choices.status ?? page?.status;
       const sending: Sending = {
         settings,
         request,
         file,
-        lifetime: usual && (standIn || (status ?? 200) >= 300) ? REVALIDATE : usual,
+        lifetime: usual && (page || (status ?? 200) >= 300) ? REVALIDATE : usual,
         app: choices,
         status,
         vary,
+        isUntrusted: [settings.policy, choices.policy].some(
+          (policy) => policy?.untrusted && isUntrusted(policy, urlsOf(attempt, file), file.kind.contentType),
+        ),
         dictionary: undefined,
         isFresh: retries > 0,
       };

@@ -8,7 +8,7 @@ import {
   type LiveCoding,
   lenientCompressSettings,
   rankCodings,
-} from '@mimewise/http/adapter';
+} from '@mimewise/http/facade';
 import type { KoaContext, KoaMiddleware } from '../context.ts';
 
 // The build lets this import fail, so a project without Koa's types gets an untyped parameter.

@@ -3,15 +3,8 @@ import assert from 'node:assert';
 import type { Stats } from 'node:fs';
 import type { ServerResponse } from 'node:http';
 import { posix, win32 } from 'node:path';
-import {
-  type Answerer,
-  andThen,
-  lenientSettings,
-  type Outcome,
-  rawPathOf,
-  Site,
-  statusError,
-} from '@mimewise/http/adapter';
+import { type Answerer, type Outcome, Site } from '@mimewise/http/adapter';
+import { andThen, lenientSettings, statusError } from '@mimewise/http/facade';
 import type { KoaMiddleware } from '../context.ts';
 import { siteMiddleware } from '../site-middleware.ts';
 
@@ -103,15 +96,12 @@ function answererOf(root: string, options: Options): Answerer {
   return {
     answer(given, app) {
       if (given.method !== 'GET' && given.method !== 'HEAD') return NEXT;
-      const rawPath = rawPathOf(given.url);
+      // A mount point is `/` with or without its slash. With no index, that names the root, which may be a file.
+      const rawPath = given.address.path || '/';
       const complaint = complaintAbout(rawPath);
       if (complaint) return { kind: 'error', error: statusError(400, undefined, complaint) };
-      // A mount point is `/` with or without its slash. With no index, that names the root, which may be a file.
-      const request = {
-        ...given,
-        mountPath: '',
-        url: options.index === false && rawPath === '/' ? '/.' : given.url,
-      };
+      const path = options.index === false && rawPath === '/' ? '/.' : rawPath;
+      const request = { ...given, address: { ...given.address, path } };
       return andThen(asNamed.answer(request, app), (outcome) =>
         isMiss(outcome)
           ? andThen(encoded.answer(request, app), (last) => (isMiss(last) ? NEXT : last))

@@ -1,7 +1,8 @@
-// Written by hand because `on-headers` drops the headers of writeHead(status, undefined, headers), and
-// all but the last of a repeated name (Set-Cookie) in a list of pairs.
-import type { OutgoingHttpHeader, ServerResponse } from 'node:http';
-import type { HeaderChanges } from '../policy/header-values.ts';
+// Reads and changes the head of a Node response. The hook is written by hand because `on-headers` drops the headers
+// of writeHead(status, undefined, headers), and all but the last of a repeated name (Set-Cookie) in a list of pairs.
+import type { IncomingMessage, OutgoingHttpHeader, ServerResponse } from 'node:http';
+import type { Head } from '../policy/facts.ts';
+import { type HeaderChanges, textOf } from '../policy/header-values.ts';
 
 /** A method of a response, as a wrapper sees it. */
 export type Method<Result> = (...args: unknown[]) => Result;
@@ -34,9 +35,30 @@ export function absorbHead(res: ServerResponse, status: unknown, reason: unknown
   }
 }
 
+/** A response's head as it is now. */
+export function headOf(req: IncomingMessage, res: ServerResponse, url: string): Head {
+  const headers = res.getHeaders();
+  return {
+    method: req.method ?? 'GET',
+    url,
+    status: res.statusCode,
+    header: (name) => textOf(headers[name]),
+    requestHeader: (name) => textOf(req.headers[name]),
+  };
+}
+
+/** Sets Content-Length where Node would for a body that comes whole. */
+export function declareLength(req: IncomingMessage, res: ServerResponse, length: number | undefined): void {
+  const isFramed = ['content-length', 'transfer-encoding', 'trailer'].some((name) => res.hasHeader(name));
+  const status = res.statusCode;
+  const hasBody = req.method !== 'HEAD' && status >= 200 && status !== 204 && status !== 304;
+  if (length !== undefined && hasBody && !isFramed) res.setHeader('Content-Length', length);
+}
+
 /** Makes these changes to a response's headers. */
 export function changeHeaders(res: ServerResponse, changes: HeaderChanges): void {
-  for (const [name, value] of Object.entries(changes)) {
+  for (const name in changes) {
+    const value = changes[name];
     if (value !== undefined) res.setHeader(name, value);
     // Removing an absent Content-Length would still change how Node frames the body.
     else if (res.hasHeader(name)) res.removeHeader(name);

@@ -9,15 +9,15 @@ export function headersSentError(): Error {
 }
 
 /** What the response pretends. Each getter and guard falls back to the real thing when its field is unset. */
-export interface Appearance {
+export interface SentFlags {
   headersSent: boolean;
   ended: boolean;
   needsDrain: (() => boolean) | undefined;
 }
 
 /** Makes this one response's flags and header methods follow the returned object. */
-export function takeOverAppearance(res: ServerResponse): Appearance {
-  const appearance: Appearance = { headersSent: false, ended: false, needsDrain: undefined };
+export function overrideSentFlags(res: ServerResponse): SentFlags {
+  const flags: SentFlags = { headersSent: false, ended: false, needsDrain: undefined };
   const flag = (name: string, pretended: () => boolean | undefined): void => {
     // A mock keeps its flags as plain fields, and assigns to them.
     let own: unknown = Object.getOwnPropertyDescriptor(res, name)?.value;
@@ -29,9 +29,9 @@ export function takeOverAppearance(res: ServerResponse): Appearance {
       },
     });
   };
-  flag('headersSent', () => appearance.headersSent || undefined);
-  flag('writableEnded', () => appearance.ended || undefined);
-  flag('writableNeedDrain', () => appearance.needsDrain?.());
+  flag('headersSent', () => flags.headersSent || undefined);
+  flag('writableEnded', () => flags.ended || undefined);
+  flag('writableNeedDrain', () => flags.needsDrain?.());
 
   const methods = res as unknown as Record<string, ((...args: unknown[]) => unknown) | undefined>;
   // Session middleware calls Node's `_implicitHeader` when it finds no serialised header; that is no error.
@@ -39,10 +39,10 @@ export function takeOverAppearance(res: ServerResponse): Appearance {
     const method = methods[name];
     if (!method) continue;
     methods[name] = (...args) => {
-      if (!appearance.headersSent) return method.apply(res, args);
+      if (!flags.headersSent) return method.apply(res, args);
       if (name !== '_implicitHeader') throw headersSentError();
       return undefined;
     };
   }
-  return appearance;
+  return flags;
 }

@@ -1,0 +1,29 @@
+// Reads and changes Hono's context.
+import { type Address, addressAtDepth, decodedForRouting } from '@mimewise/http/adapter';
+import type { Context } from 'hono';
+import { baseRoutePath, routePath } from 'hono/route';
+
+const depthOf = (path: string): number => path.replace(/\/$/, '').split('/').length - 1;
+
+/** A request's address. The mount is what stands before a final `/*` in the route, or else the path of its app. */
+export function addressOf(c: Context): Address {
+  const { url, path } = c.req;
+  const sent = url.slice(url.startsWith('/') ? 0 : url.indexOf('/', url.indexOf('//') + 2));
+  const asked = decodedForRouting(sent);
+  // With `strict: false` the router drops a final slash, which tells a folder's index from its redirect.
+  const routed =
+    asked.endsWith(`${path.slice(path.lastIndexOf('/'))}/`) && !path.endsWith('/') ? `${path}/` : path;
+  const route = routePath(c);
+  const mount = route.endsWith('/*') ? route.slice(0, -1) : baseRoutePath(c);
+  // What an app's own `getPath` only puts in front, such as the host, names no folder.
+  const added = routed !== asked && routed.endsWith(asked) ? depthOf(routed.slice(0, -asked.length)) : 0;
+  return addressAtDepth(sent, routed, Math.max(depthOf(mount.replace(/\{.*?\}(?=\/|$)/g, '')), added));
+}
+
+/** Makes a response the context's, as it is. */
+export function setResponse(c: Context, response: Response): void {
+  if (c.finalized && c.res === response) return;
+  // Or Hono would copy the earlier headers over the new ones.
+  c.res = undefined;
+  c.res = response;
+}

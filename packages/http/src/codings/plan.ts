@@ -1,0 +1,52 @@
+// Carries out the decision to compress a handler's body, whether that comes whole or as a stream.
+import { andThen, type MaybeAsync } from '../maybe-async.ts';
+import { type Coding, compress, ENCODERS, type LiveCoding } from './codecs.ts';
+import type { Accepted } from './negotiate.ts';
+import type { CompressSettings } from './options.ts';
+import { enqueue } from './queue.ts';
+
+/** How a response is to be compressed, provided that its body proves long enough. */
+export interface Plan<Offered extends LiveCoding = Coding> {
+  coding: Offered;
+  /** All that the client accepts, for when `coding` has no encoder free. */
+  accepted: Accepted<Offered>;
+  levels: CompressSettings['levels'];
+  codecOptions: CompressSettings['codecOptions'];
+  /** The smallest body to compress. */
+  threshold: number;
+  /** The length that the handler declared, if it did. */
+  length: number | undefined;
+  /** The answer to a HEAD, which names the coding and has no body. */
+  isHead: boolean;
+}
+
+// Up to here, at the usual levels, the work takes under half a millisecond: about what the trip to the thread pool adds.
+const MAX_BYTES_AT_ONCE = 16_384;
+
+/** The level that a plan gives a coding. */
+export function levelFor(plan: Plan<LiveCoding>, coding: LiveCoding): number {
+  return plan.levels[coding] ?? ENCODERS[coding].levels.dynamic;
+}
+
+/**
+ * Compresses a body that comes whole, at once if it is small; a HEAD gets no bytes. Undefined if it goes out as it
+ * is: it is too short, the queue is full, or it is no longer wanted in its turn.
+ */
+export function encodeWhole(
+  plan: Plan<LiveCoding>,
+  body: Uint8Array,
+  isWanted: () => boolean,
+): MaybeAsync<{ bytes?: Buffer } | undefined> {
+  const { coding, threshold, length } = plan;
+  // A handler may leave out the body of a HEAD.
+  if (plan.isHead) return (length ?? (body.length || threshold)) >= threshold ? {} : undefined;
+  // A body that belies its declared length is left for the client to notice.
+  if (body.length < threshold || body.length !== (length ?? body.length)) return undefined;
+  const [level, options] = [levelFor(plan, coding), plan.codecOptions?.[coding]];
+  if (body.length <= MAX_BYTES_AT_ONCE && level <= ENCODERS[coding].levels.dynamic)
+    return { bytes: ENCODERS[coding].compressAtOnce(body, level, options) };
+  const job = enqueue(body.length, async () =>
+    isWanted() ? compress(coding, level, body, options) : undefined,
+  );
+  return andThen(job, (bytes) => bytes && { bytes });
+}

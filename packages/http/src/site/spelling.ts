@@ -1,0 +1,42 @@
+// A router matches a path as it is spelt, and a disk finds one file under several spellings. Serving those would
+// lead around the app's guards, so they are redirected to the spelling that a guard is written in.
+import { unescape as decodeLeniently } from 'node:querystring';
+
+// What stands for itself in a path (RFC 3986, `pchar`).
+const PATH_CHARACTER = /[\w.~!$&'()*+,;=:@-]/;
+
+function withUsualEscapes(segment: string): string {
+  return segment.replace(/%[\da-f]{2}/gi, (escaped) => {
+    const character = String.fromCharCode(Number.parseInt(escaped.slice(1), 16));
+    return PATH_CHARACTER.test(character) ? character : escaped.toUpperCase();
+  });
+}
+
+/** A name in the other Unicode normal form, if it has one. A name in neither form is no spelling of anything. */
+export function otherFormOf(name: string): string | undefined {
+  const [composed, decomposed] = [name.normalize('NFC'), name.normalize('NFD')];
+  if (composed === decomposed) return undefined;
+  return name === composed ? decomposed : name === decomposed ? composed : undefined;
+}
+
+/** The path with `name` in its other normal form, where that stands so many names from the end. */
+export function withOtherForm(path: string, name: string, fromEnd: number): string {
+  const segments = path.split('/');
+  const at = segments.flatMap((segment, index) => (segment ? index : [])).at(-fromEnd) ?? 0;
+  if (decodeLeniently(segments[at] as string) !== name) return path;
+  return segments.with(at, withUsualEscapes(encodeURIComponent(otherFormOf(name) ?? name))).join('/');
+}
+
+/** The path with no empty segment, no needless escape and no hex digit in lower case. */
+export function strictPath(path: string): string {
+  return withUsualEscapes(path.replace(/\/{2,}/g, '/'));
+}
+
+/** How many of a path's names lead up to the first place where it differs from `strictPath`; 0 if there is none. */
+export function depthOfMisspelling(path: string): number {
+  const segments = path.split('/').slice(1);
+  const at = segments.findIndex((segment, index) =>
+    segment === '' ? index < segments.length - 1 : segment !== withUsualEscapes(segment),
+  );
+  return at < 0 ? 0 : Math.max(segments[at] === '' ? at : at + 1, 1);
+}
