@@ -65,6 +65,16 @@ test('serve says what is wrong', async () => {
   expect(String(await once(child.stderr, 'data'))).toContain('has no index.html');
 });
 
+test('serve does not miss a 404.html that nobody asked for', async () => {
+  const { child, get } = await startServer([CLI, 'serve', directoryOf({ 'index.html': '' })], {
+    stdio: 'pipe',
+  });
+  const complaints = child.stderr.toArray();
+  expect((await get('/gone', { accept: 'text/html' })).status).toBe(404);
+  child.kill();
+  expect((await complaints).join('')).toBe('');
+});
+
 test('serve outlives cancelled downloads', async () => {
   const { get, port } = await startServer([CLI, 'serve', root]);
   for (let n = 0; n < 40; n++) {

@@ -9,8 +9,8 @@ import {
 } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { join } from 'node:path';
-import { type StaticOptions, staticAssets } from '@mimewise/http';
-import { millisecondsOf } from '@mimewise/http/command';
+import type { StaticOptions } from '@mimewise/http';
+import { millisecondsOf, staticAssetsWithOptionalPages } from '@mimewise/http/command';
 import { type Command, complain, type Flags, UsageError } from './command.ts';
 import { logWhenOver, noteFileSize } from './request-log.ts';
 
@@ -74,7 +74,7 @@ export const serveCommand: Command = {
     if (!host) throw new UsageError('--host needs an address');
     const isLogging = process.stdout.isTTY && !flags.quiet;
     const setHeaders = isLogging ? noteFileSize : undefined;
-    const assets = staticAssets(root, { ...optionsOf(flags), types: registry, setHeaders });
+    const assets = staticAssetsWithOptionalPages(root, { ...optionsOf(flags), types: registry, setHeaders });
     const server = createServer((req, res) => {
       if (isLogging) logWhenOver(req, res);
       if (!flags.cors || !allowAnyOrigin(req, res)) assets(req, res, (error) => sendError(res, error));

@@ -11,3 +11,4 @@ export { wouldServeSibling } from '../files/sibling-fitness.ts';
 export { splitFingerprint } from '../policy/fingerprints.ts';
 export { millisecondsOf } from '../site/duration.ts';
 export { beforeHeaders } from './head.ts';
+export { staticAssetsWithOptionalPages } from './static-assets.ts';

@@ -35,3 +35,9 @@ export function staticAssets<Res extends ServerResponse = ServerResponse>(
   const middleware: Middleware<Res> = siteMiddleware(site, options?.setHeaders as SetHeaders | undefined);
   return middleware as NodeMiddleware<Res>;
 }
+
+/** `staticAssets` for a server that names pages which a site need not have. */
+export function staticAssetsWithOptionalPages(root: string, options: StaticOptions): Middleware {
+  const site = new Site({ ...siteSettings(root, options), warnsOfAbsentPages: false });
+  return siteMiddleware(site, options.setHeaders);
+}

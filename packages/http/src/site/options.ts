@@ -105,6 +105,8 @@ export interface SiteSettings {
   fallback: string | undefined;
   fallbackWhen: SiteOptions<never>['fallbackWhen'];
   notFound: string | undefined;
+  /** A `fallback` or `notFound` that does not exist gives a warning. */
+  warnsOfAbsentPages: boolean;
   hasPreEncoded: boolean;
   negotiate: Negotiate;
 }
@@ -232,6 +234,7 @@ export function settingsAt(root: string, options: SiteOptions<never>): SiteSetti
     fallback: fallback && posix.join('/', fallback),
     fallbackWhen,
     notFound: notFound && posix.join('/', notFound),
+    warnsOfAbsentPages: true,
     hasPreEncoded: Boolean(options.preEncoded),
     negotiate: createNegotiate(files.codings),
   };

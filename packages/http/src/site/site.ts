@@ -163,7 +163,7 @@ export class Site {
 
   #warnOfAbsent({ name, status }: MissingPage): void {
     const option = status ? 'notFound' : 'fallback';
-    if (this.#absentPages.has(option)) return;
+    if (!this.#settings.warnsOfAbsentPages || this.#absentPages.has(option)) return;
     this.#absentPages.add(option);
     process.emitWarning(
       `mimewise: the ${option} page ${this.#store.root.pathOf(name)} does not exist. Give its name inside the root, such as '${status ? '404' : 'index'}.html'`,
