@@ -1,6 +1,8 @@
 // On Fastify a file is a route, as it is under @fastify/static, and the app's own routes keep what is theirs.
+import { once } from 'node:events';
 import rateLimit from '@fastify/rate-limit';
 import fastifyStatic from '@fastify/static';
+import websocket from '@fastify/websocket';
 import { mimeMiddleware, staticAssets } from '@mimewise/fastify';
 import Fastify from 'fastify';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
@@ -69,12 +71,28 @@ describe.each(PLACES)('%s', (_where, add) => {
           )
           .get(url, { config: { isPrivate: true } }, () => 'app'),
     ],
+    [
+      'a hook that onRoute gives it alone',
+      (app, url) =>
+        app
+          .addHook('onRoute', (route) => route.isPrivate && withLogin(route))
+          .get(url, { isPrivate: true }, () => 'app'),
+    ],
+    [
+      'its schema',
+      (app, url) =>
+        app
+          .addHook('onRequest', async (request, reply) =>
+            request.routeOptions.schema?.security ? login(request, reply) : undefined,
+          )
+          .get(url, { schema: { security: [] } }, () => 'app'),
+    ],
   ])('a catch-all that is guarded by %s guards the files, which still go first', async (_how, declare) => {
     for (const url of ['/files/*', '/*'])
       for (const isFirst of [true, false]) {
         const app = Fastify();
         if (isFirst) declare(app, url);
-        add(app, staticAssets(root), { prefix: '/files' });
+        add(app, staticAssets(root), { prefix: '/files', logLevel: isFirst ? 'warn' : undefined });
         if (!isFirst) await app.after().then(() => void declare(app, url));
         const asUser = (path) => ({ url: path, headers: USER });
         expect(await each(app, 'body', '/files/a.css', asUser('/files/a.css'), asUser('/files/b'))).toEqual([
@@ -120,6 +138,43 @@ describe.each(PLACES)('%s', (_where, add) => {
     expect(await each(app, 'statusCode', '/b')).toEqual([404]);
   });
 
+  test("a catch-all with a constraint of the app's making guards only what it matches", async () => {
+    const app = Fastify();
+    app.addConstraintStrategy({
+      name: 'tenant',
+      storage: () => new Map(),
+      deriveConstraint: (req) => req.headers.tenant,
+    });
+    app.get('/*', { constraints: { tenant: 'a' }, onRequest: login }, () => 'app');
+    add(app, staticAssets(root)).setNotFoundHandler(() => 'none');
+    const ofTenant = (headers) => ({ url: '/a.css', headers: { tenant: 'a', ...headers } });
+    expect(await each(app, 'body', '/a.css', '/a.css', '/b', ofTenant(), ofTenant(USER))).toEqual([
+      'file',
+      'file',
+      'none',
+      'no',
+      'file',
+    ]);
+  });
+
+  test.each(['/*', '/rooms/*'])(
+    'a WebSocket route at %s keeps its sockets, and leaves the files',
+    async (url) => {
+      const app = await Fastify().register(websocket);
+      add(app, staticAssets(root)).get(url, { websocket: true }, (socket) =>
+        socket.on('message', () => socket.send('hello')),
+      );
+      await app.ready();
+      const socket = await app.injectWS('/rooms/1');
+      socket.send('');
+      expect([String(await once(socket, 'message')), await each(app, 'body', '/a.css')]).toEqual([
+        'hello,false',
+        ['file'],
+      ]);
+      socket.terminate();
+    },
+  );
+
   test("a catch-all's reply is typed", async () => {
     const app = Fastify()
       .register(mimeMiddleware())
@@ -155,7 +210,9 @@ test("a plugin's hooks keep to its prefix, and a wider catch-all's plugin to its
     prefix: '/admin',
   });
   app.register(async (scope) => void scope.register(staticAssets(root)), { prefix: '/public' });
-  app.register(async (scope) => void scope.addHook('onRequest', login).get('/*', () => 'app'));
+  app.register(
+    async (scope) => void scope.addHook('onRequest', login).get('/*', { config: {} }, () => 'app'),
+  );
   expect(await each(app, 'body', '/admin-login', '/admin/a.css', '/public/a.css')).toEqual([
     'login',
     'no',
@@ -166,6 +223,31 @@ test("a plugin's hooks keep to its prefix, and a wider catch-all's plugin to its
     { prefix: '/admin' },
   );
   expect(await each(lone, 'statusCode', '/admin-login', '/admin')).toEqual([404, 401]);
+});
+
+test("a file that passes a catch-all's guard keeps the hooks of its own plugin", async () => {
+  const guard = async (request, reply) => login(request, reply.header('cache-control', 'private'));
+  const app = Fastify().get(
+    '/*',
+    { preHandler: guard },
+    (_request, reply) => void setImmediate(() => reply.send('app')),
+  );
+  const plugin = async (scope) => {
+    scope.addHook(
+      'onRequest',
+      async (_request, reply) => void reply.header('content-disposition', 'attachment'),
+    );
+    scope.addHook('onSend', async (_request, reply) => void reply.header('x-sent', 'yes'));
+    scope.register(staticAssets(root, { revalidate: 1000 }));
+  };
+  app.register(plugin, { prefix: '/at' });
+  for (const _round of ['from disk', 'from memory']) {
+    expect(await app.inject({ url: '/at/a.css', headers: USER })).toMatchObject({
+      body: 'file',
+      headers: { 'content-disposition': 'attachment', 'x-sent': 'yes', 'cache-control': 'private' },
+    });
+    expect(await each(app, 'body', '/at/a.css', { url: '/at/b', headers: USER })).toEqual(['no', 'app']);
+  }
 });
 
 test('mounts of several plugins go in their order', async () => {

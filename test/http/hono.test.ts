@@ -79,6 +79,21 @@ test('a whole body keeps its length when its response is made anew', async () =>
   expect((await get('/')).headers['content-length']).toBe('3');
 });
 
+test('a getPath that adds the host and keeps the escapes leads to the file', async () => {
+  const app = new Hono({ getPath: ({ url }) => url.replace(/^https?:\/([^?]+).*$/, '$1') });
+  app.use(staticAssets(directoryOf({ 'a é/%41.txt': 'file' })));
+  expect(await (await app.request('/a%20%C3%A9/%2541.txt')).text()).toBe('file');
+});
+
+test("an inner app's sandbox survives the outer app's secureHeaders", async () => {
+  const uploads = new Hono().use(staticAssets(directoryOf({ 'x.html': '' }), { untrusted: true }));
+  const app = new Hono().use(secureHeaders({ contentSecurityPolicy: { imgSrc: ['*'] } }), mimeMiddleware());
+  app.get('/en/*', (c) => uploads.fetch(new Request(c.req.url.replace('/en/', '/'))));
+  expect((await app.request('/en/x.html')).headers.get('content-security-policy')).toMatch(
+    /^img-src \*, sandbox/,
+  );
+});
+
 test('a getPath that takes a prefix off leads to the file', async () => {
   const getPath = ({ url }) => new URL(url).pathname.replace(/^\/en\//, '/');
   for (const [route, path] of [

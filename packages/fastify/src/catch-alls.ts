@@ -23,7 +23,7 @@ export function mayLieBelow(segments: string[], pattern: string[]): boolean {
 }
 
 /** Whether `scope` has all the hooks of `outer`. */
-const isWithin = (scope: object, outer: object): boolean =>
+export const isWithin = (scope: object, outer: object): boolean =>
   scope === outer || Object.prototype.isPrototypeOf.call(outer, scope);
 
 const hasSamePattern = ({ url }: AppRoute, { prefix }: Place): boolean =>
@@ -31,7 +31,7 @@ const hasSamePattern = ({ url }: AppRoute, { prefix }: Place): boolean =>
 
 /** Whether a catch-all is as good as the mount's own route, having its pattern and all its hooks. */
 export function canServeFor(route: AppRoute, place: Place): boolean {
-  return hasSamePattern(route, place) && isWithin(route.scope, place.scope);
+  return !route.isSocket && hasSamePattern(route, place) && isWithin(route.scope, place.scope);
 }
 
 /** The catch-alls that would get the mount's requests if it were not there. */
@@ -44,11 +44,14 @@ export function catchAllsOver({ scope, prefix }: Place, method: string): AppRout
 
 /** Whether a catch-all may have a guard that the mount's own route lacks. A wider one in another plugin has no say. */
 export function mayGuard(route: AppRoute, place: Place): boolean {
-  if (route.hasGuards) return true;
-  return (
-    !isWithin(place.scope, route.scope) &&
-    (isWithin(route.scope, place.scope) || hasSamePattern(route, place))
+  if (route.isSocket) return false;
+  if (!isWithin(place.scope, route.scope))
+    return isWithin(route.scope, place.scope) || hasSamePattern(route, place);
+  // What `onRoute` gives every route, such as a rate limit, the mount has too.
+  const own = routesOf(place.scope).ownRoutes.find(
+    (other) => other.scope === place.scope && hasSamePattern(other, place),
   );
+  return route.hasGuards || route.steps() > (own?.steps() ?? 0);
 }
 
 /** A catch-all that was declared before this module was loaded, and so cannot be got behind. */

@@ -4,10 +4,11 @@ import type { IncomingMessage } from 'node:http';
 import { isDeepStrictEqual } from 'node:util';
 import { type Address, addressAtDepth, decodedForRouting } from '@mimewise/http/adapter';
 import type { FastifyInstance, FastifyReply, RouteOptions } from 'fastify';
-import { routesOf } from './app-routes.ts';
+import { type Intercept, routesOf } from './app-routes.ts';
 import {
   canServeFor,
   catchAllsOver,
+  isWithin,
   mayGuard,
   mayLieBelow,
   type Place,
@@ -28,12 +29,17 @@ interface Mount extends Place {
   yields: Map<string, 'at once' | 'after hooks'>;
 }
 
-// The mounts whose routes a request has been through, and those of them that have yet to look for a file.
+/** A mount that has yet to look for a file, and the reply that its own route got, if it has. */
+type Visit = [mount: Mount, reply?: FastifyReply];
+
+// The mounts whose routes a request has been through, and those of them that wait for a catch-all's guards.
 const PROGRESS: unique symbol = Symbol.for('mimewise.progress');
 
-type Routed = IncomingMessage & { [PROGRESS]?: { passed: Mount[]; waiting: Mount[] } };
+type Routed = IncomingMessage & { [PROGRESS]?: { passed: Mount[]; waiting: Visit[] } };
 
 const mountsByServer = new WeakMap<object, Mount[]>();
+
+const isSocketRequest = ({ headers }: Routed): boolean => headers.upgrade?.toLowerCase() === 'websocket';
 
 /** A route's value for this constraint is a test of the request. */
 function constraintStorage(): object {
@@ -49,16 +55,30 @@ function constraintStorage(): object {
   };
 }
 
-function serve(mounts: Mount[], reply: FastifyReply, last: () => unknown): unknown {
+function look({ handlers, prefix }: Mount, reply: FastifyReply, last: () => unknown): unknown {
   const { url, originalUrl, server } = reply.request;
   const { routerOptions, ignoreDuplicateSlashes } = server.initialConfig;
   const collapses = routerOptions?.ignoreDuplicateSlashes || ignoreDuplicateSlashes;
   const routed = collapses ? decodedForRouting(url).replace(/\/+/g, '/') : decodedForRouting(url);
-  let next = last;
-  for (const { handlers, prefix } of mounts.toReversed())
-    for (const handler of handlers.toReversed())
-      next = handler.bind(undefined, reply, addressAtDepth(originalUrl, routed, prefix.length), next);
-  return next();
+  const address = addressAtDepth(originalUrl, routed, prefix.length);
+  return handlers.reduceRight<() => unknown>((next, handler) => () => handler(reply, address, next), last)();
+}
+
+/** Lets each mount look for a file. It answers on the latest reply, unless that lacks the hooks of its scope. */
+function serve([visit, ...others]: Visit[], latest: FastifyReply, last: () => unknown): unknown {
+  if (!visit) return last();
+  const [mount, own = latest] = visit;
+  const next = (): unknown => serve(others, latest, last);
+  if (own === latest || (!latest.request.is404 && isWithin(latest.server, mount.scope)))
+    return look(mount, latest, next);
+  for (const [name, value] of Object.entries(latest.getHeaders()))
+    if (!own.hasHeader(name)) own.header(name, value);
+  const leave = (): unknown => {
+    own.hijack();
+    return next() ?? latest;
+  };
+  // A handler that returns its reply is waited for until the response is over.
+  return look(mount, own, leave) ?? latest;
 }
 
 /** The handler of a mount's own route. */
@@ -68,7 +88,7 @@ function handle(mount: Mount, reply: FastifyReply): unknown {
   const req: Routed = reply.request.raw;
   const { passed, waiting } = req[PROGRESS] ?? { passed: [], waiting: [] };
   req[PROGRESS] = { passed: [...passed, mount], waiting };
-  waiting.push(mount);
+  waiting.push([mount, reply]);
 
   function hasOtherRoute(): boolean {
     // The app's own strategies cannot be asked, so their constraints are taken to match.
@@ -79,9 +99,10 @@ function handle(mount: Mount, reply: FastifyReply): unknown {
     });
     return Boolean(scope.findRoute({ method, url, constraints }));
   }
-  function routeAgain(): void {
+  function routeAgain(): FastifyReply {
     req.url = originalUrl;
-    scope.routing(req, reply.hijack().raw);
+    scope.routing(req, reply.raw);
+    return reply;
   }
   function leaveToApp(): void {
     const path = segmentsOf(decodedForRouting(url));
@@ -89,16 +110,17 @@ function handle(mount: Mount, reply: FastifyReply): unknown {
     const isInOtherPlugin = [...routesOf(scope).prefixes]
       .map(segmentsOf)
       .some((other) => other.length > segmentsOf(scope.prefix).length && mayLieBelow(path, other));
-    if (isInOtherPlugin || hasOtherRoute()) routeAgain();
-    else reply.callNotFound();
+    if (!isInOtherPlugin && !hasOtherRoute()) return void reply.callNotFound();
+    reply.hijack();
+    routeAgain();
   }
-  if (waiting.some(({ yields }) => yields.has(method)) && hasOtherRoute()) return routeAgain();
+  if (waiting.some(([{ yields }]) => yields.has(method)) && hasOtherRoute()) return routeAgain();
   return serve(waiting.splice(0), reply, leaveToApp);
 }
 
 /** Once all routes are there, settles how a mount shares its requests with the app's catch-alls. */
 function arrange(mount: Mount, mounts: Mount[]): void {
-  const isPlain = ({ options }: Mount): boolean => Object.values(options).every((value) => !value);
+  const isPlain = ({ options }: Mount): boolean => !options.constraints;
   for (const method of mount.methods) {
     const routes = catchAllsOver(mount, method);
     const unseen = unseenCatchAll(mount, method);
@@ -110,13 +132,17 @@ function arrange(mount: Mount, mounts: Mount[]): void {
         `mimewise: the route ${unseen} keeps all its requests, and staticAssets gets none. Import 'mimewise/fastify' before that route is declared`,
       );
   }
-  for (const route of routesOf(mount.scope).routes) {
-    const served = mounts.filter((other) => isPlain(other) && canServeFor(route, other));
-    route.intercept = (reply, next) => {
+  const table = routesOf(mount.scope);
+  const intercepting =
+    (served: Mount[]): Intercept =>
+    (reply, next) => {
       const { passed = [], waiting = [] } = (reply.request.raw as Routed)[PROGRESS] ?? {};
-      return serve([...waiting.splice(0), ...served.filter((other) => !passed.includes(other))], reply, next);
+      const fresh = served.filter((other) => !passed.includes(other)).map((other): Visit => [other]);
+      return serve([...waiting.splice(0), ...fresh], reply, next);
     };
-  }
+  for (const route of table.routes)
+    route.intercept = intercepting(mounts.filter((other) => isPlain(other) && canServeFor(route, other)));
+  table.beforeNotFound = intercepting([]);
 }
 
 /** Gives a handler the requests below a prefix for which the app has no route, or only a catch-all. */
@@ -149,7 +175,7 @@ export function mount(
     const takes = (other: Mount, req: Routed): boolean =>
       wants(other, req.method as string) && !req[PROGRESS]?.passed.includes(other);
     const mimewise = (req: Routed): boolean =>
-      takes(added, req) && !earlier.some((other) => takes(other, req));
+      !isSocketRequest(req) && takes(added, req) && !earlier.some((other) => takes(other, req));
     // `hide` is for @fastify/swagger.
     const shared = {
       ...options,

@@ -7,9 +7,11 @@ const depthOf = (path: string): number => path.replace(/\/$/, '').split('/').len
 
 /** A request's address. The mount is what stands before a final `/*` in the route, or else the path of its app. */
 export function addressOf(c: Context): Address {
-  const { url, path } = c.req;
+  const { url } = c.req;
   const sent = url.slice(url.startsWith('/') ? 0 : url.indexOf('/', url.indexOf('//') + 2));
   const asked = decodedForRouting(sent);
+  // An app's own `getPath` may leave the escapes in. Hono's keeps `%25`, so nothing is decoded twice.
+  const path = decodedForRouting(c.req.path);
   // With `strict: false` the router drops a final slash, which tells a folder's index from its redirect.
   const routed =
     asked.endsWith(`${path.slice(path.lastIndexOf('/'))}/`) && !path.endsWith('/') ? `${path}/` : path;

@@ -5,6 +5,7 @@ import type { MaybeAsync } from '../maybe-async.ts';
 import { isMarkup, isXml } from '../policy/active-types.ts';
 import { encodedHeaders } from '../policy/compression.ts';
 import { type FinalHeaders, finalHeaders } from '../policy/final-headers.ts';
+import { isSandboxed, protecting } from '../policy/protection.ts';
 import type { Source } from './body.ts';
 import { Draft } from './draft.ts';
 import { encoded } from './encode.ts';
@@ -64,7 +65,7 @@ async function compressBody(draft: Draft, plan: Plan): Promise<Uint8Array | Sour
 async function remake(draft: Draft, state: RequestState, isFile: boolean): Promise<Response> {
   if (!isFile) await dropUndoneCoding(draft);
   const { changes, plan, protect } = await decideFor(draft, state);
-  state.protect = protect;
+  state.protect = protect ?? state.protect;
   changeHeaders(draft.headers, changes);
   return draft.toResponse(plan && (await compressBody(draft, plan)));
 }
@@ -76,6 +77,9 @@ export function finish(request: Request, response: Response, state: RequestState
   const head = headOf(request, status, headers);
   const final = finalHeaders(head, state.seen, state.policy);
   const isFile = !final.verdict;
+  // An inner app, mounted or called with a rewritten request, has found it untrusted.
+  const wasProtected = isSandboxed(head.header('content-security-policy'));
+  state.protect = wasProtected ? protecting(head.header('content-type') ?? '') : undefined;
   // Headers that responses share may be changed only in ways that hold for them all.
   const isUsual = final.isUsual && !final.plan && !awaitsBody(final, true);
   try {

@@ -38,6 +38,11 @@ function isList(contentType: string): boolean {
   return contentType.replace(/"(?:[^"\\]|\\.)*"/g, '').includes(',');
 }
 
+/** Whether a Content-Security-Policy has our sandbox as a policy of its own, where no other directive overrules it. */
+export function isSandboxed(securityPolicy: string | undefined): boolean {
+  return securityPolicy?.split(',').some((policy) => policy.trim() === SANDBOX) ?? false;
+}
+
 /** The headers that keep an untrusted response harmless, given its type and its own policy. */
 export function protectiveHeaders(
   status: number,
@@ -46,9 +51,7 @@ export function protectiveHeaders(
 ): Record<string, string> {
   const headers: Record<string, string> = { 'X-Content-Type-Options': 'nosniff' };
   const parsed = isList(contentType) ? undefined : parse(contentType);
-  // Of several policies, a browser enforces all. Within one, an earlier `sandbox` would overrule ours.
-  const isSandboxed = securityPolicy?.split(',').some((policy) => policy.trim() === SANDBOX);
-  if (!isSandboxed && !(parsed && isPassive(parsed.essence)))
+  if (!isSandboxed(securityPolicy) && !(parsed && isPassive(parsed.essence)))
     headers['Content-Security-Policy'] = securityPolicy ? `${securityPolicy}, ${SANDBOX}` : SANDBOX;
   if (status === 204 || status === 304) return headers;
   if (!parsed) headers['Content-Type'] = 'application/octet-stream';
