@@ -113,6 +113,13 @@ describe.each(PLACES)('%s', (_where, add) => {
     ]);
   });
 
+  test('a HEAD does not get past the guard of a catch-all that takes only GET', async () => {
+    const app = Fastify({ exposeHeadRoutes: false }).get('/*', { onRequest: login }, () => 'app');
+    expect(await each(add(app, staticAssets(root)), 'statusCode', { url: '/a.css', method: 'HEAD' })).toEqual(
+      [404],
+    );
+  });
+
   test('a catch-all with no guard costs a file no second pass', async () => {
     let passes = 0;
     const app = Fastify().addHook('onRequest', async () => void passes++);

@@ -124,7 +124,16 @@ function arrange(mount: Mount, mounts: Mount[]): void {
   for (const method of mount.methods) {
     const routes = catchAllsOver(mount, method);
     const unseen = unseenCatchAll(mount, method);
-    if (unseen || (isPlain(mount) && routes.some((route) => !route.constraints && canServeFor(route, mount))))
+    // Under `exposeHeadRoutes: false`, a HEAD could not be put through the guards of GET.
+    const lacksGuard =
+      method === 'HEAD' &&
+      routes.length === 0 &&
+      catchAllsOver(mount, 'GET').some((route) => mayGuard(route, mount));
+    if (
+      unseen ||
+      lacksGuard ||
+      (isPlain(mount) && routes.some((route) => !route.constraints && canServeFor(route, mount)))
+    )
       mount.yields.set(method, 'at once');
     else if (routes.some((route) => mayGuard(route, mount))) mount.yields.set(method, 'after hooks');
     if (unseen && method === 'GET')
