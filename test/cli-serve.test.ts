@@ -2,6 +2,7 @@ import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { connect } from 'node:net';
 import { join } from 'node:path';
+import { buffer } from 'node:stream/consumers';
 import { setTimeout as delay } from 'node:timers/promises';
 import { expect, onTestFinished, test } from 'vitest';
 import { clientFor, listen } from './support/client.ts';
@@ -73,6 +74,15 @@ test('serve does not miss a 404.html that nobody asked for', async () => {
   expect((await get('/gone', { accept: 'text/html' })).status).toBe(404);
   child.kill();
   expect((await complaints).join('')).toBe('');
+});
+
+test('on SIGTERM, serve lets a download from memory finish', async () => {
+  const content = Buffer.alloc(4 << 20);
+  const { child, open } = await startServer([CLI, 'serve', directoryOf({ 'a.bin': content })]);
+  const res = await open('/a.bin');
+  child.kill();
+  await delay(300);
+  expect((await buffer(res)).length).toBe(content.length);
 });
 
 test('serve outlives cancelled downloads', async () => {

@@ -79,6 +79,23 @@ test("http's folders import downwards only, and each keeps to what it may know",
   expect([files.length > 40, faults]).toEqual([true, []]);
 });
 
+test('files/ has one door, and its rooms import downwards only', () => {
+  const rooms = ['store.ts', 'encodings', 'cache', 'disk', 'settings.ts'];
+  const depthOf = (path) => (path.startsWith('files/') ? rooms.indexOf(path.split('/')[1]) : undefined);
+  const imports = readdirSync(join(CHECKOUT, 'packages/http/src'), { recursive: true })
+    .filter((file) => /(?<!\.test)\.ts$/.test(file))
+    .flatMap((file) =>
+      [...read('packages/http/src', file).matchAll(/from '(\..+?)'/g)].map(([, target]) => [
+        file,
+        join(dirname(file), target),
+      ]),
+    )
+    .filter(([, target]) => target.startsWith('files/'));
+  const isAllowed = ([from, to]) =>
+    depthOf(from) === undefined ? depthOf(to) === 0 : depthOf(from) >= 0 && depthOf(to) >= depthOf(from);
+  expect([imports.length > 40, imports.filter((pair) => !isAllowed(pair))]).toEqual([true, []]);
+});
+
 test('core runs without Node', async () => {
   const imports =
     "import { lookup, createRegistry } from 'mimewise'; import { detect } from 'mimewise/detect'; import { decodeWords } from 'mimewise/mail'; import 'mimewise/remote';";

@@ -70,7 +70,7 @@ test('with the queue full, a large body goes out as it is, and a small one is st
     unblock = resolve;
   });
   const jobs = [];
-  do jobs.push(enqueue(1 << 30, () => blocked));
+  do jobs.push(enqueue(1 << 20, () => blocked));
   while (jobs.at(-1));
   const { raw, headers } = await get('/whole.css', BOTH);
   expect([String(raw), headers['content-length'], headers.etag]).toEqual([CSS, '50000', '"1"']);

@@ -7,7 +7,7 @@ import { createRegistry, sourceCodeTypes } from '@mimewise/core';
 import supertest from 'supertest';
 import { describe, expect, test } from 'vitest';
 import { directoryOf, PNG, SVG } from '../support/files.ts';
-import { ALL_STACKS } from '../support/stacks.ts';
+import { ALL_STACKS, HTTP2_STACKS } from '../support/stacks.ts';
 
 const BYTES = Buffer.from('content');
 const PAGE = '<!doctype html><h1>Page</h1>';
@@ -496,7 +496,7 @@ const LEFT_OUT = [
   ],
 ];
 
-describe.each(ALL_STACKS)('$name', (stack) => {
+describe.each([...ALL_STACKS, ...HTTP2_STACKS])('$name', (stack) => {
   const applicable = SCENARIOS.filter(
     ([, ...row]) => !LEFT_OUT.some(([kinds, , covers]) => kinds.includes(stack.kind) && covers(...row)),
   );
@@ -508,7 +508,7 @@ describe.each(ALL_STACKS)('$name', (stack) => {
         headers['content-type'] = typeof type === 'function' ? type(stack.defaults) : type;
       const respond =
         typeof handler === 'function' ? handler(stack, directoryOf(FILES)) : stack.reply(handler);
-      const client = supertest(stack.app(stack.mimeMiddleware(options), respond));
+      const client = supertest(stack.app(stack.mimeMiddleware(options), respond), { http2: stack.isHttp2 });
       const pick = (res) => Object.fromEntries(Object.keys(headers).map((name) => [name, res.headers[name]]));
       expect(pick(await client[method](url).buffer().parse(collect))).toEqual(headers);
       // That default is the server's, which gives none to a response without a body.

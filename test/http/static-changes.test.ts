@@ -9,6 +9,7 @@ import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { HAS_ZSTD } from '../support/client.ts';
 import { directoryOf, stylesheet } from '../support/files.ts';
 import { serveDirectory } from '../support/serve-directory.ts';
+import { letFilesSettle } from '../support/settling.ts';
 
 const MIB = 1 << 20;
 const CSS = stylesheet();
@@ -154,19 +155,16 @@ describe('siblings', () => {
     },
   );
 
-  test('of a sampled file put their version into the tag', async () => {
-    const good = zlib.brotliCompressSync(Buffer.concat([text(33 * MIB), NOISE.subarray(0, MIB)]), {
-      params: { 1: 1 },
-    });
-    const { path, head } = await serveOne('a.txt', text(34 * MIB));
-    const tags = [];
+  test('of a sampled file are checked to their end', async () => {
+    const content = Buffer.concat([text(33 * MIB), NOISE.subarray(0, MIB)]);
+    const good = zlib.brotliCompressSync(content, { params: { 1: 1 } });
+    const { path, head } = await serveOne('a.txt', content, { compress: false });
+    const lengths = [];
     for (const sibling of [good.subarray(0, -9), good]) {
       fs.writeFileSync(`${path}.br`, sibling);
-      const { headers } = await head('/a.txt', { 'accept-encoding': 'br' });
-      expect(headers['content-length']).toBe(String(sibling.length));
-      tags.push(headers.etag);
+      lengths.push(Number((await head('/a.txt', { 'accept-encoding': 'br' })).headers['content-length']));
     }
-    expect(tags[0]).not.toBe(tags[1]);
+    expect(lengths).toEqual([content.length, good.length]);
   });
 
   test.each(['a.css', 'a.data'])(
@@ -245,7 +243,8 @@ test('an immutable file that changes gives one warning, and is marked no more', 
   const seen = [];
   for (const content of ['one', 'two', 'one']) {
     fs.writeFileSync(path, content);
-    seen.push((await get('/assets/index-Cnek8ilR.js')).headers['cache-control'].includes('immutable'));
+    const { headers } = await letFilesSettle(() => get('/assets/index-Cnek8ilR.js'));
+    seen.push(headers['cache-control'].includes('immutable'));
   }
   expect([seen, warn.mock.calls.length]).toEqual([[true, false, false], 1]);
 });

@@ -1,4 +1,5 @@
 // What staticAssets does once, what it keeps, and how it answers at its caps and to clients that leave.
+import { spawnSync } from 'node:child_process';
 import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
 import fs from 'node:fs';
@@ -12,10 +13,10 @@ import Koa2 from 'koa2';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { CODECS } from '../../packages/http/src/codings/codecs.ts';
 import { enqueue } from '../../packages/http/src/codings/queue.ts';
-import { hasRoomFor } from '../../packages/http/src/files/loans.ts';
+import { hasRoomFor } from '../../packages/http/src/files/cache/body.ts';
 import { listen } from '../support/client.ts';
 import { descriptorsIn } from '../support/descriptors.ts';
-import { directoryOf, stylesheet } from '../support/files.ts';
+import { CHECKOUT, directoryOf, stylesheet } from '../support/files.ts';
 import { needProc } from '../support/outside.ts';
 import { serveDirectory } from '../support/serve-directory.ts';
 import { STACKS } from '../support/stacks.ts';
@@ -169,6 +170,31 @@ describe('at a cap', () => {
     expect([String(during.raw), (await get('/a.css', BR)).headers['content-encoding']]).toEqual([CSS, 'br']);
   });
 
+  test('with the queue full of large jobs, small files, siblings and replies are as when idle', async () => {
+    const bundle = stylesheet(3 * MIB);
+    const root = directoryOf({
+      'a.css': CSS,
+      'b.js': bundle,
+      'b.js.gz': zlib.gzipSync(bundle, { level: 1 }),
+    });
+    const stack = STACKS.find(({ kind }) => kind === 'http');
+    const api = stack.reply({ type: 'application/json', body: stylesheet(50_000) });
+    const { get } = await listen(
+      stack.app(stack.mimeMiddleware({ compress: true }), stack.staticAssets(root), api),
+    );
+    let release: () => void;
+    const held = new Promise((resolve) => {
+      release = resolve;
+    });
+    onTestFinished(release);
+    for (const bytes of [2 * MIB, 17 * MIB, 100 * MIB]) while (enqueue(bytes, () => held));
+    for (const url of ['/a.css', '/b.js', '/api'])
+      expect([url, (await get(url, { 'accept-encoding': 'gzip' })).headers['content-encoding']]).toEqual([
+        url,
+        'gzip',
+      ]);
+  });
+
   test('streams hold 256 descriptors at most, and all of them finish', async (context) => {
     needProc(context);
     const names = numbered(280, '.bin');
@@ -203,6 +229,22 @@ describe('at a cap', () => {
     for (const res of readers) res.destroy();
     await expect.poll(() => [hasRoomFor(MIB), descriptorsIn(root)]).toEqual([true, 0]);
   });
+});
+
+test('a next that throws after a miss runs once, and its error is uncaught', () => {
+  const program = `
+    import { staticAssets } from 'mimewise/http';
+    process.on('uncaughtException', (error, origin) => console.log(origin, error.message));
+    const res = { setHeader() {} };
+    staticAssets('docs')({ method: 'GET', url: '/none', headers: {} }, res, () => {
+      console.log('next');
+      throw new Error('of the app');
+    });`;
+  const { stdout } = spawnSync(process.execPath, ['--input-type=module', '-e', program], {
+    cwd: CHECKOUT,
+    encoding: 'utf8',
+  });
+  expect(stdout).toBe('next\nuncaughtException of the app\n');
 });
 
 describe.each(STACKS)('$name', (stack) => {

@@ -4,8 +4,9 @@ import koaMount from 'koa-mount';
 import { describe, expect, test } from 'vitest';
 import { listen } from '../support/client.ts';
 import { directoryOf, stylesheet } from '../support/files.ts';
+import { listenHttp2 } from '../support/http2.ts';
 import { SITE, SITE_SCENARIOS } from '../support/site-scenarios.ts';
-import { KOA_STACKS, SITE_STACKS, STACKS } from '../support/stacks.ts';
+import { HTTP2_STACKS, KOA_STACKS, SITE_STACKS, STACKS } from '../support/stacks.ts';
 
 const root = directoryOf(SITE);
 
@@ -32,7 +33,8 @@ const appliesTo =
 
 const mounted = (stack, prefix, assets) => (stack.kind === 'koa' ? koaMount : stack.mount)(prefix, assets);
 
-describe.each(SITE_STACKS)('$name', (stack) => {
+describe.each([...SITE_STACKS, ...HTTP2_STACKS])('$name', (stack) => {
+  const serve = stack.isHttp2 ? listenHttp2 : listen;
   const rows = SITE_SCENARIOS.filter(appliesTo(stack));
   test.each(rows.map((row) => [row[0], row]))(
     '%s',
@@ -40,7 +42,7 @@ describe.each(SITE_STACKS)('$name', (stack) => {
       const { status = 200, text, isPassedOn, ...headers } = expected;
       const assets = stack.staticAssets(root, options);
       const later = stack.reply({ status: 404, body: 'from the app' });
-      const client = await listen(
+      const client = await serve(
         stack.app(stack.prelude(app), app.mount ? mounted(stack, app.mount, assets) : assets, later),
       );
       for (const method of ['GET', 'HEAD']) {
@@ -56,7 +58,7 @@ describe.each(SITE_STACKS)('$name', (stack) => {
 
   test.runIf(stack.mount)('a well-known name is typed under a mount', async () => {
     const assets = stack.staticAssets(join(root, '.well-known'));
-    const { get } = await listen(stack.app(mounted(stack, '/.well-known', assets)));
+    const { get } = await serve(stack.app(mounted(stack, '/.well-known', assets)));
     expect((await get('/.well-known/openid-configuration')).headers['content-type']).toBe(
       'application/json; charset=utf-8',
     );

@@ -11,13 +11,17 @@ const DECODERS = { br: zlib.brotliDecompressSync, gzip: zlib.gunzipSync, zstd: z
 
 /** A client that sends paths and headers exactly as given, and shows the bytes that arrive. */
 export function clientFor(port) {
-  const open = async (path, headers = {}, method = 'GET') => {
+  return clientOver(port, async (path, headers = {}, method = 'GET') => {
     const [res] = await once(
       request({ host: '127.0.0.1', port, path, headers, method, agent: false }).end(),
       'response',
     );
     return res;
-  };
+  });
+}
+
+/** A client on a function that opens a response. */
+export function clientOver(port, open) {
   const get = async (path, headers = {}, method = 'GET') => {
     const res = await open(path, headers, method);
     const raw = await buffer(res);

@@ -178,7 +178,7 @@ const fastifyStack = {
   },
   app(...entries) {
     const rewrite = entries.find((entry) => entry.rewrite)?.rewrite;
-    const app = Fastify(rewrite && { rewriteUrl: () => rewrite });
+    const app = Fastify({ http2: this.isHttp2, ...(rewrite && { rewriteUrl: () => rewrite }) });
     app.setErrorHandler((error, _request, reply) => reply.code(error.status ?? 500).send('handled'));
     for (const entry of entries) entry.install ? entry.install(app) : app.register(entry);
     return (req, res) => app.ready(() => app.routing(req, res));
@@ -292,6 +292,10 @@ export const KOA_STACKS = [koaStack('Koa 2', Koa2), koaStack('Koa 3', Koa3)];
 /** Those whose middleware works on Node's own response. */
 export const STACKS = [...EXPRESS_STACKS, ...KOA_STACKS, httpStack];
 export const ALL_STACKS = [...STACKS, fastifyStack, honoStack, fetchStack];
+export const HTTP2_STACKS = [
+  { ...httpStack, name: 'node:http2', isHttp2: true },
+  { ...fastifyStack, name: 'Fastify with http2', isHttp2: true },
+];
 export const SITE_STACKS = [
   ...ALL_STACKS,
   {

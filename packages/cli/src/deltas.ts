@@ -1,12 +1,15 @@
 // The deltas of `precompress --previous`: each fingerprinted file against its earlier builds.
-import { readdir, readFile, rm, stat, writeFile } from 'node:fs/promises';
+import { readdir, readFile, rename, rm, stat, writeFile } from 'node:fs/promises';
 import { basename, dirname, join, relative, sep } from 'node:path';
 import {
   CODECS,
+  CODINGS,
   compress,
   type DeltaCoding,
   deltaDecodesTo,
-  dictionaryHash,
+  deltaName,
+  hashOf,
+  MAX_DELTA_CONTENT_BYTES,
   makeableDeltaCodings,
   makeDelta,
   splitFingerprint,
@@ -38,11 +41,9 @@ export interface Observer {
   onFailure(path: string, error: Error): void;
 }
 
-// Both files are held in memory.
-const MAX_FILE_BYTES = 67_108_864;
 // A bundler may call hundreds of chunks `index`; those nearest in size are the likely ancestors.
 const MAX_EARLIER_BUILDS = 8;
-const DELTA_SUFFIX = /^\.[\da-f]{64}\.dc[bz]$/;
+const DELTA_SUFFIX = /^\.[\da-f]{64}(?:\.([\da-f]{32}))?\.dc[bz]$/;
 
 const nameIn = (root: string, path: string): string => `/${relative(root, path).replaceAll(sep, '/')}`;
 
@@ -68,12 +69,26 @@ export async function requireDeltaCodings(): Promise<DeltaCoding[]> {
   );
 }
 
-/** Removes a file's deltas, which were made for content that it may no longer have. */
-export async function removeDeltas(path: string, namesInFolder: string[]): Promise<void> {
+/**
+ * Removes the deltas that were made for other content than a file has now. One of the first format does not name its
+ * content, and servers go by the file's precompressed copies. So it stays only while one of those is valid and none stale.
+ */
+export async function removeStaleDeltas(path: string, namesInFolder: string[]): Promise<void> {
   const own = basename(path);
-  for (const name of namesInFolder)
-    if (name.startsWith(own) && DELTA_SUFFIX.test(name.slice(own.length)))
-      await rm(join(dirname(path), name), { force: true });
+  const deltas = namesInFolder.flatMap((name) => {
+    const match = name.startsWith(own) && DELTA_SUFFIX.exec(name.slice(own.length));
+    return match ? { delta: join(dirname(path), name), content: match[1] } : [];
+  });
+  if (deltas.length === 0) return;
+  const hash = hashOf(await readFile(path));
+  const verdicts = await Promise.all(
+    CODINGS.map((coding) =>
+      wouldServeSibling(coding, path + CODECS[coding].suffix, path).catch(() => undefined),
+    ),
+  );
+  const isUnchanged = verdicts.includes(true) && !verdicts.includes(false);
+  for (const { delta, content } of deltas)
+    if (content ? !hash.startsWith(content) : !isUnchanged) await rm(delta, { force: true });
 }
 
 /** The names of all deltas in a folder. */
@@ -84,7 +99,7 @@ export async function deltaNamesIn(folder: string): Promise<string[]> {
 async function earlierBuilds(candidates: string[], size: number): Promise<string[]> {
   const sized = await Promise.all(candidates.map(async (path) => [path, (await stat(path)).size] as const));
   return sized
-    .filter(([, other]) => other > 0 && other <= MAX_FILE_BYTES)
+    .filter(([, other]) => other > 0 && other <= MAX_DELTA_CONTENT_BYTES)
     .sort(([, one], [, other]) => Math.abs(one - size) - Math.abs(other - size))
     .slice(0, MAX_EARLIER_BUILDS)
     .map(([path]) => path);
@@ -98,7 +113,9 @@ async function updateDelta(
   limit: number,
   report: DeltaReport,
 ): Promise<number | undefined> {
-  const target = `${path}.${dictionaryHash(dictionary)}.${coding}`;
+  const target = `${path}.${deltaName(hashOf(dictionary), hashOf(content), coding)}`;
+  // One of the first format gets its new name, and is checked like any other.
+  await rename(`${path}.${deltaName(hashOf(dictionary), undefined, coding)}`, target).catch(() => {});
   const existing = await readFile(target).catch(() => undefined);
   if (existing && existing.length < limit && (await deltaDecodesTo(coding, existing, dictionary, content))) {
     report.fresh++;
@@ -121,7 +138,7 @@ async function updateFile(
   report: DeltaReport,
 ): Promise<void> {
   const { size } = await stat(path);
-  if (size > MAX_FILE_BYTES) return;
+  if (size > MAX_DELTA_CONTENT_BYTES) return;
   const content = await readFile(path);
   const brotliBytes = (await wouldServeSibling('br', `${path}.br`, path).catch(() => false))
     ? (await stat(`${path}.br`)).size

@@ -10,7 +10,7 @@ import {
   deltaNamesIn,
   type Observer,
   type Release,
-  removeDeltas,
+  removeStaleDeltas,
   requireDeltaCodings,
   updateDeltas,
 } from './deltas.ts';
@@ -68,12 +68,11 @@ async function updateSiblings(
   for (const folder of new Set(paths.map(dirname))) deltasByFolder.set(folder, await deltaNamesIn(folder));
   for (const [index, path] of paths.entries()) {
     observer.onFile(path, index);
+    const onFailure = (error: Error): void => observer.onFailure(path, error);
+    // First, since a mended sibling would hide that the file has changed.
+    await removeStaleDeltas(path, deltasByFolder.get(dirname(path)) ?? []).catch(onFailure);
     for (const coding of codings) {
-      // Servers take a true sibling as proof of a file's deltas, so these must go before a stale one is mended.
-      const onStale = (): Promise<void> => removeDeltas(path, deltasByFolder.get(dirname(path)) ?? []);
-      const result = await updateSibling(path, coding, onStale).catch((error: Error) =>
-        observer.onFailure(path, error),
-      );
+      const result = await updateSibling(path, coding).catch(onFailure);
       if (result) report.counts[result.outcome]++;
       report.bytesSaved.set(coding, (report.bytesSaved.get(coding) ?? 0) + (result?.saved ?? 0));
     }

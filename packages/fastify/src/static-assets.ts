@@ -14,16 +14,16 @@ import { UNDO } from './app-routes.ts';
 import { type Handler, mount } from './mount.ts';
 import { type FastifyOptions, makePlugin, sharedPlugin } from './plugin.ts';
 
-function send(reply: FastifyReply & { [UNDO]?: () => void }, response: SiteResponse, answer: Reply): void {
-  const headers = response.prepare(answer);
-  if (!headers) return;
+function send(reply: FastifyReply & { [UNDO]?: () => void }, response: SiteResponse, outcome: Reply): void {
+  const answer = response.prepare(outcome);
+  if (!answer) return;
   const cookies = reply.raw.getHeader('set-cookie');
   if (cookies) reply.header('set-cookie', cookies);
   // If a hook fails, the error's page must not go out under the file's coding and lifetime.
   reply[UNDO] = () => response.withdraw(reply);
   // Fastify's own HEAD routes declare a length of 0 for anything but a stream.
   const body = answer.body ?? (reply.request.method === 'HEAD' ? Readable.from([]) : undefined);
-  reply.code(answer.status).headers(headers).send(body);
+  reply.code(answer.status).headers(answer.headers).send(body);
 }
 
 function handlerFor(site: Site, { setHeaders }: StaticOptions): Handler {

@@ -1,5 +1,5 @@
 // Reads and changes Hono's context.
-import { type Address, addressAtDepth, decodedForRouting } from '@mimewise/http/adapter';
+import { type Address, addressAtDepth, connectionOf, decodedForRouting } from '@mimewise/http/adapter';
 import type { Context } from 'hono';
 import { baseRoutePath, routePath } from 'hono/route';
 
@@ -20,6 +20,11 @@ export function addressOf(c: Context): Address {
   // What an app's own `getPath` only puts in front, such as the host, names no folder.
   const added = routed !== asked && routed.endsWith(asked) ? depthOf(routed.slice(0, -asked.length)) : 0;
   return addressAtDepth(sent, routed, Math.max(depthOf(mount.replace(/\{.*?\}(?=\/|$)/g, '')), added));
+}
+
+/** The request's connection, which only Hono's Node server tells. */
+export function connectionIn({ env }: Context): object | undefined {
+  return env?.incoming && connectionOf(env.incoming);
 }
 
 /** Makes a response the context's, as it is. */

@@ -13,13 +13,14 @@ import type { StaticOptions } from '@mimewise/http/fetch';
 import type { MiddlewareHandler } from 'hono';
 import { HTTPException } from 'hono/http-exception';
 import type { ContentfulStatusCode } from 'hono/utils/http-status';
-import { addressOf, setResponse } from './context.ts';
+import { addressOf, connectionIn, setResponse } from './context.ts';
 
 /** Serves the files under `root`, compressed once. It takes the place of `serveStatic`. */
 export function staticAssets(root: string | URL, options: StaticOptions = {}): MiddlewareHandler {
   const site = new Site(siteSettings(root, options));
   const serve: MiddlewareHandler = async (c, next) => {
     const response = new FetchSiteResponse(c.req.raw, addressOf(c), options.setHeaders, c.newResponse(null));
+    response.request.connection = connectionIn(c);
     const coming = site.answer(response.request, response);
     const outcome = isPending(coming) ? await coming : coming;
     if (outcome.kind === 'reply') {

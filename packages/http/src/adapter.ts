@@ -15,6 +15,7 @@ export { wrongFramework } from './mistakes.ts';
 // For a framework on Node's responses.
 export { watchResponse } from './node/attach.ts';
 export { beforeHeaders } from './node/head.ts';
+export { connectionOf } from './node/host.ts';
 export { watchingMiddleware } from './node/middleware.ts';
 export { type SetHeaders, SiteResponse } from './node/site-response.ts';
 export { type ResponseWatch, watchOf } from './node/watch.ts';

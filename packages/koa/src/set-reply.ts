@@ -26,11 +26,11 @@ const RESPOND: PropertyDescriptor & ThisType<Required<Context>> = {
 /** Makes a reply the context's response. `answerAgain` takes over if earlier middleware changes only the status. */
 export function setReply(ctx: Context, response: SiteResponse, reply: Reply, answerAgain: () => void): void {
   const { res } = ctx;
-  const { status, body } = reply;
-  const headers = response.prepare(reply);
+  const prepared = response.prepare(reply);
+  const { status, headers, body, release } = prepared ?? reply;
   // Also for a client that has left, or Koa would take its default status for a miss.
   if (!res.headersSent) ctx.status = status;
-  if (!headers) return;
+  if (!prepared) return;
   for (const name in headers) res.setHeader(name, headers[name] as string);
   // HEAD gets an empty stream, since middleware takes a missing body for a miss.
   if (body || headers['Content-Type']) ctx.body = body ?? Readable.from([]);
@@ -44,7 +44,7 @@ export function setReply(ctx: Context, response: SiteResponse, reply: Reply, ans
     if (ctx.body === ownBody) {
       // The body may be a part or a 304. A redirect or a 405 is the app's to reword.
       if (!isOtherStatus || status === 301 || status === 405) return true;
-      reply.release?.();
+      release?.();
       response.withdraw();
       answerAgain();
       return false;
@@ -53,9 +53,8 @@ export function setReply(ctx: Context, response: SiteResponse, reply: Reply, ans
     if (isOtherStatus && !res.hasHeader('content-type'))
       res.setHeader('Content-Type', 'text/plain; charset=utf-8');
     // Other bytes under the same status and type are the file's own, passed through a counter or a cache.
-    const isOther =
-      typeof ctx.body === 'string' || res.getHeader('content-type') !== headers?.['Content-Type'];
-    if (isOther && res.getHeader('content-encoding') === headers?.['Content-Encoding'])
+    const isOther = typeof ctx.body === 'string' || res.getHeader('content-type') !== headers['Content-Type'];
+    if (isOther && res.getHeader('content-encoding') === headers['Content-Encoding'])
       res.removeHeader('Content-Encoding');
     return true;
   }

@@ -2,9 +2,16 @@
 import { createHash } from 'node:crypto';
 import { promisify } from 'node:util';
 import zlib from 'node:zlib';
+import { brotliLength, zstdLength } from './framing.ts';
 
 /** Brotli or Zstandard against a dictionary. */
 export type DeltaCoding = 'dcb' | 'dcz';
+
+/** No delta is made for a larger file, since both it and its dictionary are held in memory. */
+export const MAX_DELTA_CONTENT_BYTES = 67_108_864;
+
+/** How many of a delta's first bytes `mayYield` needs. */
+export const DELTA_HEAD_BYTES = 64;
 
 /** Both delta codings. */
 export const DELTA_CODINGS: readonly DeltaCoding[] = ['dcb', 'dcz'];
@@ -28,14 +35,30 @@ const { brotliCompress, brotliDecompress, zstdCompress, zstdDecompress, constant
     Whole
   > & { constants: Record<string, number> };
 
-/** The SHA-256 by which a dictionary is known, in hex. */
-export function dictionaryHash(dictionary: Uint8Array): string {
-  return createHash('sha256').update(dictionary).digest('hex');
+/** The SHA-256 by which a dictionary or a delta's content is known, in hex. */
+export function hashOf(bytes: Uint8Array): string {
+  return createHash('sha256').update(bytes).digest('hex');
 }
 
-/** The bytes with which a delta against this dictionary starts. */
-export function deltaHeader(coding: DeltaCoding, hash: string): Buffer {
+/** What a delta's name adds to its file's, after a dot. The first format had no hash of the content. */
+export function deltaName(
+  dictionary: string,
+  content: string | undefined,
+  coding: DeltaCoding,
+): `${string}.${DeltaCoding}` {
+  return content ? `${dictionary}.${content.slice(0, 32)}.${coding}` : `${dictionary}.${coding}`;
+}
+
+function deltaHeader(coding: DeltaCoding, hash: string): Buffer {
   return Buffer.from(MAGIC[coding] + hash, 'hex');
+}
+
+/** Whether a delta with these first bytes is against this dictionary, and does not state another length than `size`. */
+export function mayYield(coding: DeltaCoding, hash: string, head: Buffer, size: number): boolean {
+  const header = deltaHeader(coding, hash);
+  if (head.length <= header.length || !header.equals(head.subarray(0, header.length))) return false;
+  const stream = Buffer.concat([head.subarray(header.length)], DELTA_HEAD_BYTES);
+  return ((coding === 'dcb' ? brotliLength(stream) : zstdLength(stream)) ?? size) === size;
 }
 
 function encode(coding: DeltaCoding, content: Uint8Array, dictionary: Uint8Array): Promise<Buffer> {
@@ -62,7 +85,7 @@ export async function deltaDecodesTo(
   dictionary: Uint8Array,
   content: Uint8Array,
 ): Promise<boolean> {
-  const header = deltaHeader(coding, dictionaryHash(dictionary));
+  const header = deltaHeader(coding, hashOf(dictionary));
   if (!header.equals(delta.subarray(0, header.length))) return false;
   // Without its header, since Node 22 takes that of dcz for the whole stream.
   const decoding = promisify(coding === 'dcb' ? brotliDecompress : zstdDecompress)(
@@ -88,7 +111,7 @@ export async function makeDelta(
   if (coding === 'dcz' && Buffer.from(dictionary.subarray(0, 4)).toString('hex') === '37a430ec')
     return undefined;
   const encoded = await encode(coding, content, dictionary);
-  const delta = Buffer.concat([deltaHeader(coding, dictionaryHash(dictionary)), encoded]);
+  const delta = Buffer.concat([deltaHeader(coding, hashOf(dictionary)), encoded]);
   return (await deltaDecodesTo(coding, delta, dictionary, content)) ? delta : undefined;
 }
 

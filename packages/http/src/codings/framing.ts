@@ -31,3 +31,28 @@ export function isFramedForBrowsers(
     coding !== 'gzip' || (tail.length >= 4 && tail.readUInt32LE(tail.length - 4) === originalSize % 2 ** 32)
   );
 }
+
+/** The content's length that a zstd frame with these 18 first bytes states, if it does (RFC 8878, 3.1.1.1). */
+export function zstdLength(head: Buffer): number | undefined {
+  const descriptor = head.readUInt8(4);
+  const isSingleSegment = (descriptor & 0x20) !== 0;
+  const width = [Number(isSingleSegment), 2, 4, 8][descriptor >> 6] as number;
+  const start = (isSingleSegment ? 5 : 6) + ([0, 1, 2, 4][descriptor & 3] as number);
+  return width === 0 ? undefined : head.readUIntLE(start, Math.min(width, 6)) + (width === 2 ? 256 : 0);
+}
+
+/** The content's length, if a Brotli stream with these 6 first bytes has only one meta-block (RFC 7932, 9.1 and 9.2). */
+export function brotliLength(head: Buffer): number | undefined {
+  let bits = head.readUIntLE(0, 6);
+  const take = (count: number): number => {
+    const value = bits % 2 ** count;
+    bits = Math.floor(bits / 2 ** count);
+    return value;
+  };
+  // The window's size takes one bit, four or seven.
+  if (take(1) === 1 && take(3) === 0) take(3);
+  if (take(1) === 0) return undefined;
+  if (take(1) === 1) return 0;
+  const nibbles = take(2) + 4;
+  return nibbles === 7 ? undefined : take(4 * nibbles) + 1;
+}

@@ -3,7 +3,7 @@ import { andThen, type MaybeAsync } from '../maybe-async.ts';
 import { type Coding, compress, ENCODERS, type LiveCoding } from './codecs.ts';
 import type { Accepted } from './negotiate.ts';
 import type { CompressSettings } from './options.ts';
-import { enqueue } from './queue.ts';
+import { costOf, enqueue } from './queue.ts';
 
 /** How a response is to be compressed, provided that its body proves long enough. */
 export interface Plan<Offered extends LiveCoding = Coding> {
@@ -45,8 +45,8 @@ export function encodeWhole(
   const [level, options] = [levelFor(plan, coding), plan.codecOptions?.[coding]];
   if (body.length <= MAX_BYTES_AT_ONCE && level <= ENCODERS[coding].levels.dynamic)
     return { bytes: ENCODERS[coding].compressAtOnce(body, level, options) };
-  const job = enqueue(body.length, async () =>
-    isWanted() ? compress(coding, level, body, options) : undefined,
-  );
+  const run = async (): Promise<Buffer | undefined> =>
+    isWanted() ? compress(coding, level, body, options) : undefined;
+  const job = enqueue(body.length, run, costOf(coding, level, body.length));
   return andThen(job, (bytes) => bytes && { bytes });
 }

@@ -1,25 +1,41 @@
 // The bounds on the process's compression work, however many mounts there are.
-import { Turns } from '../turns.ts';
+import { Lanes } from '../lanes.ts';
 import { type CodecOptions, type Coding, type Compressor, ENCODERS, type LiveCoding } from './codecs.ts';
 import type { Accepted } from './negotiate.ts';
 
-const MAX_RUNNING_JOBS = 4;
-const MAX_QUEUED_BYTES = 67_108_864;
+const MIB = 1_048_576;
+const MAX_QUEUED_BYTES = 64 * MIB;
 // So that tiny jobs cannot pile up either.
 const MIN_JOB_BYTES = 16_384;
 
-const jobs = new Turns(MAX_RUNNING_JOBS);
-let queuedBytes = 0;
+// Only three jobs can be long ones, which leaves one of Node's four threads for the app's own file and DNS calls.
+const jobs = new Lanes([MIB, 3], [8 * MIB, 1], [64 * MIB, 1], [Number.POSITIVE_INFINITY, 1]);
+const queuedBytesByLane = new Map<number, number>();
 
-/** Runs a job over so many bytes of a whole body in its turn; undefined, at once, if the queue is full. */
-export function enqueue<Result>(bytes: number, job: () => Promise<Result>): Promise<Result> | undefined {
-  if (queuedBytes >= MAX_QUEUED_BYTES) return undefined;
-  // One huge body must not close the queue to all others.
+/** How long compressing takes, as the bytes that the usual level gets through in that time. */
+export function costOf(coding: LiveCoding, level: number, bytes: number): number {
+  if (level <= ENCODERS[coding].levels.dynamic) return bytes;
+  return bytes * (level < 10 ? 4 : 64);
+}
+
+/** Runs a job when a slot is free for its cost, however many wait. It is for one that holds nothing meanwhile. */
+export function whenFree<Result>(cost: number, job: () => Promise<Result>): Promise<Result> {
+  return jobs.run(cost, job);
+}
+
+/** Runs a job over so many bytes of a whole body; undefined, at once, if too many of a like cost wait. */
+export function enqueue<Result>(
+  bytes: number,
+  job: () => Promise<Result>,
+  cost: number = bytes,
+): Promise<Result> | undefined {
+  const lane = jobs.indexOf(cost);
+  const queued = (): number => queuedBytesByLane.get(lane) ?? 0;
+  if (queued() >= MAX_QUEUED_BYTES) return undefined;
+  // One huge body must not close its lane to all others.
   const weight = Math.min(Math.max(bytes, MIN_JOB_BYTES), MAX_QUEUED_BYTES / 4);
-  queuedBytes += weight;
-  return jobs.run(job).finally(() => {
-    queuedBytes -= weight;
-  });
+  queuedBytesByLane.set(lane, queued() + weight);
+  return jobs.run(cost, job).finally(() => queuedBytesByLane.set(lane, queued() - weight));
 }
 
 /** The right to one encoder that lives as long as a client takes to read. */
@@ -32,27 +48,35 @@ export interface EncoderSlot<Offered extends LiveCoding = Coding> {
 }
 
 const LIVE_WINDOW_LOG = 19;
-const heavyEncoders = { live: 0, max: 64 };
-const gzipEncoders = { live: 0, max: 256 };
-// Stalled downloads must leave encoders for the app's own responses.
+const heavyEncoders = { live: 0, max: 64, byConnection: new WeakMap<object, number>() };
+const gzipEncoders = { live: 0, max: 256, byConnection: new WeakMap<object, number>() };
+// Stalled downloads must leave encoders for the app's own responses, and one client's streams for other clients.
 const SHARE_FOR_FILES = 0.25;
+const SHARE_FOR_A_CONNECTION = 0.25;
 
 /** A slot for the best coding that has room and that the client prefers to identity; else undefined. */
 export function reserveEncoder<Offered extends LiveCoding = Coding>(
   accepted: Accepted<Offered>,
   purpose: 'handler' | 'file',
+  connection: object = {},
 ): EncoderSlot<Offered> | undefined {
   for (const coding of accepted) {
     if (coding === 'identity') break;
     const pool = coding === 'gzip' || coding === 'deflate' ? gzipEncoders : heavyEncoders;
-    if (pool.live >= pool.max * (purpose === 'file' ? SHARE_FOR_FILES : 1)) continue;
-    pool.live++;
+    const max = pool.max * (purpose === 'file' ? SHARE_FOR_FILES : 1);
+    const held = (): number => pool.byConnection.get(connection) ?? 0;
+    if (pool.live >= max || held() >= max * SHARE_FOR_A_CONNECTION) continue;
+    const count = (change: number): void => {
+      pool.live += change;
+      pool.byConnection.set(connection, held() + change);
+    };
+    count(1);
     let isHeld = true;
     return {
       coding,
       compressor: (level, options) => ENCODERS[coding].compressor(level, LIVE_WINDOW_LOG, options),
       release() {
-        if (isHeld) pool.live--;
+        if (isHeld) count(-1);
         isHeld = false;
       },
     };

@@ -3,7 +3,7 @@ import type { Readable } from 'node:stream';
 import type { Reply } from '../site/exchange.ts';
 import { type Source, streamOf } from './body.ts';
 
-const SLICE_BYTES = 131_072;
+const SLICE_BYTES = 65_536;
 
 /** In copied slices: the cache's bytes must stay out of reach, and a stalled reader must not pin a copy of them all. */
 function cachedBytes(bytes: Buffer, release: () => void): Source {

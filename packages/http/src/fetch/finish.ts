@@ -44,14 +44,18 @@ async function decideFor(draft: Draft, { seen, policy }: RequestState): Promise<
 }
 
 /** Compresses a body and changes the headers to suit. Undefined if it is to go out as it is, after all. */
-async function compressBody(draft: Draft, plan: Plan): Promise<Uint8Array | Source | undefined> {
+async function compressBody(
+  draft: Draft,
+  plan: Plan,
+  { connection }: RequestState,
+): Promise<Uint8Array | Source | undefined> {
   const { request, headers } = draft;
   const announce = (coding: Plan['coding']): void =>
     changeHeaders(headers, encodedHeaders(coding, headerOf(headers, 'etag')));
   const body = await draft.begin(0);
   if (!body && !plan.isHead) return undefined;
   if (body && !body.isWhole && !plan.isHead) {
-    const slot = reserveEncoder(plan.accepted, 'handler');
+    const slot = reserveEncoder(plan.accepted, 'handler', connection);
     if (slot) announce(slot.coding);
     return slot && encoded(body, slot, plan);
   }
@@ -67,7 +71,7 @@ async function remake(draft: Draft, state: RequestState, isFile: boolean): Promi
   const { changes, plan, protect } = await decideFor(draft, state);
   state.protect = protect ?? state.protect;
   changeHeaders(draft.headers, changes);
-  return draft.toResponse(plan && (await compressBody(draft, plan)));
+  return draft.toResponse(plan && (await compressBody(draft, plan, state)));
 }
 
 /** The response with its type, charset, Vary, protection and coding. */

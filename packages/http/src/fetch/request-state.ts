@@ -10,6 +10,8 @@ export interface RequestState {
   /** The options of all the `mimeMiddleware` mounts so far. */
   policy: Policy;
   seen: Observed;
+  /** The same object for all requests of one connection, where the host tells. */
+  connection?: object | undefined;
   /** Set once the response has proved untrusted. */
   protect?: Protect | undefined;
   /** How many mounts it is inside. At 0, the same Request may be used afresh. */

@@ -1,5 +1,5 @@
 // One request to a site, answered with a Response.
-import type { FileStats } from '../files/entry.ts';
+import type { FileStats } from '../files/store.ts';
 import type { Address } from '../policy/address.ts';
 import { mergeVary } from '../policy/header-values.ts';
 import type { AppChoices, AppResponse, HeaderMap, Reply, SiteRequest } from '../site/exchange.ts';

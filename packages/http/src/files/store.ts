@@ -1,148 +1,154 @@
+// The door to `files/`. Behind it, `encodings/` selects the bytes that a client gets, `cache/` remembers what it
+// can within one budget, and `disk/` guards the root and reads one version of a file. Each uses only those after it.
 import type { Stats } from 'node:fs';
 import { performance } from 'node:perf_hooks';
-import { LRUCache } from 'lru-cache';
-import type { DeltaCoding } from '../codings/deltas.ts';
-import type { Accepted } from '../codings/negotiate.ts';
 import type { MaybeAsync } from '../maybe-async.ts';
-import { FileCache } from './cache.ts';
-import { Entry, type ServedFile } from './entry.ts';
-import { Forms } from './forms.ts';
-import { KindInspector } from './kind.ts';
-import type { Need, Opened } from './opened.ts';
-import { Root } from './root.ts';
+import { FileCache } from './cache/cache.ts';
+import { Entry } from './cache/entry.ts';
+import { Manifests } from './cache/manifests.ts';
+import { foldersAbove, Misses, type NoFile } from './cache/misses.ts';
+import { MetadataInspector } from './disk/metadata.ts';
+import { Root } from './disk/root.ts';
+import { fileChanged, isSameVersion, isSampled, tagOf, takeSnapshot } from './disk/snapshot.ts';
+import { Selector } from './encodings/select.ts';
+import { Siblings } from './encodings/siblings.ts';
 import type { FileSettings } from './settings.ts';
-import { Siblings } from './siblings.ts';
-import { isSameVersion, tagOf, takeSnapshot } from './snapshot.ts';
 
-/** What a name holds. A FIFO, a device and a link out of the root are as good as missing. */
-export type Found = ServedFile | 'folder' | 'missing';
+export type { Representation } from './cache/entry.ts';
+export type { ByteRange } from './disk/file-stream.ts';
+export { wrapperCodingOf } from './disk/metadata.ts';
+export { checkedRoot, checkPageName } from './disk/root-options.ts';
+export { isChange } from './disk/snapshot.ts';
+export type { Content, Wanted } from './encodings/content.ts';
+export { wouldServeSibling } from './encodings/sibling-check.ts';
+export type { FileSettings };
 
-interface NoFile {
-  found: 'folder' | 'missing';
-  trustedUntil: number;
-}
+/** What the disk says of a file, for `setHeaders`. */
+export type FileStats = Stats;
+
+/** A version of a file. */
+export type ServedFile = Readonly<Entry>;
+
+/** What a name holds. */
+export type Found = ServedFile | NoFile;
 
 const SHARE_FOR_MISSES = 1 / 16;
-const MISS_OVERHEAD_BYTES = 192;
 // Even with no cache, a large file must not be digested again for each request.
 const BYTES_WITHOUT_CACHE = 1_048_576;
+// A copy over a slow link pauses between its writes.
+const SETTLING_MS = 2000;
 
 /** A copy, since a slice of a URL would keep its whole query in memory. */
 const detached = (name: string): string => Buffer.from(name).toString();
 
-/** One mount's files: a name in, a version and its forms out. */
+/** One mount's files: a name in, a version and its representations out. */
 export class FileStore {
   readonly root: Root;
+  readonly manifests: Manifests;
+  readonly open: Selector;
   readonly #settings: FileSettings;
   readonly #cache: FileCache;
+  readonly #misses: Misses;
   readonly #siblings: Siblings;
-  readonly #forms: Forms;
-  readonly #noFiles: LRUCache<string, NoFile>;
+  // Rounded up, since file times have fractions.
+  readonly #mountedAt = Date.now() + 1;
   /** One for each version that requests are waiting for. */
-  readonly #describing = new Map<string, Promise<Entry | undefined>>();
+  readonly #reading = new Map<string, Promise<Entry | undefined>>();
 
   constructor(settings: FileSettings) {
     const budget = settings.maxBytes || BYTES_WITHOUT_CACHE;
     this.root = new Root(settings.root, settings.followSymlinks);
+    this.manifests = new Manifests(this.root, settings.revalidate);
     this.#settings = settings;
     this.#cache = new FileCache(budget * (1 - SHARE_FOR_MISSES), settings.maxBytes > 0);
-    this.#siblings = new Siblings(settings, this.root, this.#cache);
-    this.#forms = new Forms(settings, this.#cache, this.#siblings);
-    this.#noFiles = new LRUCache({
-      maxSize: Math.ceil(budget * SHARE_FOR_MISSES),
-      sizeCalculation: (_, name) => name.length * 2 + MISS_OVERHEAD_BYTES,
-    });
+    this.#misses = new Misses(budget * SHARE_FOR_MISSES);
+    this.#siblings = new Siblings(this.root, this.#cache, settings.revalidate);
+    this.open = new Selector(settings, this.#cache, this.#siblings);
   }
 
-  /** The file of this name, if it is known and still trusted. */
-  trusted(name: string): ServedFile | undefined {
+  /** What a name holds, if the last look at the disk is still trusted. */
+  trusted(name: string): Found | undefined {
     const entry = this.#cache.peek(name);
-    return entry && performance.now() < entry.trustedUntil ? entry : undefined;
+    return entry && performance.now() < entry.trustedUntil ? entry : this.#misses.get(name);
   }
 
-  /** What a name holds; at once while the last look at the disk is trusted. */
+  /** What a name holds. Rejects with a change if a deploy got in the way, so that another look may succeed. */
   look(name: string): MaybeAsync<Found> {
-    const noFile = this.#noFiles.get(name);
-    if (noFile && performance.now() < noFile.trustedUntil) return noFile.found;
     return this.trusted(name) ?? this.#lookOnDisk(name);
   }
 
   /** Counts a request that a file answers. */
   use(file: ServedFile): void {
-    this.#cache.use(file as Entry);
+    this.#cache.use(file);
   }
 
   /** Makes the next look at a file read it again, after it proved to have changed. */
-  distrust(file: ServedFile): void {
-    const entry = file as Entry;
+  distrust(entry: Entry): void {
     entry.trustedUntil = 0;
-    entry.snapshot = { ...entry.snapshot, isSettled: false };
-  }
-
-  /** A file's own bytes. */
-  openStored(file: ServedFile, need: Need): MaybeAsync<Opened> {
-    return this.#forms.stored(file as Entry, need);
-  }
-
-  /** The best form that a client accepts; undefined if it accepts none. */
-  openBest(file: ServedFile, accepted: Accepted, need: Need): MaybeAsync<Opened | undefined> {
-    return this.#forms.best(file as Entry, accepted, need);
-  }
-
-  /** The smallest delta against the dictionary with this hash in hex; undefined if there is none in `codings`. */
-  openDelta(
-    file: ServedFile,
-    hash: string,
-    codings: readonly DeltaCoding[],
-    need: Need,
-  ): Promise<Opened | undefined> {
-    return this.#forms.delta(file as Entry, hash, codings, need);
-  }
-
-  /** The content of a file that is itself encoded; undefined while no decoder is free. */
-  openDecoded(file: ServedFile, need: Need): Promise<Opened | undefined> {
-    return this.#forms.decoded(file as Entry, need);
+    entry.snapshot = { ...entry.snapshot, isRacy: true };
   }
 
   async #lookOnDisk(name: string): Promise<Found> {
-    const { revalidate } = this.#settings;
     // A whole number takes no memory of its own.
-    const trustedUntil = Math.floor(performance.now() + revalidate);
+    const trustedUntil = Math.floor(performance.now() + this.#settings.revalidate);
+    const release = this.root.realPath;
     const stats = await this.root.stat(name);
     const known = this.#cache.peek(name);
-    const isCurrent = stats && known?.snapshot.isSettled && isSameVersion(known.snapshot, stats);
-    const entry = isCurrent ? known : stats?.isFile() && (await this.#describeOnce(name, stats));
-    if (entry) {
-      if (entry.kind.compressible === undefined) entry.varies = await this.#siblings.exist(name);
-      // A file that was emptied this instant is most likely being rewritten.
-      entry.trustedUntil = entry.snapshot.size > 0 || entry.snapshot.isSettled ? trustedUntil : 0;
-      return entry;
+    const isCurrent = stats && known && !known.snapshot.isRacy && isSameVersion(known.snapshot, stats);
+    const entry = isCurrent ? known : stats?.isFile() && (await this.#readOnce(name, stats));
+    if (!entry) {
+      const found = stats?.isDirectory() ? 'folder' : 'missing';
+      await this.#noteMiss(name, found, release, trustedUntil);
+      if (known) this.#cache.forget(known);
+      return found;
     }
-    if (known) this.#cache.forget(known);
-    const found = stats?.isDirectory() ? 'folder' : 'missing';
-    if (revalidate > 0) this.#noFiles.set(detached(name), { found, trustedUntil });
-    return found;
+    if (entry.metadata.compressible === undefined)
+      entry.varies = (await this.#siblings.existing(entry, this.#settings.codings)).length > 0;
+    const { ctimeMs } = entry.snapshot;
+    entry.isSettling = ctimeMs > this.#mountedAt && Math.abs(Date.now() - ctimeMs) < SETTLING_MS;
+    entry.trustedUntil = entry.isSettling ? 0 : trustedUntil;
+    return entry;
   }
 
-  #describeOnce(name: string, { ino, size, ctimeMs }: Stats): Promise<Entry | undefined> {
+  /** Remembers a miss by its first missing folder, unless the root has moved on from the `release` that was asked. */
+  async #noteMiss(name: string, found: NoFile, release: string, trustedUntil: number): Promise<void> {
+    const remembers = this.#settings.revalidate > 0;
+    if (!remembers && !this.root.isLinked) return;
+    const learnt = new Map<string, NoFile>();
+    for (const folder of remembers && found === 'missing' ? foldersAbove(name) : []) {
+      if (this.#misses.get(folder) === 'folder') continue;
+      const stats = await this.root.stat(folder);
+      if (!stats?.isFile()) learnt.set(folder, stats?.isDirectory() ? 'folder' : 'missing');
+      if (!stats?.isDirectory()) break;
+    }
+    if (![...learnt.values()].includes('missing')) learnt.set(name, found);
+    const current = await this.root.resolve();
+    if (current !== undefined && current !== release) throw fileChanged({ base: release, rest: name });
+    // A root that is gone may be between two renames.
+    if (remembers && current !== undefined)
+      for (const [path, what] of learnt) this.#misses.set(detached(path), what, trustedUntil);
+  }
+
+  #readOnce(name: string, { ino, size, ctimeMs }: Stats): Promise<Entry | undefined> {
     const key = `${ino}:${size}:${ctimeMs}${name}`;
-    let describing = this.#describing.get(key);
-    if (!describing) {
-      describing = this.#describe(detached(name)).finally(() => this.#describing.delete(key));
-      this.#describing.set(key, describing);
+    let reading = this.#reading.get(key);
+    if (!reading) {
+      reading = this.#read(detached(name), size).finally(() => this.#reading.delete(key));
+      this.#reading.set(key, reading);
     }
-    return describing;
+    return reading;
   }
 
-  async #describe(name: string): Promise<Entry | undefined> {
-    const place = await this.root.placeOf(name);
-    if (!place) return undefined;
-    const inspector = new KindInspector(this.#settings, name);
-    const [snapshot, stats] = await takeSnapshot(place, inspector);
+  async #read(name: string, size: number): Promise<Entry | undefined> {
+    const location = await this.root.locate(name);
+    if (!location) return undefined;
+    const inspector = new MetadataInspector(this.#settings, name);
+    const [snapshot, stats] = await takeSnapshot(location, size, inspector);
     const tag = tagOf(snapshot);
     const known = this.#cache.peek(name);
-    // A deploy leaves most files as they were, and their compressed forms with them.
-    const entry = known?.tag === tag ? known : new Entry(name, inspector.kind(), tag, snapshot);
+    // A deploy leaves most files as they were, and their compressed bodies with them. Samples cannot show that.
+    const isSame = known?.tag === tag && (!isSampled(snapshot) || isSameVersion(known.snapshot, snapshot));
+    const entry = isSame ? known : new Entry(name, inspector.metadata(), tag, snapshot);
     entry.snapshot = snapshot;
     if (this.#settings.keepsStats) entry.stats = stats;
     if (entry !== known) this.#cache.add(entry);

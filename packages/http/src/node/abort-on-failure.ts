@@ -1,4 +1,4 @@
-import type { ServerResponse } from 'node:http';
+import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Readable } from 'node:stream';
 
 /** Aborts the response when a source piped into it fails midway; `pipe` alone would leave the client waiting. */
@@ -10,4 +10,11 @@ export function abortWhenSourceFails(res: ServerResponse): void {
       if (source.errored && !source.readableEnded && res.headersSent && !res.writableEnded) res.destroy();
     });
   });
+}
+
+/** On HTTP/2, `destroy()` without an error resets the stream with NO_ERROR, which a client takes for the end. */
+export function makeAbortsVisible(req: IncomingMessage, res: ServerResponse): void {
+  if (req.httpVersionMajor !== 2) return;
+  const { destroy } = res;
+  res.destroy = (error) => destroy.call(res, error ?? new Error('The response was cut short'));
 }

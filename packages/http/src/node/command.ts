@@ -3,11 +3,13 @@ export { CODECS, CODINGS, compress } from '../codings/codecs.ts';
 export {
   type DeltaCoding,
   deltaDecodesTo,
-  dictionaryHash,
+  deltaName,
+  hashOf,
+  MAX_DELTA_CONTENT_BYTES,
   makeableDeltaCodings,
   makeDelta,
 } from '../codings/deltas.ts';
-export { wouldServeSibling } from '../files/sibling-fitness.ts';
+export { wouldServeSibling } from '../files/store.ts';
 export { splitFingerprint } from '../policy/fingerprints.ts';
 export { millisecondsOf } from '../site/duration.ts';
 export { beforeHeaders } from './head.ts';

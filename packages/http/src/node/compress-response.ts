@@ -6,10 +6,10 @@ import { reserveEncoder } from '../codings/queue.ts';
 import { isPending } from '../maybe-async.ts';
 import { describesBytes, encodedHeaders } from '../policy/compression.ts';
 import { textOf } from '../policy/header-values.ts';
-import { abortWhenSourceFails } from './abort-on-failure.ts';
+import { abortWhenSourceFails, makeAbortsVisible } from './abort-on-failure.ts';
 import { bytesOf, callbackOf, encodingOf, isChunk } from './chunks.ts';
 import { absorbHead, changeHeaders, declareLength, type Method } from './head.ts';
-import { isGone, isOnServer, isWaitingForSocket } from './host.ts';
+import { connectionOf, isGone, isOnServer, isWaitingForSocket } from './host.ts';
 import { LateCalls } from './late-calls.ts';
 import { headersSentError, overrideSentFlags, type SentFlags } from './sent-flags.ts';
 
@@ -94,7 +94,7 @@ export function compressResponse(guide: CompressionGuide): void {
     const { plan } = held;
     if (plan.isHead) return void sendHeaders(held, plan.coding);
     const canEncode = !isGone(req, res) && !isWaitingForSocket(req, res) && !describesBytes(trailerNames);
-    const slot = canEncode ? reserveEncoder(plan.accepted, 'handler') : undefined;
+    const slot = canEncode ? reserveEncoder(plan.accepted, 'handler', connectionOf(req)) : undefined;
     try {
       sendHeaders(held, slot?.coding);
     } catch (error) {
@@ -234,5 +234,6 @@ export function compressResponse(guide: CompressionGuide): void {
     else flush?.call(res);
   };
 
+  makeAbortsVisible(req, res);
   abortWhenSourceFails(res);
 }

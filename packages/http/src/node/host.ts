@@ -33,3 +33,8 @@ export function whenOver(req: IncomingMessage, res: ServerResponse, release: () 
   // A client may queue any number.
   queuedOn?.setMaxListeners(0).once('close', end);
 }
+
+/** What all requests of one connection share. On HTTP/2, `socket` is each stream's own stand-in. */
+export function connectionOf(req: IncomingMessage): object | undefined {
+  return (req as { stream?: { session?: object } }).stream?.session ?? req.socket;
+}

@@ -1,13 +1,15 @@
 // One request to a site on a Node response. It assumes little, since both may be a host's mocks.
 import type { IncomingMessage, OutgoingHttpHeaders, ServerResponse } from 'node:http';
 import type { Readable } from 'node:stream';
-import type { FileStats } from '../files/entry.ts';
+import type { FileStats } from '../files/store.ts';
 import type { Address } from '../policy/address.ts';
 import { mergeVary, textOf } from '../policy/header-values.ts';
 import { DEFAULT_POLICY } from '../policy/options.ts';
-import type { AppChoices, AppResponse, HeaderMap, Pass, Reply, SiteRequest } from '../site/exchange.ts';
+import type { AppChoices, AppResponse, Pass, Reply, SiteRequest } from '../site/exchange.ts';
+import { makeAbortsVisible } from './abort-on-failure.ts';
 import { watchResponse } from './attach.ts';
-import { isGone, whenOver } from './host.ts';
+import { connectionOf, isGone, isOnServer, whenOver } from './host.ts';
+import { paced } from './paced-body.ts';
 import { watchOf } from './watch.ts';
 
 /** The `setHeaders` option. */
@@ -29,7 +31,6 @@ const NO_CHOICES: FrameworkChoices = { defaultStatus: 200, keepsCoding: false };
 function pump(body: Readable, res: ServerResponse): void {
   // Once the headers are out, cutting the connection is the only way to tell the client.
   const abort = (): void => void (res.destroy ? res.destroy() : res.end());
-  if (body.errored) abort();
   res.on('drain', () => body.resume());
   body.on('error', abort).on('end', () => res.end());
   body.on('data', (chunk: Buffer) => {
@@ -56,7 +57,12 @@ export class SiteResponse implements AppResponse {
     setHeaders: SetHeaders | undefined,
     framework: FrameworkChoices = NO_CHOICES,
   ) {
-    this.request = { method: req.method ?? 'GET', address, headers: req.headers };
+    this.request = {
+      method: req.method ?? 'GET',
+      address,
+      headers: req.headers,
+      connection: connectionOf(req),
+    };
     this.#req = req;
     this.#res = res;
     this.#setHeaders = setHeaders;
@@ -119,30 +125,44 @@ export class SiteResponse implements AppResponse {
   }
 
   /**
-   * Readies the response for a reply, whose body is then freed with it, and gives the headers to set. Undefined if
-   * it is too late: the client has left, or something else has answered.
+   * Readies the response for a reply, whose body is then freed with it, and gives the reply as it is to be sent.
+   * Undefined if it is too late: the client has left, or something else has answered.
    */
-  prepare(reply: Reply): HeaderMap | undefined {
+  prepare(reply: Reply): Reply | undefined {
     const [req, res] = [this.#req, this.#res];
     const { headers, removes = [], release } = reply;
     if (res.headersSent || isGone(req, res)) return void release?.();
-    if (release) whenOver(req, res, release);
+    const sent = release && isOnServer(req) ? this.#paced(reply) : reply;
+    if (sent.release) whenOver(req, res, sent.release);
     this.#reply = reply;
     // Only a watch has the last word on the protection.
     if (reply.untrustedType) watchResponse(req, res, DEFAULT_POLICY, () => this.request.address);
     if (reply.isFile) watchOf(res)?.sawFileSent(reply);
     for (const name of removes) if (res.hasHeader(name) && !(name in headers)) res.removeHeader(name);
     const earlier = headers.Vary && textOf(res.getHeader('vary'));
-    return earlier ? { ...headers, Vary: mergeVary(earlier, headers.Vary as string) } : headers;
+    return earlier
+      ? { ...sent, headers: { ...headers, Vary: mergeVary(earlier, headers.Vary as string) } }
+      : sent;
   }
 
   /** Sends a reply, unless it is too late for one. */
   send(reply: Reply): void {
-    const [res, { status, body }, headers] = [this.#res, reply, this.prepare(reply)];
-    if (!headers) return;
+    const [res, prepared] = [this.#res, this.prepare(reply)];
+    if (!prepared) return;
+    const { status, headers, body } = prepared;
     res.writeHead(status, headers);
     if (body === undefined) res.end();
     else if ('pipe' in body) pump(body, res);
     else res.end(body);
+  }
+
+  #paced(reply: Reply): Reply {
+    makeAbortsVisible(this.#req, this.#res);
+    const body = paced(reply.body as Buffer | Readable, this.#req, this.#res);
+    const release = (): void => {
+      body.destroy();
+      reply.release?.();
+    };
+    return { ...reply, body, release };
   }
 }

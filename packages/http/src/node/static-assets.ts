@@ -16,13 +16,20 @@ export function siteMiddleware(site: Answerer, setHeaders: SetHeaders | undefine
     if (!res?.setHeader) return wrongFramework('Express or node:http', req);
     const response = new SiteResponse(req, res, addressOf(req), setHeaders);
     function deliver(outcome: Outcome): void {
-      if (outcome.kind === 'reply') return void response.send(outcome);
-      response.vary(outcome);
+      try {
+        if (outcome.kind === 'reply') return void response.send(outcome);
+        response.vary(outcome);
+      } catch (error) {
+        return void next(error);
+      }
       if (outcome.kind === 'error') next(outcome.error);
       else next();
     }
     const outcome = site.answer(response.request, response);
-    return void (isPending(outcome) ? outcome.then(deliver).catch(next) : deliver(outcome));
+    // Outside the promise, so that what `next` throws is an exception like any other.
+    return void (isPending(outcome)
+      ? outcome.then((settled) => process.nextTick(deliver, settled))
+      : deliver(outcome));
   };
 }
 

@@ -1,8 +1,6 @@
 // How long clients may keep a file.
 import { LRUCache } from 'lru-cache';
-import type { ServedFile } from '../files/entry.ts';
-import { Manifests } from '../files/manifests.ts';
-import type { Root } from '../files/root.ts';
+import type { FileStore, ServedFile } from '../files/store.ts';
 import { andThen, type MaybeAsync } from '../maybe-async.ts';
 import { isFingerprinted } from '../policy/fingerprints.ts';
 import { requestPath } from '../policy/request-path.ts';
@@ -27,20 +25,20 @@ const judgePath = remembering(
 );
 
 /** A lone `app.js.gz` answers for `app.js`. */
-function contentNameOf({ name, kind }: ServedFile): string {
-  return kind.storedCoding ? name.replace(/\.(?:br|gz|zst)$/i, '') : name;
+function contentNameOf({ name, metadata }: ServedFile): string {
+  return metadata.storedCoding ? name.replace(/\.(?:br|gz|zst)$/i, '') : name;
 }
 
 /** One mount's rules for Cache-Control. */
 export class Caching {
   readonly #settings: SiteSettings;
-  readonly #manifests: Manifests;
+  readonly #manifests: FileStore['manifests'];
   /** The tags that files had when they were marked immutable. */
   readonly #marked = new LRUCache<string, string>({ maxSize: MAX_MARKED, sizeCalculation: () => 1 });
 
-  constructor(settings: SiteSettings, root: Root) {
+  constructor(settings: SiteSettings, { manifests }: FileStore) {
     this.#settings = settings;
-    this.#manifests = new Manifests(root, settings.files.revalidate);
+    this.#manifests = manifests;
   }
 
   /** A file's lifetime, when it is sent for this URL. */
@@ -50,9 +48,13 @@ export class Caching {
     // The shell names the current build's files, so it must never outlast a deploy.
     const name = contentNameOf(file);
     if (name === fallback || name === notFound) return REVALIDATE;
-    if (typeof immutable === 'boolean') return usualLifetime;
+    // A file that has just changed may be half copied, which no browser must keep for good.
+    if (typeof immutable === 'boolean') return immutable && file.isSettling ? REVALIDATE : usualLifetime;
     const isMarked = immutable === 'auto' ? this.#isFingerprinted(file, sent) : immutable(file.name);
-    return andThen(isMarked, (marked) => (marked && this.#keepsItsPromise(file) ? FOREVER : usualLifetime));
+    return andThen(isMarked, (marked) => {
+      if (marked && file.isSettling) return REVALIDATE;
+      return marked && this.#keepsItsPromise(file) ? FOREVER : usualLifetime;
+    });
   }
 
   #isFingerprinted(file: ServedFile, sent: string): MaybeAsync<boolean> {
@@ -61,7 +63,7 @@ export class Caching {
     // A URL that was rewritten to the file holds no hash, and will lead to another file after a deploy.
     if (
       !path.endsWith(asked.slice(asked.lastIndexOf('/'))) ||
-      /^text\/html|xhtml/.test(file.kind.contentType)
+      /^text\/html|xhtml/.test(file.metadata.contentType)
     )
       return false;
     // The folders that count are those of the URL, which has the mount's too.

@@ -1,7 +1,7 @@
 // What passes between an adapter and the site: plain facts in, an outcome out.
 import { type IncomingHttpHeaders, type OutgoingHttpHeaders, STATUS_CODES } from 'node:http';
 import type { Readable } from 'node:stream';
-import type { FileStats } from '../files/entry.ts';
+import type { FileStats } from '../files/store.ts';
 import type { Address } from '../policy/address.ts';
 import type { Policy } from '../policy/options.ts';
 
@@ -11,6 +11,8 @@ export interface SiteRequest {
   address: Address;
   /** By their names in lower case. */
   headers: IncomingHttpHeaders;
+  /** The same object for all requests of one connection, where the host tells. */
+  connection?: object | undefined;
 }
 
 /** What the app has chosen for the response so far. */

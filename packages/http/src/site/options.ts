@@ -12,9 +12,8 @@ import {
 import type { Coding } from '../codings/codecs.ts';
 import { createNegotiate, type Negotiate } from '../codings/negotiate.ts';
 import { availableCodings, ENCODINGS } from '../codings/options.ts';
-import type { FileStats } from '../files/entry.ts';
-import { checkedRoot, checkPageName } from '../files/root.ts';
-import type { FileSettings } from '../files/settings.ts';
+import type { FileSettings, FileStats } from '../files/store.ts';
+import { checkedRoot, checkPageName } from '../files/store.ts';
 import { refuseUncalled } from '../mistakes.ts';
 import { createPolicy, MIME_CHECKS, type MimeOptions, type Policy } from '../policy/options.ts';
 import { millisecondsOf } from './duration.ts';

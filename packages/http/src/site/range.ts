@@ -1,6 +1,6 @@
 // Written by hand because `range-parser` refuses a suffix longer than the file, which RFC 9110 answers
 // with the whole file, and reads any unit as bytes.
-import type { ByteRange } from '../files/file-stream.ts';
+import type { ByteRange } from '../files/store.ts';
 
 /** Reads a Range header (RFC 9110, 14.1.2). Undefined means that it is to be ignored and the whole file sent. */
 export function parseRange(header: string, size: number): ByteRange | 'unsatisfiable' | undefined {

@@ -1,6 +1,6 @@
 // How a file's own headers combine with the app's, and with what this one request calls for.
 import { DEFAULT_TYPE, essence, parameter } from '@mimewise/core';
-import type { Form } from '../files/entry.ts';
+import type { Representation } from '../files/store.ts';
 import { BOUND_TO_BYTES } from '../policy/bound-to-bytes.ts';
 import { configuredCharset, forbidsTransform, takesCharset } from '../policy/decide.ts';
 import { mergeVary, textOf, weakened } from '../policy/header-values.ts';
@@ -45,13 +45,13 @@ export function keepsCoding(app: AppChoices): boolean {
 }
 
 function withCharsetOfFile(
-  { settings: { policy }, file: { kind }, request }: Sending,
+  { settings: { policy }, file: { metadata }, request }: Sending,
   chosen: string,
 ): string {
   const type = essence(chosen);
   if (!type || !takesCharset(policy, type) || parameter(chosen, 'charset')) return chosen;
-  const wasExamined = takesCharset(policy, kind.contentType);
-  const charset = wasExamined ? kind.charset : configuredCharset(policy, type, request.address.sent);
+  const wasExamined = takesCharset(policy, metadata.contentType);
+  const charset = wasExamined ? metadata.charset : configuredCharset(policy, type, request.address.sent);
   return charset ? `${chosen}; charset=${charset}` : chosen;
 }
 
@@ -65,12 +65,12 @@ function limitToNow(headers: Record<string, string>, mtimeMs: number): void {
 
 /** Under a mount at `/.well-known`, only the URL shows the type that a name must have. */
 function typeByUrl({ file, request }: Sending): string | undefined {
-  return file.kind.contentType === DEFAULT_TYPE
+  return file.metadata.contentType === DEFAULT_TYPE
     ? wellKnownType(requestPath(request.address.sent))
     : undefined;
 }
 
-function adjusted(sending: Sending, form: Form, own: HeaderMap): HeaderMap {
+function adjusted(sending: Sending, representation: Representation, own: HeaderMap): HeaderMap {
   const { request, file, lifetime, app, status, vary } = sending;
   const headers = { ...own };
   limitToNow(headers, file.snapshot.mtimeMs);
@@ -85,7 +85,7 @@ function adjusted(sending: Sending, form: Form, own: HeaderMap): HeaderMap {
     const value = textOf(app.headers[name.toLowerCase()]);
     if (value) headers[name] = name === 'Content-Type' ? withCharsetOfFile(sending, value) : value;
   }
-  if (form.name !== 'stored') {
+  if (representation.name !== 'original') {
     delete headers['Accept-Ranges'];
     if (headers.ETag) headers.ETag = weakened(headers.ETag);
   }
@@ -94,10 +94,10 @@ function adjusted(sending: Sending, form: Form, own: HeaderMap): HeaderMap {
   return { ...headers, ...protectiveHeaders(200, headers['Content-Type'], securityPolicy) };
 }
 
-/** The headers of a form's 200 for one request. Usually they are the form's own, shared and ready. */
-export function replyHeaders(sending: Sending, form: Form): HeaderMap {
+/** The headers of a representation's 200 for one request. Usually they are the representation's own, shared and ready. */
+export function replyHeaders(sending: Sending, representation: Representation): HeaderMap {
   const { settings, request, file, lifetime, app, status, vary, dictionary } = sending;
-  const own = fileHeaders(settings, file, form, lifetime);
+  const own = fileHeaders(settings, file, representation, lifetime);
   const isUsual =
     status === undefined &&
     vary === undefined &&
@@ -106,7 +106,7 @@ export function replyHeaders(sending: Sending, form: Form): HeaderMap {
     file.snapshot.mtimeMs < Date.now() - DATE_LAG_MS &&
     !typeByUrl(sending) &&
     !hasBearingHeaders(app);
-  const headers = isUsual ? own : adjusted(sending, form, own);
+  const headers = isUsual ? own : adjusted(sending, representation, own);
   if (!dictionary) return headers;
   return { ...headers, Vary: DICTIONARY_VARY, 'Use-As-Dictionary': dictionary };
 }

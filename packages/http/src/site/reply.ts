@@ -3,9 +3,7 @@
 import { CODINGS } from '../codings/codecs.ts';
 import type { Accepted } from '../codings/negotiate.ts';
 import { rankCodings } from '../codings/negotiate.ts';
-import type { ByteRange } from '../files/file-stream.ts';
-import type { Need, Opened } from '../files/opened.ts';
-import type { FileStore } from '../files/store.ts';
+import type { ByteRange, Content, FileStore, Wanted } from '../files/store.ts';
 import { andThen, type MaybeAsync } from '../maybe-async.ts';
 import { textOf } from '../policy/header-values.ts';
 import { requestPath } from '../policy/request-path.ts';
@@ -33,31 +31,31 @@ function rangeOf(sending: Sending, accepted: Accepted): Range {
   const { settings, request, file, status } = sending;
   const { range } = request.headers;
   if (range === undefined || !settings.acceptRanges || status !== undefined) return undefined;
-  if (file.kind.storedCoding || !accepted.includes('identity')) return undefined;
+  if (file.metadata.storedCoding || !accepted.includes('identity')) return undefined;
   const ifRange = textOf(request.headers['if-range']);
   if (ifRange !== undefined) {
-    // A date fits every form, and this client may hold the start of an encoded one.
+    // A date fits every representation, and this client may hold the start of an encoded one.
     if (!ifRange.startsWith('"') && file.varies && accepted[0] !== 'identity') return undefined;
-    const plain = replyHeaders(sending, { name: 'stored', length: file.snapshot.size });
+    const plain = replyHeaders(sending, { name: 'original', length: file.snapshot.size });
     if (!isRangeCurrent(ifRange, validatorsOf(sending, plain))) return undefined;
   }
   return parseRange(range, file.snapshot.size);
 }
 
 /** A file that is itself encoded goes out as it is, or decoded for a client that cannot read it. */
-function openEncoded(store: FileStore, sending: Sending, need: Need): MaybeAsync<Opened | 406 | 503> {
+function openEncoded(store: FileStore, sending: Sending, wanted: Wanted): MaybeAsync<Content | 406 | 503> {
   const { file, request } = sending;
   // The app has named the coding of the bytes on disk, and its header would be false of any others.
-  if (sending.app.headers['content-encoding']) return store.openStored(file, need);
-  const coding = file.kind.storedCoding ?? 'gzip';
+  if (sending.app.headers['content-encoding']) return store.open.original(file, wanted);
+  const coding = file.metadata.storedCoding ?? 'gzip';
   const header = textOf(request.headers['accept-encoding']);
   // A client that names the encoded file and states no preference wants those bytes.
   const isNamed = requestPath(request.address.path).endsWith(file.name.slice(file.name.lastIndexOf('.')));
-  if (isNamed && request.headers['accept-encoding'] === undefined) return store.openStored(file, need);
+  if (isNamed && request.headers['accept-encoding'] === undefined) return store.open.original(file, wanted);
   const accepted = rankCodings([coding], header ?? '');
-  if (accepted.includes(coding)) return store.openStored(file, need);
+  if (accepted.includes(coding)) return store.open.original(file, wanted);
   if (accepted.length === 0 || !CODINGS.includes(coding)) return 406;
-  return store.openDecoded(file, need).then((opened) => opened ?? 503);
+  return store.open.decoded(file, wanted).then((content) => content ?? 503);
 }
 
 function withoutContent(status: number, headers: HeaderMap): Reply {
@@ -88,11 +86,11 @@ function earlyReply(sending: Sending, headers: HeaderMap, range: Range): Reply |
 
 function fullReply(
   sending: Sending,
-  { body, release }: Opened,
+  { body, release }: Content,
   headers: HeaderMap,
   range?: ByteRange,
 ): Reply {
-  // The app cannot know the length of the form that is sent, nor whether it has ranges.
+  // The app cannot know the length of the representation that is sent, nor whether it has ranges.
   const removes = hasBearingHeaders(sending.app) ? ['Content-Length', 'Accept-Ranges'] : undefined;
   if (!range)
     return { kind: 'reply', status: sending.status ?? 200, headers, removes, body, release, isFile: true };
@@ -119,24 +117,24 @@ export function replyWithFile(store: FileStore, sending: Sending): MaybeAsync<Re
   const wantsBody = request.method !== 'HEAD';
   const offer = sending.dictionary && !isKept ? offerOf(request.headers, sending.app) : undefined;
 
-  function open(need: Need): MaybeAsync<Opened | 406 | 503 | undefined> {
-    if (file.kind.storedCoding) return openEncoded(store, sending, need);
-    if (range) return store.openStored(file, need);
-    if (!offer) return store.openBest(file, accepted, need);
-    return store
-      .openDelta(file, offer.hash, offer.codings, need)
-      .then((delta) => delta ?? store.openBest(file, accepted, need));
+  function open(wanted: Wanted): MaybeAsync<Content | 406 | 503 | undefined> {
+    if (file.metadata.storedCoding) return openEncoded(store, sending, wanted);
+    if (range) return store.open.original(file, wanted);
+    if (!offer) return store.open.best(file, accepted, wanted);
+    return store.open
+      .delta(file, offer.hash, offer.codings, wanted)
+      .then((delta) => delta ?? store.open.best(file, accepted, wanted));
   }
 
   function answer(body: boolean): MaybeAsync<Reply> {
-    const need: Need = { body, range: part, isFresh };
-    return andThen<Opened | 406 | 503 | undefined, Reply>(open(need), (opened = 406) => {
-      if (typeof opened === 'number') return statusReply(request, opened, { Vary: 'Accept-Encoding' });
-      const headers = replyHeaders(sending, opened.form);
+    const wanted: Wanted = { body, range: part, isFresh, connection: request.connection };
+    return andThen<Content | 406 | 503 | undefined, Reply>(open(wanted), (content = 406) => {
+      if (typeof content === 'number') return statusReply(request, content, { Vary: 'Accept-Encoding' });
+      const headers = replyHeaders(sending, content.representation);
       const early = earlyReply(sending, headers, range);
       if (!early && wantsBody && !body) return answer(true);
-      if (early) opened.release?.();
-      const reply = early ?? fullReply(sending, opened, headers, part);
+      if (early) content.release?.();
+      const reply = early ?? fullReply(sending, content, headers, part);
       if (sending.isUntrusted && reply.isFile) reply.untrustedType = headers['Content-Type'];
       return reply;
     });

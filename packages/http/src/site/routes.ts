@@ -3,9 +3,8 @@
 import { unescape as decodeLeniently } from 'node:querystring';
 import { CODECS, CODINGS, type Coding } from '../codings/codecs.ts';
 import { rankCodings } from '../codings/negotiate.ts';
-import type { ServedFile } from '../files/entry.ts';
-import { wrapperCodingOf } from '../files/kind.ts';
-import type { FileStore, Found } from '../files/store.ts';
+import type { FileStore, Found, ServedFile } from '../files/store.ts';
+import { wrapperCodingOf } from '../files/store.ts';
 import { isPending, type MaybeAsync } from '../maybe-async.ts';
 import type { Address } from '../policy/address.ts';
 import type { SiteSettings } from './options.ts';

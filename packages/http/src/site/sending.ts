@@ -1,4 +1,4 @@
-import type { ServedFile } from '../files/entry.ts';
+import type { ServedFile } from '../files/store.ts';
 import type { Lifetime } from './caching.ts';
 import type { AppChoices, SiteRequest } from './exchange.ts';
 import type { SiteSettings } from './options.ts';

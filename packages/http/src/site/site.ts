@@ -1,7 +1,6 @@
 import { setTimeout as pause } from 'node:timers/promises';
-import type { FileStats, ServedFile } from '../files/entry.ts';
-import { isChange } from '../files/snapshot.ts';
-import { FileStore } from '../files/store.ts';
+import type { FileStats, ServedFile } from '../files/store.ts';
+import { FileStore, isChange } from '../files/store.ts';
 import { andThen, isPending, type MaybeAsync } from '../maybe-async.ts';
 import { mergeVary, textOf } from '../policy/header-values.ts';
 import { isUntrusted } from '../policy/protection.ts';
@@ -42,20 +41,22 @@ const RETRY_STEP_MS = 5;
 // A path with none of these is the name of its file as it stands.
 const NEEDS_PARSING = /[%\\]|\/\./;
 
-/** The URLs that `untrusted` is asked about: the request's as sent and as routed, and the file's own. */
+/** The URLs that `untrusted` is asked about: the request's as sent and as routed, and the file's own and real one. */
 function urlsOf({ request: { address }, name = '' }: Attempt, file: ServedFile): string[] {
   const { sent, mount, path } = address;
-  const escaped = file.name.replace(/[%?#]/g, encodeURIComponent);
+  const own = [file.name, file.snapshot.rest].map(
+    (name) => mount + name.replace(/[%?#]/g, encodeURIComponent),
+  );
   // Where the mount is not known, only the URL as sent leads to an index file or an added extension.
   const added = name !== '' && file.name.startsWith(name) ? file.name.slice(name.length) : '';
-  return [sent, mount + path, mount + escaped, added ? rawPathOf(sent) + added : sent];
+  return [sent, mount + path, ...own, added ? rawPathOf(sent) + added : sent];
 }
 
 /** Only what never changes under its name, and was not written by strangers, may serve as part of another file. */
 function dictionaryOf(sending: Sending): string | undefined {
   const { request, file, lifetime, status, vary } = sending;
   const takesPart =
-    file.kind.compressible && lifetime?.endsWith('immutable') && status === undefined && !vary;
+    file.metadata.compressible && lifetime?.endsWith('immutable') && status === undefined && !vary;
   return takesPart && !sending.isUntrusted ? useAsDictionary(request.address.sent, file.name) : undefined;
 }
 
@@ -73,7 +74,7 @@ export class Site {
   constructor(settings: SiteSettings) {
     this.#settings = settings;
     this.#store = new FileStore(settings.files);
-    this.#caching = new Caching(settings, this.#store.root);
+    this.#caching = new Caching(settings, this.#store);
   }
 
   /** The outcome of a request; at once for a trusted file in memory, or a trusted miss. It never throws or rejects. */
@@ -122,7 +123,7 @@ export class Site {
     const { sent, path } = request.address;
     if (isRefusedAddress(request.address)) return this.#miss(attempt, 400);
     const known = NEEDS_PARSING.test(path) ? undefined : this.#store.trusted(path);
-    if (known) return this.#send(attempt, known);
+    if (typeof known === 'object') return this.#send(attempt, known);
     const name = fileNameOf(path, this.#settings);
     if (typeof name === 'number') return this.#miss(attempt, name);
     attempt.name = name;
@@ -190,7 +191,8 @@ export class Site {
         status,
         vary,
         isUntrusted: [settings.policy, choices.policy].some(
-          (policy) => policy?.untrusted && isUntrusted(policy, urlsOf(attempt, file), file.kind.contentType),
+          (policy) =>
+            policy?.untrusted && isUntrusted(policy, urlsOf(attempt, file), file.metadata.contentType),
         ),
         dictionary: undefined,
         isFresh: retries > 0,

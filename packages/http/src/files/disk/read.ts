@@ -1,8 +1,7 @@
 // Reading a snapshot's bytes from a file that may have been appended to, edited or replaced since.
 import type { Stats } from 'node:fs';
 import { setTimeout as pause } from 'node:timers/promises';
-import { Turns } from '../turns.ts';
-import { closeAtOnce, openPath, readAt, statsOf } from './descriptors.ts';
+import { readAt, statsOf, withOpen } from './descriptors.ts';
 import { BLOCK_BYTES, BlockDigests, digestsBetween } from './digests.ts';
 import {
   fileChanged,
@@ -13,7 +12,6 @@ import {
   sampleDigests,
 } from './snapshot.ts';
 
-const briefOpenings = new Turns(32);
 // An append moves the time a moment before the size.
 const APPEND_GRACE_MS = 50;
 
@@ -38,7 +36,7 @@ async function isProvenByBlocks(
 
 /** Of a sampled file, all that can be told is that it was only renamed or appended to. */
 async function hasOnlyGrown(fd: number, snapshot: Snapshot, position: number, now: Stats): Promise<boolean> {
-  if (now.ino !== snapshot.ino || now.dev !== snapshot.dev || now.size < snapshot.size) return false;
+  if (now.ino !== snapshot.ino || now.size < snapshot.size) return false;
   if (now.size === snapshot.size && now.mtimeMs !== snapshot.mtimeMs) {
     await pause(APPEND_GRACE_MS);
     if (statsOf(fd).size <= snapshot.size) return false;
@@ -49,7 +47,10 @@ async function hasOnlyGrown(fd: number, snapshot: Snapshot, position: number, no
   return digestsBetween(samples, first) === digestsBetween(snapshot.digests, first);
 }
 
-/** Reads part of a snapshot from its open file. Throws if the file no longer holds those bytes. */
+/**
+ * Reads part of a snapshot from its open file. Throws if the file no longer holds those bytes. So the root's
+ * boundary needs no second check: wherever the path leads now, only what was found inside comes out.
+ */
 export async function readOpen(
   fd: number,
   snapshot: Snapshot,
@@ -59,7 +60,7 @@ export async function readOpen(
   const bytes = await readAt(fd, position, length);
   const now = statsOf(fd);
   if (bytes.length === length) {
-    if (isSameVersion(snapshot, now) && (snapshot.isSettled || isSampled(snapshot))) return bytes;
+    if (isSameVersion(snapshot, now) && (!snapshot.isRacy || isSampled(snapshot))) return bytes;
     const isProven = isSampled(snapshot)
       ? await hasOnlyGrown(fd, snapshot, position, now)
       : await isProvenByBlocks(fd, snapshot, position, bytes);
@@ -68,31 +69,19 @@ export async function readOpen(
   throw fileChanged(snapshot);
 }
 
-/**
- * Opens a snapshot's file just for `use`. The root's boundary needs no second check: whatever the path leads
- * to now, `readOpen` gives only the bytes that were found inside.
- */
-export function withOpen<Result>(snapshot: Snapshot, use: (fd: number) => Promise<Result>): Promise<Result> {
-  return briefOpenings.run(async () => {
-    const fd = await openPath(snapshot.base + snapshot.rest, snapshot.mayBeLink);
-    try {
-      return await use(fd);
-    } finally {
-      closeAtOnce(fd);
-    }
-  });
-}
-
 /** Reads part of a snapshot, and keeps no descriptor. */
 export function readPart(snapshot: Snapshot, position: number, length: number): Promise<Buffer> {
-  return withOpen(snapshot, (fd) => readOpen(fd, snapshot, position, length));
+  return withOpen(snapshot, length, (fd) => readOpen(fd, snapshot, position, length));
 }
 
 /** A snapshot's bytes in slices, with no descriptor held between them. */
 export async function* readSlices(
   snapshot: Snapshot,
   sliceBytes: number = BLOCK_BYTES,
+  between?: () => Promise<void>,
 ): AsyncGenerator<Buffer> {
-  for (let position = 0; position < snapshot.size; position += sliceBytes)
+  for (let position = 0; position < snapshot.size; position += sliceBytes) {
+    if (position > 0) await between?.();
     yield await readPart(snapshot, position, Math.min(sliceBytes, snapshot.size - position));
+  }
 }

@@ -1,17 +1,17 @@
 // What a file is: its type, charset and compressibility, from its name and one pass over its content.
 import { isUtf8 } from 'node:buffer';
 import { DEFAULT_TYPE, essence, parameter } from '@mimewise/core';
-import { CODECS, type Coding } from '../codings/codecs.ts';
-import { sniffedType } from '../policy/choose-type.ts';
-import { charsetOfContent } from '../policy/content-charset.ts';
-import { configuredCharset, isCompressibleType, takesCharset } from '../policy/decide.ts';
-import { wellKnownType } from '../policy/well-known.ts';
-import { remembering } from '../remembering.ts';
-import type { FileSettings } from './settings.ts';
+import { CODECS, type Coding } from '../../codings/codecs.ts';
+import { sniffedType } from '../../policy/choose-type.ts';
+import { charsetOfContent } from '../../policy/content-charset.ts';
+import { configuredCharset, isCompressibleType, takesCharset } from '../../policy/decide.ts';
+import { wellKnownType } from '../../policy/well-known.ts';
+import { remembering } from '../../remembering.ts';
+import type { FileSettings } from '../settings.ts';
 import type { Inspector } from './snapshot.ts';
 
-/** What files of one sort have in common. */
-export interface Kind {
+/** What a file's headers say of it (RFC 9110, 8.2). Files of one type share the object. */
+export interface Metadata {
   contentType: string;
   charset?: string | undefined;
   /** The coding that the file itself is in, as an `.svgz` is in gzip. */
@@ -23,8 +23,7 @@ export interface Kind {
 // Containers show their type far from their start.
 const BLOCKS_TO_SNIFF = 16;
 
-// A site has thousands of files of a few dozen kinds, which therefore share their objects.
-const sharedKind = remembering(256, (json): Kind => JSON.parse(json));
+const shared = remembering(256, (json): Metadata => JSON.parse(json));
 
 /** The coding of a file such as `game.wasm.br` that `preEncoded` makes a wrapper of its content. */
 export function wrapperCodingOf(
@@ -47,8 +46,8 @@ function unfinishedBytes(bytes: Buffer): number {
   return 0;
 }
 
-/** Works out a file's kind while its snapshot is taken. */
-export class KindInspector implements Inspector {
+/** Works out a file's metadata while its snapshot is taken. */
+export class MetadataInspector implements Inspector {
   readonly headBlocks: number;
   readonly #settings: FileSettings;
   readonly #name: string;
@@ -72,17 +71,17 @@ export class KindInspector implements Inspector {
     this.#unfinished = Buffer.from(text.subarray(end));
   }
 
-  /** The kind of what was seen. */
-  kind(): Kind {
+  /** The metadata of what was seen. */
+  metadata(): Metadata {
     const [declared, charset, storedCoding] = [this.#declared, this.#charset, this.#storedCoding];
-    const kind: Kind = {
+    const metadata: Metadata = {
       contentType: charset ? `${declared}; charset=${charset}` : declared,
       charset,
       storedCoding,
       compressible:
         !storedCoding && isCompressibleType(essence(declared) as string, this.#settings.policy, this.#url()),
     };
-    return sharedKind(JSON.stringify(kind));
+    return shared(JSON.stringify(metadata));
   }
 
   /** The options' functions are given a URL, which is decoded once. */

@@ -1,10 +1,10 @@
 import { readdir } from 'node:fs/promises';
 import { performance } from 'node:perf_hooks';
-import type { MaybeAsync } from '../maybe-async.ts';
-import { MANIFEST_NAMES, namesInManifest, SPROCKETS_MANIFEST } from '../policy/build-manifests.ts';
-import { readPart } from './read.ts';
-import type { Root } from './root.ts';
-import { isSameVersion, type Snapshot, takeSnapshot } from './snapshot.ts';
+import type { MaybeAsync } from '../../maybe-async.ts';
+import { MANIFEST_NAMES, namesInManifest, SPROCKETS_MANIFEST } from '../../policy/build-manifests.ts';
+import { readPart } from '../disk/read.ts';
+import type { Root } from '../disk/root.ts';
+import { isSameVersion, type Snapshot, takeSnapshot } from '../disk/snapshot.ts';
 
 const MAX_MANIFEST_BYTES = 16_777_216;
 
@@ -65,10 +65,10 @@ export class Manifests {
     const stats = await this.#root.stat(name);
     if (!stats?.isFile() || stats.size > MAX_MANIFEST_BYTES) return undefined;
     const known = this.#manifests.get(name);
-    if (known?.snapshot.isSettled && isSameVersion(known.snapshot, stats)) return known;
-    const place = await this.#root.placeOf(name);
-    if (!place) return undefined;
-    const [snapshot] = await takeSnapshot(place);
+    if (known && !known.snapshot.isRacy && isSameVersion(known.snapshot, stats)) return known;
+    const location = await this.#root.locate(name);
+    if (!location) return undefined;
+    const [snapshot] = await takeSnapshot(location, stats.size);
     return { snapshot, names: namesInManifest(name, await readPart(snapshot, 0, snapshot.size)) };
   }
 }

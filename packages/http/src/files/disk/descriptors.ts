@@ -1,5 +1,11 @@
 // Plain descriptors, because a FileHandle costs more to make, and ends the process if it is ever collected open.
 import fs, { constants, type Stats } from 'node:fs';
+import { Lanes } from '../../lanes.ts';
+import type { Location } from './root.ts';
+
+const MAX_HELD_DESCRIPTORS = 256;
+// By the bytes to be read. Digesting takes the event loop, so few large files may be read at once.
+const briefReads = new Lanes([262_144, 24], [1_048_576, 6], [8_388_608, 2], [Number.POSITIVE_INFINITY, 1]);
 
 const ABSENT = new Set(['ENOENT', 'ENOTDIR', 'ENAMETOOLONG', 'ELOOP', 'EISDIR', 'ENXIO', 'ESPIPE']);
 
@@ -14,25 +20,51 @@ function called<Result>(
   return new Promise((resolve, reject) => call((error, result) => (error ? reject(error) : resolve(result))));
 }
 
-/** Opens a path for reading. */
-export function openPath(path: string, mayBeLink: boolean): Promise<number> {
+function open({ base, rest, mayBeLink }: Location): Promise<number> {
   // What was checked may have been swapped since: for a link, or for a FIFO whose opening would block.
   const flags = constants.O_RDONLY | constants.O_NONBLOCK | (mayBeLink ? 0 : constants.O_NOFOLLOW);
-  return called((done) => fs.open(path, flags, done));
+  return called((done) => fs.open(base + rest, flags, done));
 }
 
-/** Closes a descriptor that was open for a moment, which takes less than a trip to the thread pool. */
-export function closeAtOnce(fd: number): void {
-  try {
-    fs.closeSync(fd);
-  } catch {
-    // The file was only read, so nothing is lost.
-  }
+/** Opens a file just for `use`, which reads about so many bytes. */
+export function withOpen<Result>(
+  location: Location,
+  bytes: number,
+  use: (fd: number) => Promise<Result>,
+): Promise<Result> {
+  return briefReads.run(bytes, async () => {
+    const fd = await open(location);
+    // Closing takes less than a trip to the thread pool.
+    return use(fd).finally(() => fs.closeSync(fd));
+  });
 }
 
-/** Closes one that was held. Its file may have been deleted since, and freeing a large one takes a while. */
-export function closeLater(fd: number): void {
-  fs.close(fd, () => {});
+/** A descriptor that all the streams of one snapshot read from. It lets them outlive the file's replacement. */
+export interface SharedDescriptor {
+  fd: Promise<number>;
+  holders: number;
+  /** Each holder calls this once, with no read under way. The last one closes the file. */
+  release(): void;
+}
+
+const held = new Map<Location, SharedDescriptor>();
+
+/** Takes a share in a snapshot's descriptor; undefined while the process holds too many. */
+export function holdDescriptor(snapshot: Location): SharedDescriptor | undefined {
+  if (!held.has(snapshot) && held.size >= MAX_HELD_DESCRIPTORS) return undefined;
+  const shared = held.get(snapshot) ?? {
+    fd: open(snapshot),
+    holders: 0,
+    release(): void {
+      if (--shared.holders > 0) return;
+      held.delete(snapshot);
+      // Off the event loop: the file may have been deleted, and freeing a large one takes a while.
+      shared.fd.then((fd) => fs.close(fd, () => {})).catch(() => {});
+    },
+  };
+  shared.holders++;
+  held.set(snapshot, shared);
+  return shared;
 }
 
 /** What is at a path now. */

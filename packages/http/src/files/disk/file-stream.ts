@@ -1,7 +1,6 @@
-import { Readable, type Transform } from 'node:stream';
-import { statsOf } from './descriptors.ts';
-import { readOpen, withOpen } from './read.ts';
-import { holdDescriptor, type SharedDescriptor } from './shared-descriptor.ts';
+import { Readable } from 'node:stream';
+import { holdDescriptor, type SharedDescriptor, statsOf, withOpen } from './descriptors.ts';
+import { readOpen } from './read.ts';
 import { fileChanged, isSameVersion, type Snapshot } from './snapshot.ts';
 
 /** The first and last byte, inclusive. */
@@ -60,7 +59,7 @@ class FileStream extends Readable {
 
   async #withFile<Result>(use: (fd: number) => Promise<Result>): Promise<Result> {
     this.#descriptor ??= holdDescriptor(this.#snapshot);
-    return this.#descriptor ? use(await this.#descriptor.fd) : withOpen(this.#snapshot, use);
+    return this.#descriptor ? use(await this.#descriptor.fd) : withOpen(this.#snapshot, chunkBytes(), use);
   }
 
   async #readNext(): Promise<void> {
@@ -93,10 +92,4 @@ export async function openStream(
     stream.destroy();
     throw error;
   }
-}
-
-/** A stream passed through a codec. Destroying the result frees both. */
-export function transformed(source: Readable, codec: Transform): Readable {
-  source.on('error', (error) => codec.destroy(error));
-  return source.pipe(codec.on('error', () => {}).once('close', () => source.destroy()));
 }

@@ -1,28 +1,29 @@
 // One version of a file on disk: enough to name its content, and to tell later whether bytes still belong to it.
 import type { Stats } from 'node:fs';
-import { Turns } from '../turns.ts';
-import { closeAtOnce, isAbsence, openPath, readAt, readInto, statsOf } from './descriptors.ts';
+import { isAbsence, readAt, readInto, statsOf, withOpen } from './descriptors.ts';
 import { BLOCK_BYTES, BlockDigests, digestOf } from './digests.ts';
-import type { Place } from './root.ts';
+import type { Location } from './root.ts';
 
 /** Files up to this size are known by their whole content, and larger ones by samples. */
-export const MAX_DIGESTED_BYTES = 33_554_432;
+const MAX_DIGESTED_BYTES = 33_554_432;
 
 /** The size of a sample. The first one is the start of the file. */
 export const SAMPLE_BYTES = 4096;
 
 const SAMPLES = 16;
-const snapshotTurns = new Turns(8);
 
-/** What tells a file's versions apart. The change time catches an edit that restores the modification time. */
-export type Version = Pick<Stats, 'dev' | 'ino' | 'size' | 'mtimeMs' | 'ctimeMs'>;
+/**
+ * What tells a file's versions apart. The change time catches an edit that restores the modification time. The device
+ * is left out, since on Windows `stat` and `fstat` can disagree on it.
+ */
+export type Version = Pick<Stats, 'ino' | 'size' | 'mtimeMs' | 'ctimeMs'>;
 
 /** A version, where it lies and what it held. */
-export interface Snapshot extends Version, Place {
+export interface Snapshot extends Version, Location {
   /** Of each block, or of each sample. */
   digests: string;
-  /** Whether a later write is sure to show in the version. */
-  isSettled: boolean;
+  /** It was read so soon after a write that another might not show in the version. */
+  isRacy: boolean;
 }
 
 /** Sees a file's content while its snapshot is taken. The bytes are overwritten afterwards. */
@@ -35,7 +36,7 @@ export interface Inspector {
 const CHANGED = 'ERR_MIMEWISE_FILE_CHANGED';
 
 /** The error for a file that no longer holds the bytes that were to be sent. */
-export function fileChanged({ base, rest }: Place): Error {
+export function fileChanged({ base, rest }: Pick<Location, 'base' | 'rest'>): Error {
   return Object.assign(new Error(`${base}${rest} changed while it was being read`), { code: CHANGED });
 }
 
@@ -50,8 +51,7 @@ export function isSameVersion(one: Version, other: Version): boolean {
     one.ctimeMs === other.ctimeMs &&
     one.mtimeMs === other.mtimeMs &&
     one.size === other.size &&
-    one.ino === other.ino &&
-    one.dev === other.dev
+    one.ino === other.ino
   );
 }
 
@@ -93,27 +93,25 @@ async function readDigests(fd: number, size: number, inspector?: Inspector): Pro
 }
 
 /** File times advance in ticks, so a second write within the same tick would leave the version unchanged. */
-export function isPastItsTick({ ctimeMs }: Stats, readAt: number): boolean {
-  return Math.abs(readAt - ctimeMs) > (ctimeMs % 1000 === 0 ? 2000 : 20);
+function isInSameTick({ ctimeMs }: Stats, readAt: number): boolean {
+  return Math.abs(readAt - ctimeMs) <= (ctimeMs % 1000 === 0 ? 2000 : 20);
 }
 
-/** Reads a regular file once, a block at a time. Throws if it is gone or was rewritten meanwhile; an append is fine. */
-export function takeSnapshot(place: Place, inspector?: Inspector): Promise<[Snapshot, Stats]> {
-  const { base, rest, mayBeLink } = place;
-  return snapshotTurns.run(async () => {
-    const readAt = Date.now();
-    const fd = await openPath(base + rest, mayBeLink);
-    try {
-      const stats = statsOf(fd);
-      const { dev, ino, size, mtimeMs, ctimeMs } = stats;
-      const digests = stats.isFile() ? await readDigests(fd, size, inspector) : undefined;
-      if (digests === undefined) throw fileChanged(place);
-      const wasQuiet = isSameVersion(stats, statsOf(fd));
-      if (!wasQuiet && digests !== (await readDigests(fd, size))) throw fileChanged(place);
-      const isSettled = wasQuiet && isPastItsTick(stats, readAt);
-      return [{ base, rest, mayBeLink, dev, ino, size, mtimeMs, ctimeMs, digests, isSettled }, stats];
-    } finally {
-      closeAtOnce(fd);
-    }
+/** Reads a regular file of about this size once. Throws if it is gone or was rewritten meanwhile; an append is fine. */
+export function takeSnapshot(
+  location: Location,
+  about: number,
+  inspector?: Inspector,
+): Promise<[Snapshot, Stats]> {
+  const { base, rest, mayBeLink } = location;
+  return withOpen(location, isSampled({ size: about }) ? 2 * BLOCK_BYTES : about, async (fd) => {
+    const [readAt, stats] = [Date.now(), statsOf(fd)];
+    const { ino, size, mtimeMs, ctimeMs } = stats;
+    const digests = stats.isFile() ? await readDigests(fd, size, inspector) : undefined;
+    if (digests === undefined) throw fileChanged(location);
+    const wasQuiet = isSameVersion(stats, statsOf(fd));
+    if (!wasQuiet && digests !== (await readDigests(fd, size))) throw fileChanged(location);
+    const isRacy = !wasQuiet || isInSameTick(stats, readAt);
+    return [{ base, rest, mayBeLink, ino, size, mtimeMs, ctimeMs, digests, isRacy }, stats];
   });
 }

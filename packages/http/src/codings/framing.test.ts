@@ -1,0 +1,26 @@
+import zlib from 'node:zlib';
+import fc from 'fast-check';
+import { expect, test } from 'vitest';
+import { brotliLength, zstdLength } from './framing.ts';
+
+const lengths = fc.oneof(fc.nat(600), fc.integer({ min: 65_000, max: 70_000 }));
+const headOf = (stream) => Buffer.concat([stream], 18);
+
+test('a Brotli stream of one meta-block gives its length, with any window', () => {
+  const check = fc.property(lengths, fc.integer({ min: 16, max: 24 }), (length, window) => {
+    const params = { [zlib.constants.BROTLI_PARAM_LGWIN]: window, [zlib.constants.BROTLI_PARAM_QUALITY]: 5 };
+    const stated = brotliLength(headOf(zlib.brotliCompressSync(Buffer.alloc(length, 'ab'), { params })));
+    // A few bytes are stored as they are, in a block that cannot be the last.
+    expect(stated ?? (length < 50 && length)).toBe(length);
+  });
+  fc.assert(check, { numRuns: 100 });
+});
+
+test.runIf(zlib.zstdCompressSync)('a zstd frame gives its length', () => {
+  const check = fc.property(lengths, (length) => {
+    expect(
+      zstdLength(headOf(zlib.zstdCompressSync(Buffer.alloc(length, 'ab'), { pledgedSrcSize: length }))),
+    ).toBe(length);
+  });
+  fc.assert(check, { numRuns: 100 });
+});

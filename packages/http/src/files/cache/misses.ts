@@ -1,0 +1,47 @@
+import { performance } from 'node:perf_hooks';
+import { LRUCache } from 'lru-cache';
+
+/** What a name holds that is no file. A FIFO, a device and a link out of the root are as good as missing. */
+export type NoFile = 'folder' | 'missing';
+
+const OVERHEAD_BYTES = 192;
+const MAX_DEPTH = 8;
+
+/** The first folders on the way to a name, from the top. */
+export function foldersAbove(name: string): string[] {
+  const folders: string[] = [];
+  for (
+    let end = name.indexOf('/', 1);
+    end > 0 && folders.length < MAX_DEPTH;
+    end = name.indexOf('/', end + 1)
+  )
+    folders.push(name.slice(0, end));
+  return folders;
+}
+
+/** The names that are trusted to be no files. While a folder is missing, so is all below it. */
+export class Misses {
+  readonly #names: LRUCache<string, { found: NoFile; trustedUntil: number }>;
+
+  constructor(maxBytes: number) {
+    this.#names = new LRUCache({
+      maxSize: Math.ceil(maxBytes),
+      sizeCalculation: (_, name) => name.length * 2 + OVERHEAD_BYTES,
+    });
+  }
+
+  get(name: string): NoFile | undefined {
+    return foldersAbove(name).some((folder) => this.#trusted(folder) === 'missing')
+      ? 'missing'
+      : this.#trusted(name);
+  }
+
+  set(name: string, found: NoFile, trustedUntil: number): void {
+    this.#names.set(name, { found, trustedUntil });
+  }
+
+  #trusted(name: string): NoFile | undefined {
+    const miss = this.#names.get(name);
+    return miss && performance.now() < miss.trustedUntil ? miss.found : undefined;
+  }
+}

@@ -1,0 +1,32 @@
+// The checks of the options that name things on disk.
+import { existsSync, statSync } from 'node:fs';
+import { basename, isAbsolute, join, relative, resolve, sep } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { inspect } from 'node:util';
+
+/** The absolute path of a root given as a path or a file URL. Throws unless it is a directory. */
+export function checkedRoot(root: string | URL): string {
+  // By its href, since a URL may come from another realm.
+  const href = (root as URL | undefined)?.href;
+  if (typeof href !== 'string' && (typeof root !== 'string' || !root))
+    throw new TypeError(`staticAssets: invalid root: got ${inspect(root)}, expected the path of a directory`);
+  const path = resolve(typeof root === 'string' ? root : fileURLToPath(root.href));
+  const stats = statSync(path, { throwIfNoEntry: false });
+  if (!stats?.isDirectory())
+    throw new Error(`staticAssets: the root ${path} ${stats ? 'is not a directory' : 'does not exist'}`);
+  return path;
+}
+
+/** Throws if an option that takes a page's name inside the root was given a path on disk. */
+export function checkPageName(root: string, option: string, page: string | undefined): void {
+  if (page === undefined || existsSync(join(root, page))) return;
+  const path = resolve(page);
+  const isInside = path.startsWith(root + sep) && path !== join(root, page);
+  if (!isInside && !(isAbsolute(page) && existsSync(path))) return;
+  const advice = isInside
+    ? `write ${option}: ${inspect(relative(root, path).replaceAll(sep, '/'))}`
+    : `move the file into ${root} and write ${option}: ${inspect(basename(path))}`;
+  throw new TypeError(
+    `staticAssets: ${option} is a name inside the root, and ${inspect(page)} is a path on disk: ${advice}`,
+  );
+}

@@ -1,0 +1,64 @@
+// Bodies too large to hold, made for each request as the client reads.
+import { CODECS, type Coding, type Compressor, compress } from '../../codings/codecs.ts';
+import { type EncoderSlot, reserveEncoder } from '../../codings/queue.ts';
+import type { Entry } from '../cache/entry.ts';
+import { openStream } from '../disk/file-stream.ts';
+import { readPart } from '../disk/read.ts';
+import type { Snapshot } from '../disk/snapshot.ts';
+import type { FileSettings } from '../settings.ts';
+import { type Content, streamed, type Wanted } from './content.ts';
+
+const TRIAL_BYTES = 65_536;
+
+/** Whether the start of a file shrinks enough to expect the whole to. */
+async function startShrinks(snapshot: Snapshot): Promise<boolean> {
+  const start = await readPart(snapshot, 0, Math.min(snapshot.size, TRIAL_BYTES));
+  return (await compress('gzip', 1, start)).length < start.length * 0.9 - 32;
+}
+
+/** The slot goes to the body, or back at once if there is to be none. */
+async function openLive(
+  entry: Entry,
+  name: Coding | 'decoded',
+  wanted: Wanted,
+  slot: EncoderSlot,
+  createCodec: () => Compressor,
+): Promise<Content> {
+  const representation = { name, length: undefined };
+  let codec: Compressor | undefined;
+  try {
+    if (!wanted.body) return { representation };
+    const source = await openStream(entry.snapshot, undefined, !wanted.isFresh);
+    codec = createCodec()
+      .on('error', () => {})
+      .once('close', slot.release)
+      .once('close', () => source.destroy());
+    return streamed(representation, source.on('error', (error) => codec?.destroy(error)).pipe(codec));
+  } finally {
+    if (!codec) slot.release();
+  }
+}
+
+/** A file in the first of `codings` that has an encoder free; undefined if none has, or it would not pay. */
+export async function encodeLive(
+  entry: Entry,
+  codings: Coding[],
+  levels: FileSettings['levels'],
+  wanted: Wanted,
+): Promise<Content | undefined> {
+  entry.shrinks ??= await startShrinks(entry.snapshot);
+  const slot = entry.shrinks ? reserveEncoder(codings, 'file', wanted.connection) : undefined;
+  if (!slot) return undefined;
+  // At a slower level, a few downloads would keep all of Node's threads busy.
+  const { dynamic } = CODECS[slot.coding].levels;
+  return openLive(entry, slot.coding, wanted, slot, () =>
+    slot.compressor(Math.min(levels[slot.coding] ?? dynamic, dynamic)),
+  );
+}
+
+/** The content of an encoded file. A decoder weighs as much as an encoder, so it takes one's slot. */
+export async function decodeLive(entry: Entry, wanted: Wanted): Promise<Content | undefined> {
+  const coding = entry.metadata.storedCoding as Coding;
+  const slot = reserveEncoder([coding], 'file', wanted.connection);
+  return slot && openLive(entry, 'decoded', wanted, slot, CODECS[coding].decompressor);
+}

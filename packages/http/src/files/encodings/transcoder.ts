@@ -1,0 +1,112 @@
+// Makes the bodies that no file on disk holds, once each: first at a quick level, later at the best.
+import { schedule } from '../../codings/background.ts';
+import { CODECS, type Coding } from '../../codings/codecs.ts';
+import { costOf, enqueue } from '../../codings/queue.ts';
+import { collect } from '../../codings/transform.ts';
+import type { MaybeAsync } from '../../maybe-async.ts';
+import { Body, hasRoomFor } from '../cache/body.ts';
+import type { FileCache } from '../cache/cache.ts';
+import type { Entry } from '../cache/entry.ts';
+import { BLOCK_BYTES } from '../disk/digests.ts';
+import { readSlices } from '../disk/read.ts';
+import { isSampled } from '../disk/snapshot.ts';
+import type { FileSettings } from '../settings.ts';
+
+type Target = Coding | 'decoded';
+type Rest = () => Promise<void>;
+
+// Brotli 11 takes about a quarter of a second for this much.
+const BEST_SLICE_BYTES = 131_072;
+// In a cache that is too small, only a popular body stays long enough to be worth seconds of CPU.
+const SENDS_WHEN_FULL = 8;
+
+/** Compresses, or decodes, one mount's files into its cache. */
+export class Transcoder {
+  readonly #settings: FileSettings;
+  readonly #cache: FileCache;
+
+  constructor(settings: FileSettings, cache: FileCache) {
+    this.#settings = settings;
+    this.#cache = cache;
+  }
+
+  /** A body in memory. Undefined if it is no smaller, or cannot be held; `busy` if the queue is full. */
+  bodyOf(entry: Entry, name: Target): MaybeAsync<Body | 'busy' | undefined> {
+    if (this.#settings.maxFileBytes === 0) entry.bodies[name] = { is: 'too large' };
+    const state = entry.bodies[name];
+    if (state && state.is !== 'evicted') return 'body' in state ? state.body : undefined;
+    if (isSampled(entry.snapshot)) return void this.#makeLater(entry, name, state?.length);
+    const { size } = entry.snapshot;
+    const cost = name === 'decoded' ? size : costOf(name, this.#levelOf(name), size);
+    const making = enqueue(size, async () => (hasRoomFor(size) ? this.#make(entry, name) : undefined), cost);
+    return making ? this.#cache.load(entry, name, making) : 'busy';
+  }
+
+  /** Has a quickly compressed body made again at the best level, if it is in demand. */
+  recompressLater(body: Body): void {
+    if (!body.isCached || body.timesSent < (this.#cache.hasBeenFull ? SENDS_WHEN_FULL : 2)) return;
+    const job = {
+      // The best level takes off about a fifth.
+      gain: () => (body.length * body.timesSent) / 5,
+      // Should it fail, the quick body stays.
+      run: (rest: Rest) => this.#recompress(body, rest).catch(() => {}),
+    };
+    if (schedule(job)) body.recompression = job;
+  }
+
+  #levelOf(coding: Coding): number {
+    return this.#settings.levels[coding] ?? CODECS[coding].levels.quick;
+  }
+
+  async #make(entry: Entry, name: Target, rest?: Rest): Promise<Body | undefined> {
+    const { maxFileBytes, levels } = this.#settings;
+    const { snapshot, metadata } = entry;
+    const isDecoding = name === 'decoded';
+    const codec = isDecoding
+      ? CODECS[metadata.storedCoding as Coding].decompressor()
+      : CODECS[name].compressor(this.#levelOf(name));
+    const largestOfUse = isDecoding ? Number.POSITIVE_INFINITY : snapshot.size - 1;
+    const bytes = await collect(
+      codec,
+      readSlices(snapshot, BLOCK_BYTES, rest),
+      Math.min(maxFileBytes, largestOfUse),
+    );
+    if (!bytes) {
+      if (!entry.cached(name))
+        entry.bodies[name] = { is: largestOfUse <= maxFileBytes ? 'no gain' : 'too large' };
+      return undefined;
+    }
+    const body = new Body(entry, name, bytes, bytes.length);
+    if (!isDecoding && levels[name] === undefined && !isSampled(snapshot)) body.recompression = 'possible';
+    return body;
+  }
+
+  /** No request should wait for so large a file. */
+  #makeLater(entry: Entry, name: Target, length = 0): void {
+    if (entry.isSettling || !this.#cache.admits(entry, length)) return;
+    const run = async (rest: Rest): Promise<void> => {
+      const body =
+        this.#cache.peek(entry.name) === entry && (await this.#make(entry, name, rest).catch(() => {}));
+      if (body) this.#cache.offer(body);
+      else if (entry.bodies[name]?.is === 'in the background') entry.bodies[name] = undefined;
+    };
+    // It saves a compression for each request, which outweighs any better level.
+    if (schedule({ gain: () => entry.snapshot.size, run }, true))
+      entry.bodies[name] = { is: 'in the background' };
+  }
+
+  async #recompress(body: Body, rest: Rest): Promise<void> {
+    const { entry, name } = body;
+    const { compressor, levels, flush } = CODECS[name as Coding];
+    const codec = compressor(levels.best);
+    // Without the flush, Brotli would put off its work and do it in one go, for which a process that wants to
+    // exit has to wait. It costs under 1% in size.
+    const finishSlice = async (): Promise<void> => {
+      await new Promise<void>((done) => codec.flush(flush, done)).then(rest);
+      if (!body.isCached) throw new Error('The body has left the cache');
+    };
+    const sliceBytes = entry.snapshot.size > BLOCK_BYTES ? BEST_SLICE_BYTES : BLOCK_BYTES;
+    const best = await collect(codec, readSlices(entry.snapshot, sliceBytes, finishSlice), body.length - 1);
+    if (best && body.isCached) this.#cache.offer(new Body(entry, name, best, body.length));
+  }
+}

@@ -1,0 +1,13 @@
+import { staticAssets } from '@mimewise/http';
+import { expect, test } from 'vitest';
+import { descriptorsIn } from '../support/descriptors.ts';
+import { directoryOf } from '../support/files.ts';
+import { needProc } from '../support/outside.ts';
+import { soak } from '../support/soak.js';
+
+test('while a site is deployed over and over, each complete body is a version of its file', async (context) => {
+  needProc(context);
+  const scratch = directoryOf();
+  expect(await soak(staticAssets, scratch, { seconds: 4, seed: 1 })).toHaveProperty(['200 plain']);
+  await expect.poll(() => descriptorsIn(scratch), { timeout: 10_000 }).toBe(0);
+});

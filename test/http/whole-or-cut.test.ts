@@ -1,0 +1,110 @@
+// A response is whole, or the client can tell; and one client's downloads leave room for its other requests.
+import { randomBytes } from 'node:crypto';
+import { once } from 'node:events';
+import fs from 'node:fs';
+import { createServer } from 'node:http';
+import { join } from 'node:path';
+import { PassThrough } from 'node:stream';
+import { buffer } from 'node:stream/consumers';
+import { setTimeout as delay } from 'node:timers/promises';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
+import { clientFor } from '../support/client.ts';
+import { directoryOf } from '../support/files.ts';
+import { listenHttp2 } from '../support/http2.ts';
+import { ALL_STACKS, HTTP2_STACKS } from '../support/stacks.ts';
+
+const MIB = 1 << 20;
+const GZIP = { 'accept-encoding': 'gzip' };
+const TEXT = Buffer.from(randomBytes(MIB).toString('hex'));
+const STREAMED = { cache: { maxFileBytes: 0 } };
+const PHOTO = randomBytes(MIB);
+const LARGE = Buffer.alloc(12 * MIB + 100, PHOTO);
+const root = directoryOf({ 'a.jpg': PHOTO, 'a.bin': LARGE, 'a.csv': TEXT });
+
+describe.each([...HTTP2_STACKS, ...ALL_STACKS.filter(({ name }) => /Koa|Hono/.test(name))])(
+  '$name, on HTTP/2',
+  (stack) => {
+    test('a file that is overwritten during its compressed download resets the stream with an error', async () => {
+      vi.spyOn(console, 'error').mockImplementation(() => {});
+      onTestFinished(() => vi.restoreAllMocks());
+      const own = directoryOf({ 'a.csv': Buffer.alloc(4 * MIB, TEXT) });
+      const { open } = await listenHttp2(stack.app(stack.staticAssets(own, STREAMED)));
+      const res = await open('/a.csv', GZIP);
+      fs.writeFileSync(join(own, 'a.csv'), 'other');
+      await expect(buffer(res)).rejects.toThrow('NGHTTP2_INTERNAL_ERROR');
+    });
+
+    test('so does a source that fails under compress', async () => {
+      vi.spyOn(console, 'error').mockImplementation(() => {});
+      onTestFinished(() => vi.restoreAllMocks());
+      const body = new PassThrough().on('error', () => {});
+      body.write(TEXT.subarray(0, 5000));
+      const { open } = await listenHttp2(
+        stack.app(stack.mimeMiddleware({ compress: true }), stack.reply({ type: 'text/csv', body })),
+      );
+      const res = await open('/', GZIP);
+      body.destroy(new Error('The database has gone'));
+      await expect(buffer(res)).rejects.toThrow('NGHTTP2_INTERNAL_ERROR');
+    });
+
+    test('thirty stalled photos from memory leave room for another request', async () => {
+      const { open, get } = await listenHttp2(
+        stack.app(stack.staticAssets(root), stack.reply({ body: 'api' })),
+      );
+      const photos = [];
+      while (photos.length < 30) photos.push(await open('/a.jpg'));
+      expect((await get('/api')).text).toBe('api');
+      expect((await buffer(photos[0])).equals(PHOTO)).toBe(true);
+    });
+
+    test.each([
+      ['files', [4, 2], () => [stack.staticAssets(root, STREAMED)]],
+      [
+        'streams',
+        [16, 2],
+        () => [stack.mimeMiddleware({ compress: true }), stack.reply({ type: 'text/csv', body: endless })],
+      ],
+    ])(
+      'one connection holds only a quarter of the encoders for %s',
+      async (_what, [brotli, gzip], middleware) => {
+        const app = stack.app(...middleware());
+        const [greedy, other] = [await listenHttp2(app), await listenHttp2(app)];
+        const ask = (client) => client.open('/a.csv', { 'accept-encoding': 'br, gzip' });
+        const streams = [];
+        while (streams.length < brotli + gzip) streams.push(await ask(greedy));
+        streams.push(await ask(other));
+        for (const stream of streams) stream.close();
+        expect(streams.map(({ headers }) => headers['content-encoding'])).toEqual([
+          ...Array(brotli).fill('br'),
+          ...Array(gzip).fill('gzip'),
+          'br',
+        ]);
+      },
+    );
+  },
+);
+
+function endless() {
+  const body = new PassThrough();
+  body.write(TEXT.subarray(0, 5000));
+  return body;
+}
+
+describe.each(ALL_STACKS)('$name', (stack) => {
+  test.each([
+    ['memory', { cache: { maxFileBytes: 16 * MIB } }],
+    ['disk', {}],
+  ])('server.close() lets a download from %s finish', async (_where, options) => {
+    const server = createServer(stack.app(stack.staticAssets(root, options)));
+    await once(server.listen(0, '127.0.0.1'), 'listening');
+    const res = await clientFor(server.address().port).open('/a.bin');
+    await delay(20);
+    server.close();
+    let length = 0;
+    for await (const chunk of res) {
+      length += chunk.length;
+      server.closeIdleConnections();
+    }
+    expect(length).toBe(LARGE.length);
+  });
+});
