@@ -1,4 +1,5 @@
-import { type Finding, HEAD_BYTES, has, type Inspection, u16be } from './reading.ts';
+import { withLatePdf } from './pdf.ts';
+import { type Finding, HEAD_BYTES, has, type Inspection, settle, u16be } from './reading.ts';
 import { laterSignatures, type Signature, signatures } from './signatures.ts';
 import { isTar } from './tar.ts';
 import { looksLikeText } from './text.ts';
@@ -22,11 +23,15 @@ function indexSignatures(): Map<number, Signature[]> {
 
 const NO_ROWS: Signature[] = [];
 
-/** Readers find a PDF's header after a byte-order mark or blank lines, which careless servers put there. */
-function isLatePdf(head: Uint8Array): boolean {
-  let at = has(head, 0, '\xef\xbb\xbf') ? 3 : 0;
-  while (at < 1024 && (head[at] ?? 255) <= 32) at++;
-  return has(head, at, '%PDF-1.') || has(head, at, '%PDF-2.');
+/** What no magic at the very start shows. */
+function identifyUnsigned(head: Uint8Array, size: number): Finding {
+  if (looksLikeText(head)) return textFormat(head, size);
+  later ??= laterSignatures();
+  for (const row of later) {
+    const found = row[1](head, size);
+    if (found) return found === true ? row[0] : found;
+  }
+  return undefined;
 }
 
 /** Identifies a file of `size` bytes from its first ones. */
@@ -39,19 +44,11 @@ export function identify(head: Uint8Array, size: number): Finding {
     const found = has(head, 0, row[1]) && (!row[2] || row[2](head, size));
     if (found) return found === true ? row[0] : found;
   }
-  if (isLatePdf(head)) return 'pdf';
-  if (looksLikeText(head)) return textFormat(head, size);
-  later ??= laterSignatures();
-  for (const row of later) {
-    const found = row[1](head, size);
-    if (found) return found === true ? row[0] : found;
-  }
-  return undefined;
+  return withLatePdf(identifyUnsigned(head, size), head, size);
 }
 
 /** The first bytes of a file that is read in ranges, and its format. */
 export function* inspectFile(size: number): Inspection<{ head: Uint8Array; found: string | undefined }> {
   const head = yield [0, HEAD_BYTES];
-  const finding = identify(head, size);
-  return { head, found: typeof finding === 'object' ? yield* finding : finding };
+  return { head, found: yield* settle(identify(head, size)) };
 }

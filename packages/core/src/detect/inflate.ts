@@ -84,7 +84,7 @@ interface Workspace {
   output: Uint8Array;
 }
 
-/** The most that `inflate` gives. */
+/** The size of the buffer that calls share, and the most that `inflate` gives by default. */
 export const MAX_INFLATED_BYTES = 262_144;
 // Empty blocks cost time and give nothing. Real streams have a block for every 16 KiB or more.
 const MAX_BLOCKS = 256;
@@ -126,11 +126,14 @@ function withExtraBits(reader: BitReader, symbol: number, groupBits: number): nu
   return extra <= 0 ? symbol : ((group + (symbol & (group - 1))) << extra) + reader.take(extra);
 }
 
-/**
- * Up to `limit` bytes of a raw stream, as far as it is there and valid. The result is overwritten by the
- * next call.
- */
-export function inflate(input: Uint8Array, limit: number = MAX_INFLATED_BYTES): Uint8Array {
+/** The start of some content, and whether that is all of it. */
+export interface Content {
+  bytes: Uint8Array;
+  isWhole: boolean;
+}
+
+/** Up to `limit` bytes of a raw stream, as far as it is there and valid. The next call may overwrite them. */
+export function inflateContent(input: Uint8Array, limit: number): Content {
   workspace ??= {
     literals: new Code(),
     distances: new Code(),
@@ -138,11 +141,13 @@ export function inflate(input: Uint8Array, limit: number = MAX_INFLATED_BYTES): 
     lengths: new Uint8Array(320 + 138),
     output: new Uint8Array(MAX_INFLATED_BYTES),
   };
-  const { literals, distances, output } = workspace;
+  const { literals, distances } = workspace;
+  const output = limit > MAX_INFLATED_BYTES ? new Uint8Array(limit) : workspace.output;
   const reader = new BitReader(input);
   let size = 0;
-  stream: for (let blocks = 0, isLast = false; !isLast && blocks < MAX_BLOCKS; blocks++) {
-    isLast = reader.take(1) === 1;
+  let hasEnded = false;
+  stream: for (let blocks = 0; !hasEnded && blocks < MAX_BLOCKS; blocks++) {
+    const isLast = reader.take(1) === 1;
     const kind = reader.take(2);
     if (kind === 0) {
       reader.take(-reader.position & 7);
@@ -153,6 +158,7 @@ export function inflate(input: Uint8Array, limit: number = MAX_INFLATED_BYTES): 
       output.set(stored, size);
       size += stored.length;
       reader.position += length * 8;
+      hasEnded = isLast && stored.length === length;
       continue;
     }
     if (kind === 1) useFixedCodes(workspace);
@@ -172,6 +178,12 @@ export function inflate(input: Uint8Array, limit: number = MAX_INFLATED_BYTES): 
         size = end;
       } else for (; size < end; size++) output[size] = output[size - distance] as number;
     }
+    hasEnded = isLast;
   }
-  return output.subarray(0, size);
+  return { bytes: output.subarray(0, size), isWhole: hasEnded && size < limit };
+}
+
+/** The bytes of `inflateContent`. */
+export function inflate(input: Uint8Array, limit: number = MAX_INFLATED_BYTES): Uint8Array {
+  return inflateContent(input, limit).bytes;
 }

@@ -2,6 +2,7 @@
 import { type Finding, type Format, has, type Inspection, u8, u32be } from './reading.ts';
 
 const MAX_BOXES = 64;
+const MAX_TRACKS = 8;
 
 // Brands, or how they start. Images are in order of precedence, for files that list several.
 const IMAGE_BRANDS: [brands: string[], format: Format][] = [
@@ -24,33 +25,54 @@ const BRANDS: typeof IMAGE_BRANDS = [
 /** All that `isoMediaFormat` gives. */
 export const ISO_MEDIA_FORMATS = 'mp4 m4s mov m4a m4v 3g2 3gp cr3 avif heic heics heif heifs';
 
-/** The ranges of the boxes called `name` between two positions. */
-function* boxesIn(start: number, end: number, name: string): Inspection<[number, number][]> {
-  const found: [number, number][] = [];
-  for (let position = start, count = 0; position < end && count < MAX_BOXES; count++) {
-    const header = yield [position, 16];
+type Range = [start: number, end: number];
+
+/**
+ * Walks the boxes in a range, up to the `most`th that is called `name`. It gives their contents, and where it
+ * stopped: early at a limit, or at what is no box.
+ */
+function* walkBoxes(
+  [start, end]: Range,
+  name: string,
+  most: number,
+): Inspection<{ found: Range[]; stop: number }> {
+  const found: Range[] = [];
+  let stop = start;
+  for (let count = 0; stop < end && count < MAX_BOXES && found.length < most; count++) {
+    const header = yield [stop, 16];
     const isLarge = u32be(header, 0) === 1;
     const size = isLarge ? u32be(header, 8) * 2 ** 32 + u32be(header, 12) : u32be(header, 0);
-    if (size < 8) break;
-    if (has(header, 4, name)) found.push([position + (isLarge ? 16 : 8), position + size]);
-    position += size;
+    if (size < 8 || stop + size > end) break;
+    if (has(header, 4, name)) found.push([stop + (isLarge ? 16 : 8), stop + size]);
+    stop += size;
   }
-  return found;
+  return { found, stop };
 }
 
-/** Whether a movie has sound and no picture. Without its tracks in sight, it is taken to have a picture. */
+function* firstBox(range: Range | undefined, name: string): Inspection<Range | undefined> {
+  return range && (yield* walkBoxes(range, name, 1)).found[0];
+}
+
+/** Where the boxes of a file end, as far as they are followed. */
+export function* endOfBoxes(size: number): Inspection<number> {
+  return (yield* walkBoxes([0, size], 'moov', MAX_BOXES)).stop;
+}
+
+/** Whether a movie has sound and no picture. Without all its tracks in sight, it is taken to have a picture. */
 export function* isSoundOnlyMovie(size: number): Inspection<boolean> {
-  const [movie] = yield* boxesIn(0, size, 'moov');
-  const tracks = movie && movie[1] <= size ? yield* boxesIn(...movie, 'trak') : [];
+  const movie = yield* firstBox([0, size], 'moov');
+  if (!movie) return false;
+  const { found: tracks, stop } = yield* walkBoxes(movie, 'trak', MAX_TRACKS + 1);
+  // QuickTime may end a list of boxes with four zeros.
+  if (tracks.length > MAX_TRACKS || stop + 8 <= movie[1]) return false;
   let hasSound = false;
-  for (const track of tracks.slice(0, 8)) {
-    const [media] = yield* boxesIn(...track, 'mdia');
-    const [handler] = media ? yield* boxesIn(...media, 'hdlr') : [];
+  for (const track of tracks) {
+    const handler = yield* firstBox(yield* firstBox(track, 'mdia'), 'hdlr');
     const kind = handler && (yield [handler[0] + 8, 4]);
-    if (kind && has(kind, 0, 'vide')) return false;
-    hasSound ||= kind !== undefined && has(kind, 0, 'soun');
+    if (!kind || has(kind, 0, 'vide')) return false;
+    hasSound ||= has(kind, 0, 'soun');
   }
-  return hasSound && tracks.length <= 8;
+  return hasSound;
 }
 
 /** Generic brands cover audio and video alike, so the tracks decide. */

@@ -11,7 +11,7 @@ import { ZIP_FORMATS } from './zip.ts';
 
 // Formats whose mark is optional are here too: a JAR needs no manifest, and old iWork files nest their index.
 const IN_ZIP =
-  'jar war ear xpi kmz usdz pages numbers key thmx sldx sldm appxbundle msixbundle msix pkpass oxt air xap wgt ggb ggt mxl fzz sh3d stw stc sti std whl nupkg vsix';
+  'jar war ear xpi kmz usdz pages numbers key thmx sldx sldm appxbundle msixbundle msix pkpass oxt air xap wgt ggb ggs ggt brush smzip mxl fzz sh3d stw stc sti std whl nupkg vsix';
 const IN_COMPOUND_FILE = 'mpp mpt wps wks wdb wpd pub vsd sdw sdc sda sdd fpx';
 
 /** A format, and the kinds of it that look the same from outside. */
@@ -23,6 +23,7 @@ const KINDS: Record<Format, string> = {
   'pptx?': 'potx ppsx pptm potm ppsm ppam sldx sldm thmx',
   'vsdx?': 'vstx vssx vsdm vstm vssm',
   jar: 'war ear xpi',
+  'jar?': `zip ${IN_ZIP}`,
   appx: 'msix',
   pages: 'numbers key',
   numbers: 'key',
@@ -99,11 +100,17 @@ function tables(): NonNullable<typeof built> {
   return built;
 }
 
+/** The container that the name of an extension's type states: `+zip`, `zip+dotlottie`, `+gzip`, `+sqlite3`. */
+function statedContainer(extension: string): Format | undefined {
+  const [, stated] = /[/+.](zip|gzip|sqlite3)(?:$|\+)/.exec(lookup(extension) ?? '') ?? [];
+  return stated && { gzip: 'gz', sqlite3: 'sqlite', zip: 'zip' }[stated];
+}
+
 /** Whether a file with this extension may look like `format` and no more. */
 export function isKindOf(extension: string, format: Format): boolean {
   if (tables().kinds.get(format)?.has(extension)) return true;
-  const suffix = /^(?:zip|gz)\b/.test(format) && /\+(g?)zip$/.exec(lookup(extension) ?? '');
-  return suffix ? extension !== 'epub' && (suffix[1] === 'g') === (format === 'gz') : false;
+  // An EPUB shows itself by its members.
+  return extension !== 'epub' && statedContainer(extension) === format.replace('?', '');
 }
 
 /** Whether the extension says text, with a signature or without. */
@@ -125,7 +132,7 @@ export function isOpaque(extension: string): boolean {
   const type = lookup(extension);
   if (!type || type === DEFAULT_TYPE) return true;
   return (
-    !saysText(extension) && !signedTypes.has(type) && !contained.has(extension) && !/\+g?zip$/.test(type)
+    !saysText(extension) && !signedTypes.has(type) && !contained.has(extension) && !statedContainer(extension)
   );
 }
 

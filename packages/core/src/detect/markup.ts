@@ -110,7 +110,8 @@ function* inspectMarkup(first: Opening, size: number): Inspection {
   const opening = first.isCutShort ? readOpening(decodeText(yield [0, MAX_PROLOG_BYTES])) : first;
   const format = formatOf(opening);
   // Whatever stands after a prolog this long could be a page.
-  if (!opening.root && opening.isCutShort && size > MAX_PROLOG_BYTES) return format ?? 'xml';
+  if (!opening.root && opening.isCutShort && size > MAX_PROLOG_BYTES)
+    return format && format !== 'xml' ? format : 'xml?';
   return format ?? formatByEnd(opening, decodeText(yield [Math.max(0, size - END_BYTES), END_BYTES]));
 }
 

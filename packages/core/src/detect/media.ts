@@ -1,5 +1,5 @@
 // Audio and video containers whose format depends on what they hold.
-import { type Format, find, has, type Inspection, latin1, u8, u64le } from './reading.ts';
+import { type Format, has, type Inspection, latin1, u8, u64le } from './reading.ts';
 import { isBinary } from './text.ts';
 
 const RIFF_FORMS: [form: string, format: Format][] = [
@@ -29,27 +29,6 @@ export function oggFormat(head: Uint8Array): Format {
     page = next;
   }
   return format;
-}
-
-/** WebM or Matroska, by the DocType element of the EBML header. */
-export function matroskaFormat(head: Uint8Array): Format | undefined {
-  for (let at = 5; at < 128; at++) {
-    if (!has(head, at, '\x42\x82')) continue;
-    // The size is a variable-length integer whose leading zeros give its width.
-    const value = at + 2 + Math.clz32(u8(head, at + 2)) - 23;
-    const docType = latin1(head, value, value + 4);
-    if (docType === 'webm') return 'webm';
-    if (docType === 'matr') return 'mkv';
-  }
-  return undefined;
-}
-
-/** Whether a Matroska file names an audio codec and no video codec. Its tracks come before any sound. */
-export function isSoundOnlyMatroska(head: Uint8Array): boolean {
-  const cluster = find(head, '\x1fC\xb6u', find(head, 'A_'));
-  // A CodecID element, whose size takes one byte.
-  const codecs = latin1(head, 0, cluster).match(/\x86[\x82-\xa0][AV]_/g) ?? [];
-  return codecs.length > 0 && codecs.every((codec) => codec.endsWith('A_'));
 }
 
 const MAX_ASF_OBJECTS = 64;

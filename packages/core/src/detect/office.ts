@@ -1,7 +1,12 @@
-// Open Packaging Conventions (ECMA-376, part 2): `[Content_Types].xml` gives the type of the main part.
-
+// An Office file is of the kind that its main part is (ECMA-376, part 2).
 import { decodeText } from '../unicode.ts';
-import type { Format } from './reading.ts';
+import { mainPartTypes, withoutReferences } from './open-packaging.ts';
+import type { Format, Inspection } from './reading.ts';
+import type { Clues } from './zip-clues.ts';
+import { type Member, readMember } from './zip-members.ts';
+
+// Enough for about 25,000 sheets or slides.
+const MAX_INDEX_BYTES = 4_194_304;
 
 // A main part's type, less its common prefix and `.main+xml`.
 const FORMAT_BY_MAIN_PART = new Map<string, Format>([
@@ -30,32 +35,50 @@ const FORMAT_BY_MAIN_PART = new Map<string, Format>([
   ['ms-visio.stencil.macroenabled', 'vssm'],
 ]);
 
-const MAIN = /\.main(?=[+"';\s])/gi;
+const MAIN = /\.main(?=[+"';\s]|$)/gi;
 
 /** Every kind of Office document, template and add-in. */
 export const OFFICE_FORMATS: string = [...FORMAT_BY_MAIN_PART.values()].join(' ');
 
-/** The kind that holds macros, for each that may not: docm for docx. */
-export function withMacros(format: Format): Format {
-  return format.replace(/x\??$/, 'm');
-}
-
-/** The kind of document that `[Content_Types].xml` declares. Of several, one that allows macros wins. */
-export function officeFormat(contentTypes: Uint8Array): Format | undefined {
-  let text = decodeText(contentTypes);
-  // Office reads character references, so they must not hide a word from us.
-  if (text.includes('&#'))
-    text = text.replace(/&#(x?)([\da-f]+);/gi, (_, hex, digits) =>
-      String.fromCharCode(Number.parseInt(digits, hex ? 16 : 10)),
-    );
-  let found: Format | undefined;
+/** The kinds whose main part's type stands anywhere in a text. */
+function kindsIn(text: string): Format[] {
+  const kinds = new Set<Format>();
   for (MAIN.lastIndex = 0; MAIN.test(text); ) {
     const index = MAIN.lastIndex - '.main'.length;
     const before = text.slice(Math.max(0, index - 80), index).toLowerCase();
     const name = before.slice(before.lastIndexOf('/') + 1);
-    const format = FORMAT_BY_MAIN_PART.get(name.replace(/^vnd\.(?:openxmlformats-officedocument\.)?/, ''));
-    if (format && !format.endsWith('x')) return format;
-    found ??= format;
+    const kind = FORMAT_BY_MAIN_PART.get(name.replace(/^vnd\.(?:openxmlformats-officedocument\.)?/, ''));
+    if (kind) kinds.add(kind);
   }
-  return found;
+  return [...kinds];
+}
+
+/** One of a package's two indexes. A second of the same name, or a DTD, could say what we do not see. */
+function* readIndex(members: Member[] | undefined): Inspection<{ text: string; isWhole: boolean }> {
+  if (!members?.[0]) return { text: '', isWhole: false };
+  const { bytes, isWhole } = yield* readMember(members[0], MAX_INDEX_BYTES);
+  const text = decodeText(bytes);
+  return { text, isWhole: isWhole && members.length === 1 && !text.includes('<!DOCTYPE') };
+}
+
+/** The kind of an Office file, and whether all that decides it was read. Undefined for another package. */
+export function* inspectOffice(
+  clues: Clues,
+): Inspection<{ format: Format; isComplete: boolean } | undefined> {
+  const contentTypes = yield* readIndex(clues.get('contentTypes'));
+  let kinds = kindsIn(withoutReferences(contentTypes.text));
+  // Writers also declare types that no part has. Only then need the main part be looked up.
+  if (kinds.length > 1) {
+    const relations = yield* readIndex(clues.get('relations'));
+    const types = relations.isWhole ? mainPartTypes(relations.text, contentTypes.text) : [];
+    const main = kindsIn(types.join(' '));
+    if (main.length > 0) kinds = main;
+  }
+  const folder = (['docx', 'xlsx', 'pptx', 'vsdx'] as const).find((format) => clues.has(format));
+  // Of several kinds, one that allows macros wins.
+  const kind = kinds.find((each) => !each.endsWith('x')) ?? kinds[0] ?? (folder && `${folder}?`);
+  if (!kind) return undefined;
+  const format = clues.has('macros') ? kind.replace(/x\??$/, 'm') : kind;
+  // A part may be stored in pieces, which we do not join.
+  return { format, isComplete: contentTypes.isWhole && !clues.has('pieces') };
 }

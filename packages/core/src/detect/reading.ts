@@ -38,24 +38,40 @@ export function inspectBytes<Result>(inspection: Inspection<Result>, bytes: Uint
   return step.value;
 }
 
-/** Runs an inspection over a file of `size` bytes. It reads a block at a time, since small reads cluster. */
+// Most files are told by their two ends. Past those, a larger block costs less than another round trip.
+const SMALL_READS = 2;
+const BLOCK_BYTES = 32_768;
+
+/** Runs an inspection over a file of `size` bytes. It reads in blocks and keeps them, since small reads cluster. */
 export async function inspectRanges<Result>(
   inspection: Inspection<Result>,
   size: number,
   read: ReadRange,
 ): Promise<Result> {
-  let [start, block]: [number, Uint8Array] = [0, NOTHING];
+  const blocks: { start: number; bytes: Uint8Array }[] = [];
+  async function bytesAt(position: number, end: number): Promise<Uint8Array> {
+    let block = blocks.find(({ start, bytes }) => start <= position && end <= start + bytes.length);
+    if (!block) {
+      const least = blocks.length < SMALL_READS ? HEAD_BYTES : BLOCK_BYTES;
+      const length = Math.min(Math.max(end - position, least), size);
+      const start = Math.min(position, size - length);
+      block = { start, bytes: await read(start, length) };
+      blocks.push(block);
+    }
+    return block.bytes.subarray(position - block.start, end - block.start);
+  }
   let step = inspection.next();
   while (!step.done) {
-    const position = Math.min(step.value[0], size);
-    const end = Math.min(position + step.value[1], size);
-    if (end > position && (position < start || end > start + block.length)) {
-      start = position;
-      block = await read(start, Math.min(Math.max(end - start, HEAD_BYTES), size - start));
-    }
-    step = inspection.next(end > position ? block.subarray(position - start, end - start) : NOTHING);
+    const [position, length] = step.value;
+    const end = Math.min(position + length, size);
+    step = inspection.next(end > position ? await bytesAt(position, end) : NOTHING);
   }
   return step.value;
+}
+
+/** The result of a finding, once its inspection, if it is one, has run. */
+export function* settle(finding: Finding): Inspection {
+  return typeof finding === 'object' ? yield* finding : finding;
 }
 
 /** Whether the bytes at `offset` spell `text`, whose characters stand for bytes. */

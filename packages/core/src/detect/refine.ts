@@ -12,7 +12,7 @@ let hinted: Set<Format> | undefined;
 export function isHinted(found: Format, head: Uint8Array): boolean {
   hinted ??= new Set(HINTED_FORMATS.split(' '));
   // Some of these, such as STL, also have a binary form.
-  return hinted.has(found) && looksLikeText(head);
+  return hinted.has(plain(found)) && looksLikeText(head);
 }
 
 /** A finding without its mark of doubt. */
@@ -33,7 +33,7 @@ export function refine(found: Format | undefined, head: Uint8Array, extension: s
   if (!type) return found && plain(found);
   if (!found)
     return fitsUnknownData(extension) || (fitsText(extension) && isNearlyText(head)) ? extension : undefined;
-  if (isHinted(found, head)) return refineText(found, extension);
+  if (isHinted(found, head)) return refineText(plain(found), extension);
   return type !== DEFAULT_TYPE && isKindOf(extension, found) ? extension : plain(found);
 }
 

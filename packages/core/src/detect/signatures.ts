@@ -2,7 +2,8 @@ import { COMPOUND_FORMATS, inspectCompoundFile } from './compound-file.ts';
 import * as header from './headers.ts';
 import { jpeg2000Format, jpegFormat, pngFormat } from './images.ts';
 import { ISO_MEDIA_FORMATS, isoMediaFormat } from './iso-media.ts';
-import { inspectAsf, matroskaFormat, oggFormat, riffFormat } from './media.ts';
+import { matroskaFormat } from './matroska.ts';
+import { inspectAsf, oggFormat, riffFormat } from './media.ts';
 import { displacedAudioFormat, inspectId3, isTransportStream, mpegAudioFormat } from './mpeg.ts';
 import { type Finding, has, latin1, u8, u16be, u16le, u32be, u32le } from './reading.ts';
 import { isBinary } from './text.ts';
@@ -41,8 +42,11 @@ export function signatures(): Signature[] {
     ...each('ps eps pfa', ['%!', '\x04%!'], header.postScriptFormat),
     ['eps', '\xc5\xd0\xd3\xc6'],
     ['rtf', '{\\rtf'],
-    [ZIP_FORMATS, 'PK\x03\x04', zipFormat],
+    // An empty archive, and the parts of a split one, have magic of their own.
+    ...each(ZIP_FORMATS, ['PK\x03\x04', 'PK\x05\x06', 'PK\x07\x08', 'PK00PK\x03\x04'], zipFormat),
     [COMPOUND_FORMATS, '\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1', inspectCompoundFile],
+    // Before version 5, Excel wrote a worksheet's records without a container.
+    ...each('xls', ['\x09\0\x04\0', '\x09\x02\x06\0', '\x09\x04\x06\0'], at(6, '\x10\0')),
     ['chm', 'ITSF', isBinary],
     ['lit', 'ITOLITLS', isBinary],
     ['djvu', 'AT&TFORM', at(12, 'DJV', 'THUM')],
@@ -53,7 +57,6 @@ export function signatures(): Signature[] {
     ['tnef', '\x78\x9f\x3e\x22'],
 
     // Archives
-    ...each('zip', ['PK\x05\x06', 'PK\x07\x08', 'PK00PK\x03\x04']),
     ['gz', '\x1f\x8b\x08'],
     [
       'bz2 dmg',

@@ -44,12 +44,6 @@ export function isBinary(head: Uint8Array): boolean {
   return found >= 0 && (head[found] !== 0x1a || found < head.length - 1);
 }
 
-function controlsIn(text: string): number {
-  let count = 0;
-  for (let at = 0; at < text.length; at++) if (isBinaryCode(text.charCodeAt(at))) count++;
-  return count;
-}
-
 /** Whether the first bytes are text: in an ASCII-based charset, UTF-16, or UTF-32 with its mark. */
 export function looksLikeText(head: Uint8Array): boolean {
   const wide = wideEncodingOf(head);
@@ -61,10 +55,21 @@ export function looksLikeText(head: Uint8Array): boolean {
   return true;
 }
 
-/** Whether data is text but for a few stray control characters, as exports and logs can be. */
+// ASCII has four separators, and Hive nests three.
+const MAX_DELIMITERS = 4;
+const MAX_STRAY_NULS = 2;
+
+/** Whether data is text but for control characters that are stray or are its delimiters, as exports can be. */
 export function isNearlyText(head: Uint8Array): boolean {
   const text = decodeText(head);
+  const controls = [...text].filter((character) => isBinaryCode(character.charCodeAt(0)));
+  const nuls = controls.filter((character) => character === '\0').length;
   // One random byte in ten is a control character. The last character may be cut short.
-  const isClean = !text.includes('\0') && !text.slice(0, -1).includes('\ufffd');
-  return controlsIn(text) <= text.length * (isClean ? 0.05 : 0.01);
+  const isValid = !text.slice(0, -1).includes('\ufffd');
+  if (controls.length <= text.length * (isValid && nuls === 0 ? 0.05 : 0.01)) return true;
+  // Binary data has many kinds of them, and NULs for padding. A table with empty cells is mostly delimiters.
+  if (new Set(controls).size > MAX_DELIMITERS) return false;
+  const hasRows = ['\n', '\r', '\x1e'].some((separator) => text.includes(separator));
+  if (nuls <= MAX_STRAY_NULS) return controls.length <= text.length * (hasRows ? 0.9 : 0.5);
+  return hasRows && isValid && nuls === controls.length && nuls < text.length / 2;
 }

@@ -1,8 +1,6 @@
 // The formats that an upload can truly be said to have.
-import { isSoundOnlyMovie } from '../iso-media.ts';
 import { XML_FORMATS } from '../markup.ts';
-import { isSoundOnlyMatroska } from '../media.ts';
-import type { Format, Inspection } from '../reading.ts';
+import type { Format } from '../reading.ts';
 import { refine } from '../refine.ts';
 
 /** A format, and those that every such file also has. */
@@ -17,12 +15,12 @@ const BROADER: Record<Format, string> = {
   f4v: 'mp4',
   '3gp': 'mp4',
   '3g2': 'mp4',
-  webm: 'mkv',
   wmv: 'asf',
   wma: 'asf',
   ogg: 'ogx',
   ogv: 'ogx',
   kmz: 'zip',
+  'jar?': 'zip',
   gpkg: 'sqlite',
   ics: 'txt',
   vcf: 'txt',
@@ -39,28 +37,35 @@ const BROADER_IF_UNNAMED: [formats: string, broader: string][] = [
 /** Containers that are typed as video, and their formats when they hold only sound, as recorders make them. */
 const SOUND_ONLY: Record<Format, Format> = { webm: 'weba', mkv: 'mka', '3gp': 'm4a', '3g2': 'm4a' };
 
-function* soundOnlyFormat(found: Format, head: Uint8Array, size: number): Inspection {
-  const format = SOUND_ONLY[found];
-  if (!format) return undefined;
-  const isSoundOnly =
-    format === 'm4a' ? yield* isSoundOnlyMovie(size) : isSoundOnlyMatroska(yield [0, 16 * head.length]);
-  return isSoundOnly ? format : undefined;
+/** Formats that players take for each other, and that recorders and editors give each other's name. */
+const KIN: [Format, Format][] = [
+  ['webm', 'mkv'],
+  ['weba', 'mka'],
+  ['mp4', 'mov'],
+  ['amr', 'awb'],
+];
+
+/** The formats in `accept` that a format satisfies besides its own. */
+export function kinOf(format: Format, isSoundOnly: boolean): Format[] {
+  const kin = KIN.find((pair) => pair.includes(format))?.filter((each) => each !== format) ?? [];
+  // QuickTime has no type for sound.
+  return format === 'mov' && isSoundOnly ? [...kin, 'm4a'] : kin;
 }
 
 /** The formats of an upload, the most exact first; none if its content is unknown. */
-export function* readingsOf(
+export function readingsOf(
   found: Format | undefined,
   head: Uint8Array,
-  size: number,
   extension: string,
-): Inspection<Format[]> {
+  isSoundOnly: boolean,
+): Format[] {
   // An upload is whole, so a container whose index is missing earns no benefit of the doubt.
   const shown = found === 'zip?' || found === 'cfb?' ? found.slice(0, -1) : found;
   // For the same reason the tracks, not the name, say whether there is a picture.
   const hasTracks = shown === 'webm' || shown === 'mkv' || shown === 'mp4';
   const format = hasTracks && !/^[fm]4v$/.test(extension) ? shown : refine(shown, head, extension);
   if (!format) return [];
-  const sound = yield* soundOnlyFormat(format, head, size);
+  const sound = isSoundOnly && SOUND_ONLY[format];
   const guessed =
     format === extension
       ? undefined

@@ -1,13 +1,14 @@
 import { lookup } from '../../lookup/full.ts';
 
 // Any XML can hold XHTML's scripts.
-const RUNNABLE_TYPE = /^text\/(?:html|xsl)$|[+/]xml$|(?:java|ecma)script$|macroenabled/;
+const RUNNABLE_TYPE =
+  /^text\/(?:html|xsl)$|[+/]xml$|(?:java|ecma)script$|macroenabled|\/x-(?:python|ruby|perl|tcl|lua)$/;
 
 const RUN_BY_BROWSERS = 'mht mhtml swf wasm htc appcache crx xpi';
 const RUN_BY_SERVERS =
-  'php php3 php4 php5 php7 php8 pht phtml phar asp aspx ashx asmx cshtml jsp jspx cfm cgi pl shtml shtm stm htaccess war ear';
+  'php php3 php4 php5 php7 php8 pht phtml phar asp aspx ashx asmx cshtml jsp jspx cfm cgi fcgi wsgi shtml shtm stm htaccess war ear';
 const RUN_BY_SYSTEMS =
-  'exe dll com scr sys cpl pif msi msp appx msix appxbundle msixbundle lnk url scf reg chm hta bat cmd ps1 vbs vbe jse wsf wsh elf so o ko appimage deb rpm desktop sh bash zsh csh shar command macho dylib dmg xar pkg mobileconfig ipa class jar jnlp dex apk aab aar';
+  'exe dll com scr sys cpl pif msi msp appx msix appxbundle msixbundle lnk url scf reg chm hta bat cmd ps1 vbs vbe jse wsf wsh elf so o ko appimage deb rpm desktop sh bash zsh csh ksh fish shar run command psm1 pyw pyc pyz rbw scpt applescript air macho dylib dmg xar pkg mobileconfig ipa class jar jnlp dex apk aab aar';
 
 let extensions: Set<string> | undefined;
 
@@ -15,4 +16,18 @@ let extensions: Set<string> | undefined;
 export function isRunnable(extension: string): boolean {
   extensions ??= new Set(`${RUN_BY_BROWSERS} ${RUN_BY_SERVERS} ${RUN_BY_SYSTEMS}`.split(' '));
   return extensions.has(extension) || RUNNABLE_TYPE.test(lookup(extension) ?? '');
+}
+
+/** Whether a format is one that a script's opening shows. */
+export function isScriptFormat(format: string | undefined): boolean {
+  return ['php', 'sh', 'py', 'pl', 'rb', 'js'].includes(format ?? '');
+}
+
+// A player fetches the addresses in a playlist.
+const PLAYLISTS = ['m3u', 'm4u', 'mxu', 'asx', 'wax', 'wmx', 'wvx', 'ram', 'rmp'];
+
+/** Whether a file with this extension is only shown or played: a picture, a sound or a video. */
+export function isPassiveMedia(extension: string): boolean {
+  const isMedia = /^(?:image|audio|video)\//.test(lookup(extension) ?? '');
+  return isMedia && !isRunnable(extension) && !PLAYLISTS.includes(extension);
 }
