@@ -11,7 +11,7 @@ import { be, box, bytes, office, SAMPLES, WORD, zipOf } from './support/samples.
 
 const page = readFileSync(join(CHECKOUT, 'docs/uploads.md'), 'utf8');
 const [recipe] = /function checkObject.*?\n\}/s.exec(page);
-const checkObject = new Function('checkUpload', `return ${recipe}`)(checkUpload);
+const checkObject = new Function('checkUpload', 'accept', `return ${recipe}`)(checkUpload, 'image/*');
 
 /** Serves the files, and records the length of each answer. */
 async function bucket(files, options = {}) {

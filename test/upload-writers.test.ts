@@ -64,8 +64,8 @@ test.each([
 test.each([
   ['xlsx', 300_000, 'xlsx'],
   ['xlsm', 300_000, 'type-not-accepted'],
-  ['xlsx', 4_200_000, 'unknown-type'],
-  ['xlsm', 4_200_000, 'unknown-type'],
+  ['xlsx', 2_100_000, 'unknown-type'],
+  ['xlsm', 2_100_000, 'unknown-type'],
 ])('%s whose content types are padded by %d bytes gives %s', async (bookType, padding, expected) => {
   const members = unzipSync(sheetJs(bookType));
   const types = Buffer.from(members['[Content_Types].xml']).toString();
@@ -143,6 +143,7 @@ test("Chromium's PDF passes behind a notice or stray bytes, and not behind a pag
     '\x01<b onclick=a()>',
     '<?php echo 1; ?>',
     '<?=1?>',
+    '<% eval(a) %>',
     '#!/bin/sh\n',
     '#!/usr/bin/env lua\n',
   ])

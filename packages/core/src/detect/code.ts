@@ -16,7 +16,7 @@ const SHORT_TAG = new RegExp(
 const TAG_AFTER_PICTURE = /(?:IEND\xaeB`\x82|\xff\xd9)\s*<\?(?!xml|xpacket)[\s!-~]{3,}$/;
 
 const PAGE_ELEMENT =
-  /<(?:!doctype\s|\?xml\s|(?:head|body|title|meta|link|base|style|form|frameset|object|embed|svg)[\s/>])|<[a-z][^<>]*?(?:[\s/"']on[a-z]{3,20}\s*=|javascript:)/i;
+  /<(?:!doctype\s|\?xml\s|(?:head|body|title|meta|link|base|style|form|input|img|frameset|object|embed|svg)[\s/>])|<[a-z][^<>]*?(?:[\s/"']on[a-z]{3,20}\s*=|javascript:)/i;
 // An interpreter's line, a batch file's, or ASP's or JSP's. `#![` opens Rust, and `#!genome` a table of genes.
 const SCRIPT_OPENING = /^(?:#![ \t]*(?:\/|[a-z]:[\\/]|python|ruby|perl|node)|@echo\s+off\b|<%@\s*page\s)/i;
 
@@ -41,7 +41,7 @@ export function isPageOrScript(text: string): boolean {
     opensAsScript(text) ||
     holdsMarkup(text) ||
     PAGE_ELEMENT.test(text) ||
-    /<\?(?:php|=)/i.test(text) ||
+    /<\?(?:php|=)|^\s*<%[\s=@]/i.test(text) ||
     holdsPhp(text)
   );
 }

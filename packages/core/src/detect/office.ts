@@ -5,8 +5,8 @@ import type { Format, Inspection } from './reading.ts';
 import type { Clues } from './zip-clues.ts';
 import { type Member, readMember } from './zip-members.ts';
 
-// Enough for about 25,000 sheets or slides.
-const MAX_INDEX_BYTES = 4_194_304;
+// Enough for about 14,000 sheets or slides.
+const MAX_INDEX_BYTES = 2_097_152;
 
 // A main part's type, less its common prefix and `.main+xml`.
 const FORMAT_BY_MAIN_PART = new Map<string, Format>([
@@ -35,7 +35,7 @@ const FORMAT_BY_MAIN_PART = new Map<string, Format>([
   ['ms-visio.stencil.macroenabled', 'vssm'],
 ]);
 
-const MAIN = /\.main(?=[+"';\s]|$)/gi;
+const MAIN_PART_TYPE = /\/vnd\.(?:openxmlformats-officedocument\.)?([\w.-]{1,50}?)\.main(?![\w.-])/gi;
 
 /** Every kind of Office document, template and add-in. */
 export const OFFICE_FORMATS: string = [...FORMAT_BY_MAIN_PART.values()].join(' ');
@@ -43,11 +43,8 @@ export const OFFICE_FORMATS: string = [...FORMAT_BY_MAIN_PART.values()].join(' '
 /** The kinds whose main part's type stands anywhere in a text. */
 function kindsIn(text: string): Format[] {
   const kinds = new Set<Format>();
-  for (MAIN.lastIndex = 0; MAIN.test(text); ) {
-    const index = MAIN.lastIndex - '.main'.length;
-    const before = text.slice(Math.max(0, index - 80), index).toLowerCase();
-    const name = before.slice(before.lastIndexOf('/') + 1);
-    const kind = FORMAT_BY_MAIN_PART.get(name.replace(/^vnd\.(?:openxmlformats-officedocument\.)?/, ''));
+  for (const [, name = ''] of text.matchAll(MAIN_PART_TYPE)) {
+    const kind = FORMAT_BY_MAIN_PART.get(name.toLowerCase());
     if (kind) kinds.add(kind);
   }
   return [...kinds];

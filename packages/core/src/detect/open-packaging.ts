@@ -5,12 +5,14 @@ type Attributes = Map<string, string>;
 
 const MAIN_RELATION = /\/officeDocument$|\/visio\/2010\/relationships\/document$/i;
 
-// What hides tags, or a start tag's name. An unclosed comment runs to the end, so that no text is read twice.
-const MARKUP = /<!--.*?(?:-->|$)|<!\[CDATA\[.*?(?:\]\]>|$)|<\?.*?(?:\?>|$)|<(?:[\w.-]+:)?(\w+)/gs;
+// What hides tags, or the name of a tag that we read. An unclosed comment runs to the end, so that no text is read twice.
+const MARKUP =
+  /<!--.*?(?:-->|$)|<!\[CDATA\[.*?(?:\]\]>|$)|<\?.*?(?:\?>|$)|<(?:[\w.-]+:)?(Relationship|Default|Override)(?=\s)/gs;
 const ATTRIBUTE = /\s+([\w:.-]+)\s*=\s*(?:"([^"<]*)"|'([^'<]*)')/y;
 
 /** Office reads character references, so they must not hide a word from us. */
 export function withoutReferences(text: string): string {
+  if (!text.includes('&#')) return text;
   return text.replace(/&#(x?)([\da-f]+);/gi, (_, hex, digits) =>
     String.fromCharCode(Number.parseInt(digits, hex ? 16 : 10)),
   );

@@ -2,7 +2,7 @@
 // servers put blank lines and notices.
 import { decodeText } from '../unicode.ts';
 import { isPageOrScript } from './code.ts';
-import { type Finding, find, has, type Inspection, latin1, settle, u8 } from './reading.ts';
+import { type Finding, has, type Inspection, latin1, settle, u8 } from './reading.ts';
 import { isBinary } from './text.ts';
 import { textFormat } from './text-formats.ts';
 
@@ -11,8 +11,9 @@ const ENDING = /[\r\n]%%EOF[\s\0]*(?:<|$)/;
 
 /** Where a PDF's header stands; -1 if there is none within reach. */
 export function pdfHeaderIn(head: Uint8Array): number {
-  const at = find(head, '%PDF-');
-  return at < REACH_BYTES ? at : -1;
+  for (let at = head.indexOf(0x25); at >= 0 && at < REACH_BYTES; at = head.indexOf(0x25, at + 1))
+    if (has(head, at, '%PDF-')) return at;
+  return -1;
 }
 
 /** Blanks the comments, of which the header is one, and so keeps every position. */

@@ -9,7 +9,7 @@ import { type Finding, has, latin1, u8, u16be, u16le, u32be, u32le } from './rea
 import { isBinary } from './text.ts';
 import { inspectTiff, TIFF_FORMATS } from './tiff.ts';
 import { inspectDiskImage, inspectFarSignatures, opensWithPackedSector } from './trailers.ts';
-import { ZIP_FORMATS, zipFormat } from './zip.ts';
+import { ZIP_FORMATS, ZIP_MAGICS, zipFormat } from './zip.ts';
 
 /** Looks past the magic. True confirms a row's only format; a row with several gets a finding. */
 type Examine = (head: Uint8Array, size: number) => Finding | boolean;
@@ -42,8 +42,7 @@ export function signatures(): Signature[] {
     ...each('ps eps pfa', ['%!', '\x04%!'], header.postScriptFormat),
     ['eps', '\xc5\xd0\xd3\xc6'],
     ['rtf', '{\\rtf'],
-    // An empty archive, and the parts of a split one, have magic of their own.
-    ...each(ZIP_FORMATS, ['PK\x03\x04', 'PK\x05\x06', 'PK\x07\x08', 'PK00PK\x03\x04'], zipFormat),
+    ...each(ZIP_FORMATS, ZIP_MAGICS, zipFormat),
     [COMPOUND_FORMATS, '\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1', inspectCompoundFile],
     // Before version 5, Excel wrote a worksheet's records without a container.
     ...each('xls', ['\x09\0\x04\0', '\x09\x02\x06\0', '\x09\x04\x06\0'], at(6, '\x10\0')),

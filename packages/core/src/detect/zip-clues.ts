@@ -19,6 +19,7 @@ const CLUES = {
   bundle: ['bundleconfig.pb', 'base/manifest/androidmanifest.xml'],
   android: ['androidmanifest.xml'],
   dex: ['classes.dex'],
+  androidBuild: ['resources.arsc', '*.so'],
   library: ['classes.jar', 'r.txt'],
   mozilla: ['meta-inf/mozilla.rsa', 'meta-inf/cose.sig', 'install.rdf'],
   java: ['meta-inf/manifest.mf'],

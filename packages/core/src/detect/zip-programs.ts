@@ -12,6 +12,7 @@ export function codeFormat(clues: Clues): Format | undefined {
   if (clues.has('bundle')) return 'aab';
   if (clues.has('android') && clues.has('dex')) return 'apk';
   if (clues.has('android') && clues.has('library')) return 'aar';
+  if (clues.has('android') && clues.has('androidBuild')) return 'apk';
   if (clues.has('mozilla')) return 'xpi';
   if (clues.has('appx')) return 'appx';
   if (clues.get('ios')?.some((app) => nameHas(app, 0, 'payload/'))) return 'ipa';
@@ -20,11 +21,10 @@ export function codeFormat(clues: Clues): Format | undefined {
   return clues.has('dex') ? 'apk' : undefined;
 }
 
-/** The start of a manifest as people write it; undefined if it is compiled, unreadable or one of several. */
-function* sourceText([manifest, ...others]: [Member, ...Member[]]): Inspection<string | undefined> {
-  const { bytes, isWhole } = yield* readMember(manifest, MANIFEST_BYTES);
-  const isRead = isWhole || bytes.length === MANIFEST_BYTES;
-  return isRead && others.length === 0 && looksLikeText(bytes) ? decodeText(bytes) : undefined;
+/** The start of a manifest as people write it; undefined if it is compiled. One behind a password is empty. */
+function* sourceText([manifest]: [Member, ...Member[]]): Inspection<string | undefined> {
+  const { bytes } = yield* readMember(manifest, MANIFEST_BYTES);
+  return looksLikeText(bytes) ? decodeText(bytes) : undefined;
 }
 
 /**

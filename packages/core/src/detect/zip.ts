@@ -12,6 +12,9 @@ const MAX_RELATIONS_BYTES = 65_536;
 const OPEN_DOCUMENT_FORMATS =
   'odt ott odm oth ods ots odp otp odg otg odf odft odc otc odi oti odb sxw stw sxg sxc stc sxi sti sxd std sxm';
 
+/** How a zip file opens: with a member, as an empty archive, or as a part of a split one. */
+export const ZIP_MAGICS: string[] = ['PK\x03\x04', 'PK\x05\x06', 'PK\x07\x08', 'PK00PK\x03\x04'];
+
 /** All that `zipFormat` gives. */
 export const ZIP_FORMATS: string = `zip ${OFFICE_FORMATS} ${OPEN_DOCUMENT_FORMATS} epub xps oxps 3mf usdz kmz pages numbers key jar apk aab aar xpi ipa appx`;
 

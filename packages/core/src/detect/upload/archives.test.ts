@@ -23,6 +23,7 @@ test.each([
   [{ ...MANIFEST, 'WEB-INF/lib/a.jar': '' }, 'jar'],
   [{ ...ANDROID, 'classes.dex': '' }, 'apk'],
   [{ 'AndroidManifest.xml': '\x03\0\x08\0' }, 'apk'],
+  [{ ...ANDROID, 'lib/x86/liba.so': '' }, 'apk'],
   [{ ...ANDROID, 'classes.jar': '' }, 'aar'],
 ])('a manifest makes a program only if there is code (%#)', async (members, format) => {
   expect(detect(zipOf(members))).toBe(lookup(format));
@@ -85,6 +86,7 @@ test.each([
   ['no content types', zipOf({ '_rels/.rels': '', 'word/a.xml': '' }), 'docx', 'unknown-type'],
   ['two sets of content types', office(WORD, { '[content_types].xml': '' }), 'docx', 'unknown-type'],
   ['a part in pieces', office(WORD, { '_rels/.rels/[0].last.piece': '' }), 'docx', 'unknown-type'],
+  ['a source folder with a password', patched(zipOf(ANDROID), 'PK\x03\x04', 6, [1]), 'zip', 'zip'],
   ['an empty zip', zipOf({}), 'zip', 'zip'],
 ])('%s', async (_what, content, extension, expected) =>
   expect(await outcome(content, extension)).toBe(expected),

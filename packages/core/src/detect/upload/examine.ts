@@ -2,12 +2,12 @@
 // `polyglot.ts`.
 import { decodeText } from '../../unicode.ts';
 import { opensAsScript } from '../code.ts';
-import { inspectFile } from '../identify.ts';
+import { identify } from '../identify.ts';
 import { isSoundOnlyMovie } from '../iso-media.ts';
 import { isSoundOnlyMatroska } from '../matroska.ts';
-import type { Format, Inspection } from '../reading.ts';
+import { type Format, HEAD_BYTES, has, type Inspection, settle } from '../reading.ts';
 import { isHinted, plain } from '../refine.ts';
-import { examineZip, ZIP_FORMATS, type ZipReport } from '../zip.ts';
+import { examineZip, ZIP_MAGICS, type ZipReport } from '../zip.ts';
 import { readingsOf } from './readings.ts';
 
 /** What is known of an upload. */
@@ -35,11 +35,15 @@ function* inspectSound(found: Format | undefined, head: Uint8Array, size: number
 
 /** Gathers the facts of a file of `size` bytes whose name has the extension `named`. */
 export function* examine(size: number, named: string): Inspection<Upload> {
-  const { head, found: finding } = yield* inspectFile(size);
+  const head = yield [0, HEAD_BYTES];
+  const identified = identify(head, size);
+  const isZip = identified !== 'tar' && ZIP_MAGICS.some((magic) => has(head, 0, magic));
+  const zip = isZip ? yield* examineZip(head, size) : undefined;
+  // A zip file's inspection would only list its members again.
+  const finding = zip && typeof identified === 'object' ? zip.format : yield* settle(identified);
   const found = finding && plain(finding);
   const isText = found !== undefined && isHinted(found, head);
   const isSoundOnly = yield* inspectSound(found, head, size);
-  const isZip = found !== undefined && !isText && ZIP_FORMATS.split(' ').includes(found);
   return {
     size,
     head,
@@ -50,6 +54,6 @@ export function* examine(size: number, named: string): Inspection<Upload> {
     isPage: ['html', 'xhtml', 'svg', 'xml?'].includes(finding ?? ''),
     isScript: (isText || !found) && opensAsScript(decodeText(head)),
     isSoundOnly,
-    zip: isZip ? yield* examineZip(head, size) : undefined,
+    zip,
   };
 }

@@ -8,7 +8,7 @@ const RUN_BY_BROWSERS = 'mht mhtml swf wasm htc appcache crx xpi';
 const RUN_BY_SERVERS =
   'php php3 php4 php5 php7 php8 pht phtml phar asp aspx ashx asmx cshtml jsp jspx cfm cgi fcgi wsgi shtml shtm stm htaccess war ear';
 const RUN_BY_SYSTEMS =
-  'exe dll com scr sys cpl pif msi msp appx msix appxbundle msixbundle lnk url scf reg chm hta bat cmd ps1 vbs vbe jse wsf wsh elf so o ko appimage deb rpm desktop sh bash zsh csh ksh fish shar run command psm1 pyw pyc pyz rbw scpt applescript air macho dylib dmg xar pkg mobileconfig ipa class jar jnlp dex apk aab aar';
+  'exe dll com scr sys cpl pif msi msp appx msix appxbundle msixbundle lnk url scf reg chm hta bat cmd ps1 vbs vbe jse wsf wsh elf so o ko appimage deb rpm desktop sh bash zsh csh tcsh ksh fish bats awk sed perl shar run command psm1 pyw pyc pyz rbw scpt applescript air macho dylib dmg xar pkg mobileconfig ipa class jar jnlp dex apk aab aar';
 
 let extensions: Set<string> | undefined;
 

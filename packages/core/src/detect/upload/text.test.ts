@@ -48,6 +48,7 @@ test.each([
   ['a.ts', 'text/*', TYPESCRIPT, 'text/plain', 'txt'],
   ['a.ts', '.ts', bytes(...Array(3).fill(bytes('G\x40\0\x10', 184))), 'video/mp2t', 'ts'],
   ['a.py', '.py', bytes('#!/usr/bin/python3\n'), 'text/x-python', 'py'],
+  ['a.awk', '.awk', bytes('#!/usr/bin/awk -f\n'), 'text/plain', 'awk'],
   ['a.cgi', '.cgi', bytes('#!/usr/bin/perl\n'), 'text/plain', 'cgi'],
   ['a.dat', '.dat,.php', bytes('<?php echo 1;'), lookup('php'), 'php'],
   ['a.txt', '*/*', bytes('#!/bin/sh\n'), 'text/plain', 'txt'],
