@@ -19,7 +19,7 @@ function requirement(find, reason, isOptional = false) {
 
 const findChromium = () => process.env.CHROMIUM ?? onPath('chromium');
 export const needChromium = requirement(findChromium, 'chromium is not on PATH, and CHROMIUM is not set');
-export const needFfmpeg = requirement(() => onPath('ffmpeg'), 'ffmpeg is not on PATH', true);
+export const needFfmpeg = requirement(() => onPath('ffmpeg'), 'ffmpeg is not on PATH');
 export const needNginx = requirement(() => onPath('nginx'), 'nginx is not on PATH');
 export const needCorpus = requirement(() => process.env.MIMEWISE_CORPUS, 'MIMEWISE_CORPUS is not set', true);
 export const needSystemTypes = requirement(
