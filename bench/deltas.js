@@ -4,7 +4,7 @@ import { execFileSync } from 'node:child_process';
 import { mkdirSync, readdirSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { race, withServers } from './race.js';
+import { race } from './race.js';
 import { compare } from './report.js';
 
 const CLI = fileURLToPath(new URL('../dist/cli.js', import.meta.url));
@@ -49,15 +49,13 @@ export async function deltas(scratch) {
     latest = current;
   }
   const site = (dictionaries) => ({
-    setup: 'mimewise',
+    use: ['staticAssets'],
     root: latest.root,
     options: { immutable: 'auto', dictionaries },
   });
-  const samples = await withServers(
-    'express',
-    { mimewise: site(true), 'without it': site(false) },
-    (servers) => race(servers, `/assets/${NAMES[1]}`, { content: latest.content, rounds: 41 }),
-  );
+  const [samples] = await race('express', { mimewise: site(true), 'without it': site(false) }, [
+    { path: `/assets/${NAMES[1]}`, content: latest.content },
+  ]);
   return [
     ...results,
     compare('A request with no dictionary, under the option', 'req/s', samples, ['without it'], true),

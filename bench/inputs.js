@@ -101,3 +101,10 @@ export function records() {
     ok: id % 3 > 0,
   }));
 }
+
+/** A rendered page of about 40 kB. */
+export function page() {
+  const item = (word, random) =>
+    `<li class="${word()}"><a href="/${word()}/${random(9999)}">${word()} ${word()}</a></li>\n`;
+  return `<!doctype html><meta charset="utf-8"><ul>${fill(40_000, 5, item)}`;
+}

@@ -12,7 +12,10 @@ import { spawnNginx } from '../test/support/spawn-nginx.js';
 const run = promisify(execFile);
 const isInstalled = (program) => !spawnSync(program, ['-v']).error;
 const HAS_WRK = isInstalled('wrk');
+const NGINX = ['nginx', '/usr/sbin/nginx'].find(isInstalled);
 const here = (name) => fileURLToPath(new URL(name, import.meta.url));
+
+const CONNECTIONS = 16;
 
 let loadsRun = 0;
 
@@ -28,43 +31,47 @@ export async function start(config) {
     return (await once(child, 'message'))[0];
   };
   const memory = () => ask('memory');
-  return { url: `http://127.0.0.1:${port}`, child, memory, ask, stop: () => child.kill() };
+  return { url: `http://127.0.0.1:${port}`, child, memory, ask, stop: () => child.kill('SIGKILL') };
 }
 
-/** Starts nginx with one worker and gzip_static; undefined if it is not installed. */
+/** Whether nginx is installed. */
+export const hasNginx = () => NGINX !== undefined;
+
+/** Starts nginx with one worker and gzip_static. */
 export async function startNginx(scratch, root) {
-  const binary = ['nginx', '/usr/sbin/nginx'].find(isInstalled);
-  if (!binary) return undefined;
-  const { port, child } = await spawnNginx(binary, scratch, {
+  const { port, child } = await spawnNginx(NGINX, scratch, {
     http: 'sendfile on; tcp_nopush on; keepalive_requests 1000000;',
     server: `root ${root}; gzip_static on; gzip_vary on;`,
   });
   child.stderr.pipe(process.stderr);
   process.on('exit', () => child.kill());
-  await delay(500);
+  await delay(200);
   return { url: `http://127.0.0.1:${port}`, child, stop: () => child.kill() };
 }
 
 /** One response, with its bytes as they arrived. */
-export async function fetchRaw(url, coding) {
-  const [res] = await once(get(url, { headers: { 'accept-encoding': coding }, agent: false }), 'response');
+export async function fetchRaw(url, coding, accept = '*/*') {
+  const headers = { 'accept-encoding': coding, accept };
+  const [res] = await once(get(url, { headers, agent: false }), 'response');
   return { status: res.statusCode, coding: res.headers['content-encoding'], raw: await buffer(res) };
 }
 
-async function withWrk(url, { coding, seconds, connections, files }) {
-  const script = files ? ['-s', here('random-file.lua')] : [];
+async function withWrk(url, { coding, accept, seconds, paths }) {
+  const script = paths ? ['-s', here('random-path.lua')] : [];
   const running = run('wrk', [
     '-t1',
-    `-c${connections}`,
+    `-c${CONNECTIONS}`,
     '-d60s',
     '--timeout',
     '10s',
     '-H',
     `Accept-Encoding: ${coding}`,
+    '-H',
+    `Accept: ${accept}`,
     ...script,
     url,
     '--',
-    String(files),
+    String(paths),
     String(++loadsRun),
   ]);
   // wrk counts in whole seconds, but reports early on an interrupt, at its next 100 ms tick.
@@ -75,23 +82,22 @@ async function withWrk(url, { coding, seconds, connections, files }) {
   return Number(/Requests\/sec:\s*([\d.]+)/.exec(stdout)[1]);
 }
 
-async function withAutocannon(url, { coding, seconds, connections, files }) {
+async function withAutocannon(url, { coding, accept, seconds, paths }) {
   const { default: autocannon } = await import('autocannon');
-  const requests = files && [
-    { setupRequest: (request) => ({ ...request, path: `/${Math.floor(Math.random() * files)}.css` }) },
-  ];
+  const randomPath = () => new URL(url).pathname.replace('0', Math.floor(Math.random() * paths));
+  const requests = paths && [{ setupRequest: (request) => ({ ...request, path: randomPath() }) }];
   const result = await autocannon({
     url,
-    connections,
+    connections: CONNECTIONS,
     duration: Math.ceil(seconds),
-    headers: { 'accept-encoding': coding },
+    headers: { 'accept-encoding': coding, accept },
     ...(requests && { requests }),
   });
   assert.equal(result.errors + result.non2xx, 0);
   return result.requests.total / result.duration;
 }
 
-/** Requests a second. With `files`, each request asks for a random one of that many. Throws if any fails. */
-export function load(url, { coding = 'br', seconds = 0.2, connections = 16, files } = {}) {
-  return (HAS_WRK ? withWrk : withAutocannon)(url, { coding, seconds, connections, files });
+/** Requests a second. With `paths`, the 0 in the path becomes a random number below that. Throws if any fails. */
+export function load(url, { coding = 'br', accept = '*/*', seconds = 0.2, paths } = {}) {
+  return (HAS_WRK ? withWrk : withAutocannon)(url, { coding, accept, seconds, paths });
 }

@@ -116,17 +116,17 @@ export async function pressure(scratch) {
 
   const results = [];
   for (const { measure, rows, more, mounts } of CASES) {
-    const run = async (setup, how = measure) => {
-      const server = await start({ stack: 'express', setup, root, mounts });
+    const run = async (use, how = measure) => {
+      const server = await start({ stack: 'express', use, root, mounts });
       return how(server).finally(server.stop);
     };
-    const [ours, theirs] = [await run('mimewise'), await run('on the fly')];
+    const [ours, theirs] = [await run(['staticAssets']), await run(['compression', 'express.static'])];
     for (const [index, [work, unit, isListed]] of rows.entries())
       results.push(
         compare(work, unit, { mimewise: [ours[index]], [PEER]: [theirs[index]] }, [PEER], isListed),
       );
     if (!more) continue;
-    const [larger] = await run('mimewise', more[1]);
+    const [larger] = await run(['staticAssets'], more[1]);
     results.push(
       compare(more[0], 'MB', { mimewise: [larger], 'mimewise above': [ours[0]] }, ['mimewise above']),
     );

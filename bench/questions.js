@@ -1,12 +1,23 @@
 // What the benchmark can ask a contender's process about itself.
 import { readFileSync } from 'node:fs';
-import { readFile } from 'node:fs/promises';
+import { readFile, stat } from 'node:fs/promises';
 import { setTimeout as delay } from 'node:timers/promises';
 
 /** On Linux, `maxRSS` starts at the size of the process that forked this one. */
 function peakRss() {
   if (process.platform !== 'linux') return process.resourceUsage().maxRSS * 1024;
   return Number(/^VmHWM:\s*(\d+) kB/m.exec(readFileSync('/proc/self/status', 'utf8'))[1]) * 1024;
+}
+
+async function slowestOf(times, call) {
+  let slowest = 0;
+  for (let count = 0; count < times; count++) {
+    const begun = performance.now();
+    await call(new URL(import.meta.url));
+    slowest = Math.max(slowest, performance.now() - begun);
+    await delay(10);
+  }
+  return slowest;
 }
 
 const QUESTIONS = {
@@ -25,16 +36,8 @@ const QUESTIONS = {
     return performance.eventLoopUtilization(since).utilization;
   },
 
-  async 'slowest read'() {
-    let slowest = 0;
-    for (let count = 0; count < 200; count++) {
-      const begun = performance.now();
-      await readFile(new URL(import.meta.url));
-      slowest = Math.max(slowest, performance.now() - begun);
-      await delay(10);
-    }
-    return slowest;
-  },
+  'slowest read': () => slowestOf(200, readFile),
+  'slowest stat': () => slowestOf(50, stat),
 };
 
 /** Answers the parent's messages. After `close`, the process has to end by itself. */

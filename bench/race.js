@@ -2,31 +2,41 @@ import assert from 'node:assert/strict';
 import { setTimeout as delay } from 'node:timers/promises';
 import zlib from 'node:zlib';
 import { fetchRaw, load, start } from './load.js';
-import { interleave } from './report.js';
+import { interleave, median } from './report.js';
 
-const DECODERS = { br: zlib.brotliDecompressSync, gzip: zlib.gunzipSync };
+const DECODERS = { br: zlib.brotliDecompressSync, gzip: zlib.gunzipSync, zstd: zlib.zstdDecompressSync };
 
-/** Starts a server for each of `configs`, and stops them after `use`. */
+/** What the command line can change. */
+export const settings = { rounds: 5 };
+
+const mapValues = (object, change) =>
+  Object.fromEntries(Object.entries(object).map(([name, value]) => [name, change(value, name)]));
+
+/** Starts a server for each of `configs`, which may be a function that starts one, and stops them after `use`. */
 export async function withServers(stack, configs, use) {
   const servers = {};
   try {
-    for (const [name, config] of Object.entries(configs)) servers[name] = await start({ stack, ...config });
+    await Promise.all(
+      Object.entries(configs).map(async ([name, config]) => {
+        servers[name] = await (typeof config === 'function' ? config() : start({ stack, ...config }));
+      }),
+    );
     return await use(servers);
   } finally {
     for (const server of Object.values(servers)) server.stop();
   }
 }
 
-/** Throws unless a server answers with this content, in this coding or, if `isEncoded` is false, in none. */
-export async function checkAnswer(name, url, { content, coding = 'br', isEncoded = true }) {
-  const answer = await fetchRaw(url, coding);
-  assert.deepEqual([name, answer.status, answer.coding], [name, 200, isEncoded ? coding : undefined]);
-  assert.ok(
-    (DECODERS[answer.coding]?.(answer.raw) ?? answer.raw).equals(content),
-    `${name} sends other content`,
-  );
+/** Throws unless a server's answer begins with `content`, and is encoded just if `isEncoded`. Gives its size. */
+export async function checkAnswer(name, url, { content, coding = 'br', isEncoded = true, accept }) {
+  const answer = await fetchRaw(url, coding, accept);
+  assert.deepEqual([name, answer.status, answer.coding !== undefined], [name, 200, isEncoded]);
+  const body = DECODERS[answer.coding]?.(answer.raw) ?? answer.raw;
+  assert.ok(body.subarray(0, content.length).equals(content), `${name} sends other content`);
+  return answer.raw.length;
 }
 
+/** The others are suspended, so that each pays for its own background work and for nobody else's. */
 async function alone(server, all, measure) {
   const others = all.filter((other) => other !== server);
   for (const { child } of others) child.kill('SIGSTOP');
@@ -37,26 +47,32 @@ async function alone(server, all, measure) {
   }
 }
 
-/** Checks each server's answer, warms it up, and then takes turns among them. Further options go to `load`. */
-export async function race(servers, path, { content, isEncoded, rounds, warmUps = 10, ...options }) {
+async function oneRound(servers, { path, warmUp = 0.7, turns = 3, steadySize = Infinity, ...options }) {
+  const all = Object.values(servers);
   for (const [name, { url }] of Object.entries(servers))
-    await checkAnswer(name, url + path, { content, coding: options.coding, isEncoded });
-  const contenders = Object.fromEntries(
-    Object.entries(servers).map(([name, server]) => [
-      name,
-      // The others are suspended, so that each pays for its own background work and for nobody else's.
-      () => alone(server, Object.values(servers), () => load(server.url + path, options)),
-    ]),
+    for (let tries = 0; (await checkAnswer(name, url + path, options)) > steadySize; tries++) {
+      assert.ok(tries < 100, `${name} stays larger than ${steadySize} bytes`);
+      await delay(50);
+    }
+  await Promise.all(all.map(({ url }) => load(url + path, { ...options, seconds: warmUp * all.length })));
+  const contenders = mapValues(
+    servers,
+    (server) => () => alone(server, all, () => load(server.url + path, options)),
   );
-  await interleave(warmUps, contenders);
-  return interleave(rounds, contenders);
+  return mapValues(await interleave(turns, contenders), median);
 }
 
-/** mimewise is given no precompressed files: it has to reach Brotli 11's size by itself. */
-export async function untilSteady(url, content) {
-  const best = zlib.brotliCompressSync(content).length;
-  for (let tries = 0; (await fetchRaw(url, 'br')).raw.length > best; tries++) {
-    assert.ok(tries < 100, `${url} stays larger than Brotli 11`);
-    await delay(100);
-  }
+/**
+ * Requests a second, by case, contender and round. Each round has new processes, since two of one app can differ by
+ * a third. A case may wait until the answers have shrunk to `steadySize`; its further options go to `load`.
+ */
+export async function race(stack, configs, cases, rounds = settings.rounds) {
+  const samples = cases.map(() => mapValues(configs, () => []));
+  for (let round = 0; round < rounds; round++)
+    await withServers(stack, configs, async (servers) => {
+      for (const [index, one] of cases.entries())
+        for (const [name, rate] of Object.entries(await oneRound(servers, one)))
+          samples[index][name].push(rate);
+    });
+  return samples;
 }

@@ -1,3 +1,12 @@
+/** How the tables spell each stack. */
+export const STACK_NAMES = {
+  express: 'Express',
+  koa: 'Koa',
+  fastify: 'Fastify',
+  hono: 'Hono',
+  http: 'node:http',
+};
+
 /** The middle value. */
 export function median(values) {
   const sorted = values.toSorted((a, b) => a - b);
@@ -17,15 +26,21 @@ export async function interleave(rounds, contenders) {
   return samples;
 }
 
+/** The lowest and the highest value; of many, those of the middle four fifths. */
+function spreadOf(values) {
+  const sorted = values.toSorted((a, b) => a - b);
+  const outliers = Math.floor(sorted.length / 10);
+  return sorted.length > 1 ? [sorted[outliers], sorted.at(-1 - outliers)] : [];
+}
+
 /**
  * Compares mimewise with the best of `peers`. A ratio above 1 is in mimewise's favour. It is taken within
  * each round, since a shared machine's speed drifts between rounds. `isListed` puts it into the docs.
  */
 export function compare(work, unit, samples, peers, isListed = false) {
-  const advantage = (peer) =>
-    median(
-      samples.mimewise.map((ours, round) => (ours / samples[peer][round]) ** (unit.endsWith('/s') ? 1 : -1)),
-    );
+  const ratios = (peer) =>
+    samples.mimewise.map((ours, round) => (ours / samples[peer][round]) ** (unit.endsWith('/s') ? 1 : -1));
+  const advantage = (peer) => median(ratios(peer));
   const ranked = peers.toSorted((a, b) => advantage(a) - advantage(b));
   return {
     work,
@@ -33,6 +48,7 @@ export function compare(work, unit, samples, peers, isListed = false) {
     ours: median(samples.mimewise),
     peers: ranked.map((name) => [name, median(samples[name])]),
     ratio: advantage(ranked[0]),
+    spread: spreadOf(ratios(ranked[0])),
     isListed,
   };
 }
@@ -50,12 +66,13 @@ export function table(heads, rows) {
 /** The table of comparisons. */
 export function comparisonTable(comparisons) {
   return table(
-    ['Work', 'mimewise', 'Peers, best first', 'Ratio'],
-    comparisons.map(({ work, unit, ours, peers, ratio }) => [
+    ['Work', 'mimewise', 'Peers, best first', 'Ratio', 'Spread'],
+    comparisons.map(({ work, unit, ours, peers, ratio, spread }) => [
       work,
       figure(ours, unit),
       peers.map(([name, value]) => `${name} ${figure(value, unit)}`).join('; '),
       `${ratio.toFixed(2)}×`,
+      spread.map((value) => value.toFixed(2)).join('–'),
     ]),
   );
 }

@@ -1,4 +1,4 @@
-// npm run bench [-- <section>…] [--save]. See docs/performance.md for the method.
+// npm run bench [-- <section>…] [--rounds <count>] [--save]. See docs/performance.md for the method.
 import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { cpus, tmpdir, totalmem } from 'node:os';
 import { join } from 'node:path';
@@ -6,15 +6,22 @@ import { parseArgs } from 'node:util';
 import { calls } from './calls.js';
 import { drawChart } from './chart.js';
 import { deltas } from './deltas.js';
+import { fairness } from './fairness.js';
+import { files } from './files.js';
 import { footprint } from './footprint.js';
-import { frameworks } from './frameworks.js';
 import { pressure } from './pressure.js';
+import { settings } from './race.js';
 import { comparisonTable } from './report.js';
+import { api, compress, middleware } from './routes.js';
 import { sites } from './sites.js';
-import { compress, middleware, statics } from './throughput.js';
 
-const SECTIONS = { calls, footprint, middleware, statics, compress, frameworks, sites, pressure, deltas };
-const { values, positionals } = parseArgs({ options: { save: { type: 'boolean' } }, allowPositionals: true });
+const SECTIONS = { calls, footprint, middleware, compress, api, files, sites, fairness, pressure, deltas };
+const { values, positionals } = parseArgs({
+  options: { save: { type: 'boolean' }, rounds: { type: 'string' } },
+  allowPositionals: true,
+});
+settings.rounds = Number(values.rounds ?? settings.rounds);
+if (!(settings.rounds >= 1)) throw new Error(`--rounds needs a count, not ${values.rounds}`);
 const unknown = positionals.find((name) => !Object.hasOwn(SECTIONS, name));
 if (unknown) throw new Error(`Unknown section ${unknown}: expected ${Object.keys(SECTIONS).join(', ')}`);
 if (values.save && positionals.length > 0)
@@ -26,7 +33,7 @@ process.on('SIGINT', () => process.exit(130));
 
 const listed = {};
 for (const name of positionals.length > 0 ? positionals : Object.keys(SECTIONS)) {
-  console.error(`Measuring: ${name}`);
+  console.error(`${Math.round(performance.now() / 1000)} s: ${name}`);
   const result = await SECTIONS[name](scratch);
   listed[name] = result.filter(({ isListed }) => isListed);
   console.log(`${comparisonTable(result)}\n`);

@@ -12,6 +12,8 @@ import { compare, interleave } from './report.js';
 
 const MIB = 2 ** 20;
 const SMALL_CACHE = { cache: { maxBytes: 4 * MIB } };
+// These take long to warm up, and their ratios are far from 1.
+const FEW_ROUNDS = 3;
 // Brotli 11 would take minutes over these inputs.
 const brotli = (content) =>
   promisify(zlib.brotliCompress)(content, { params: { [zlib.constants.BROTLI_PARAM_QUALITY]: 9 } });
@@ -32,12 +34,10 @@ async function largeScript(scratch) {
   const content = readFileSync(createRequire(import.meta.url).resolve('typescript/lib/typescript.js'));
   const { plain, precompressed } = await writeSite(scratch, 'script', [['a.js', content]]);
   const configs = {
-    mimewise: { setup: 'mimewise', root: plain },
-    sirv: { setup: 'sirv', root: precompressed },
+    mimewise: { use: ['staticAssets'], root: plain },
+    sirv: { use: ['sirv'], root: precompressed },
   };
-  const samples = await withServers('express', configs, (servers) =>
-    race(servers, '/a.js', { content, rounds: 15, warmUps: 3, seconds: 0.5 }),
-  );
+  const [samples] = await race('express', configs, [{ path: '/a.js', content, warmUp: 0.2 }], FEW_ROUNDS);
   return compare('One 9 MB script, no siblings', 'req/s', samples, ['sirv'], true);
 }
 
@@ -46,15 +46,14 @@ async function manyFiles(scratch) {
   const files = Array.from({ length: count }, (_, index) => [`${index}.css`, stylesheet(50_000, index)]);
   const { plain, precompressed } = await writeSite(scratch, 'many', files);
   const configs = {
-    default: { setup: 'mimewise', root: plain },
-    siblings: { setup: 'mimewise', root: precompressed, options: SMALL_CACHE },
-    small: { setup: 'mimewise', root: plain, options: SMALL_CACHE },
-    sirv: { setup: 'sirv', root: precompressed },
-    'express.static + compression': { setup: 'on the fly', root: plain },
+    default: { use: ['staticAssets'], root: plain },
+    siblings: { use: ['staticAssets'], root: precompressed, options: SMALL_CACHE },
+    small: { use: ['staticAssets'], root: plain, options: SMALL_CACHE },
+    sirv: { use: ['sirv'], root: precompressed },
+    'express.static + compression': { use: ['compression', 'express.static'], root: plain },
   };
-  const samples = await withServers('express', configs, (servers) =>
-    race(servers, '/0.css', { content: files[0][1], files: count, rounds: 9, warmUps: 10, seconds: 1.5 }),
-  );
+  const anyFile = { path: '/0.css', content: files[0][1], paths: count, seconds: 0.5 };
+  const [samples] = await race('express', configs, [{ ...anyFile, warmUp: 5 }], FEW_ROUNDS);
   return [
     ['no siblings', 'default', 'sirv'],
     ['siblings, 4 MiB cache', 'siblings', 'sirv'],
@@ -86,14 +85,15 @@ async function video(scratch) {
   const content = Buffer.alloc(200_000_000, noise(MIB + 1));
   mkdirSync(root);
   writeFileSync(join(root, 'a.mp4'), content);
-  const configs = { mimewise: { setup: 'mimewise', root }, sirv: { setup: 'sirv', root } };
-  const samples = await withServers('express', configs, async (servers) => {
-    const contenders = {};
-    for (const [name, { url }] of Object.entries(servers)) {
+  const configs = { mimewise: { use: ['staticAssets'], root }, sirv: { use: ['sirv'], root } };
+  const sample = (config, name) => () =>
+    withServers('express', { one: config }, async ({ one: { url } }) => {
       await checkAnswer(name, `${url}/a.mp4`, { content, isEncoded: false });
-      contenders[name] = () => megabytesPerSecond(`${url}/a.mp4`);
-    }
-    return interleave(11, contenders);
+      return megabytesPerSecond(`${url}/a.mp4`);
+    });
+  const samples = await interleave(FEW_ROUNDS, {
+    mimewise: sample(configs.mimewise, 'mimewise'),
+    sirv: sample(configs.sirv, 'sirv'),
   });
   return compare('A 200 MB video', 'MB/s', samples, ['sirv'], true);
 }

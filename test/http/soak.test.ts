@@ -8,6 +8,7 @@ import { soak } from '../support/soak.js';
 test('while a site is deployed over and over, each complete body is a version of its file', async (context) => {
   needProc(context);
   const scratch = directoryOf();
-  expect(await soak(staticAssets, scratch, { seconds: 4, seed: 1 })).toHaveProperty(['200 plain']);
+  const counts = await soak(staticAssets, scratch, { seconds: 4, seed: 1 });
+  expect(Object.keys(counts)).toEqual(expect.arrayContaining(['200 plain', '200 delta']));
   await expect.poll(() => descriptorsIn(scratch), { timeout: 10_000 }).toBe(0);
 });

@@ -89,9 +89,9 @@ async function listen(server) {
   return `http://127.0.0.1:${server.address().port}`;
 }
 
-async function startServers(assets) {
+async function startServers(mountFor) {
   const listener = (req, res) =>
-    assets(req, res, (error) => res.writeHead(error ? (error.status ?? 500) : 404).end());
+    mountFor(req)(req, res, (error) => res.writeHead(error ? (error.status ?? 500) : 404).end());
   const [one, two] = [http.createServer(listener), http2.createServer(listener)];
   const [url, session] = [await listen(one), http2.connect(await listen(two))];
   const overHttp1 = async (path, headers) => {
@@ -124,6 +124,7 @@ function headersFor(name, etag, random) {
     { range: `bytes=${start}-`, 'if-range': etag },
   ];
   return {
+    'x-mount': random(name === SCRIPT ? 2 : 8) === 0 ? 'restarted' : 'lasting',
     'accept-encoding': codings,
     'available-dictionary': `:${DICTIONARY}:`,
     ...extras[random(extras.length)],
@@ -159,11 +160,14 @@ export async function soak(staticAssets, scratch, { seconds, seed }) {
     dictionaries: true,
     compress: { level: 1 },
   };
-  const { protocols, stop } = await startServers(
-    staticAssets(site.root, { ...options, cache: { maxBytes: 3 * MIB } }),
-  );
+  const mount = () => staticAssets(site.root, { ...options, cache: { maxBytes: 3 * MIB } });
+  // A file that has just changed gets no delta, unless the server has started since. So one mount keeps restarting.
+  const mounts = { lasting: mount(), restarted: mount() };
+  const { protocols, stop } = await startServers((req) => mounts[req.headers['x-mount']]);
   let end = performance.now() + seconds * 1000;
   const [counts, etags] = [{}, {}];
+  // A short run goes on for a while if chance has not yet brought a delta.
+  const isRunning = () => performance.now() < end + (counts['200 delta'] ? 0 : 15_000);
 
   async function ask(random) {
     const [name, begun] = [NAMES[random(NAMES.length)], performance.now()];
@@ -183,7 +187,7 @@ export async function soak(staticAssets, scratch, { seconds, seed }) {
     return `${status} ${headers['content-encoding']?.replace(/^dc./, 'delta') ?? 'plain'}`;
   }
   async function client(random) {
-    while (performance.now() < end) {
+    while (isRunning()) {
       // On HTTP/1.1 a cut may come before the headers have left.
       const outcome = await ask(random).catch((error) =>
         error.code === 'ECONNRESET' ? 'visibly cut' : Promise.reject(error),
@@ -192,13 +196,16 @@ export async function soak(staticAssets, scratch, { seconds, seed }) {
     }
   }
   async function deployer() {
-    while (performance.now() < end) await site.change().then(() => delay(40));
+    while (isRunning()) {
+      await site.change().then(() => delay(40));
+      if (site.history[SCRIPT].at(-1).version % 2 === 0) mounts.restarted = mount();
+    }
   }
   const tasks = [deployer(), ...[1, 2, 3, 4, 5, 6].map((number) => client(randomFrom(seed * 7 + number)))];
   try {
     await Promise.all(tasks);
   } finally {
-    end = 0;
+    end = Number.NEGATIVE_INFINITY;
     await Promise.allSettled(tasks);
     stop();
   }

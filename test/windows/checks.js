@@ -53,7 +53,10 @@ function outputOf(root, program, ...args) {
 }
 
 const shortNameOf = (root, name) =>
-  outputOf(root, 'cmd.exe', '/c', `for %I in ("${name}") do @echo %~snxI`).trim();
+  outputOf(root, 'cmd.exe', '/c', 'dir /x /a')
+    .split(/\r?\n/)
+    .find((line) => line.endsWith(` ${name}`))
+    .match(/\S*~\S*/)[0];
 
 test('this is Windows', () => assert.equal(process.platform, 'win32'));
 

@@ -4,6 +4,7 @@ import { LRUCache } from 'lru-cache';
 import { unschedule } from '../../codings/background.ts';
 import type { Body } from './body.ts';
 import type { Entry, RepresentationName } from './entry.ts';
+import { EvictedNames } from './evicted-names.ts';
 
 // What the objects take on the heap, as measured on Node 24.
 const ENTRY_BYTES = 520;
@@ -50,6 +51,7 @@ export class FileCache {
   readonly #protectedEntries = new Segment<string, Entry>();
   readonly #newBodies = new Segment<Body, Body>();
   readonly #protectedBodies = new Segment<Body, Body>();
+  readonly #evicted = new EvictedNames();
 
   constructor(maxBytes: number, holdsBodies: boolean) {
     this.#maxBytes = maxBytes;
@@ -78,7 +80,7 @@ export class FileCache {
   /** Takes a new entry in place of any other of its name, whose standing it inherits. */
   add(entry: Entry): void {
     const earlier = this.peek(entry.name);
-    entry.requests = earlier?.requests ?? 0;
+    entry.requests = earlier?.requests ?? Number(this.#evicted.has(entry.name));
     if (earlier) this.forget(earlier);
     this.#insert(entry);
   }
@@ -168,7 +170,10 @@ export class FileCache {
       !hasTooManyEntries && (this.#newBodies.oldest ?? (!isProbationFull && this.#protectedBodies.oldest));
     const entry = (isProbationFull ? undefined : this.#protectedEntries.oldest) ?? this.#newEntries.oldest;
     if (body) this.drop(body);
-    else this.forget(entry as Entry);
+    else if (entry) {
+      this.#evicted.add(entry.name);
+      this.forget(entry);
+    }
     return true;
   }
 }

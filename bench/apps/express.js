@@ -1,0 +1,39 @@
+// Express, and node:http, which takes the same middleware.
+import { createServer } from 'node:http';
+import { createRequire } from 'node:module';
+import { BROTLI_4, filesIn, ROUTES } from './content.js';
+
+const require = createRequire(import.meta.url);
+
+export function serverOf({ stack, use, root, options, compress, mounts }, { mimeMiddleware, staticAssets }) {
+  const makers = {
+    mimeMiddleware: () => mimeMiddleware({ compress }),
+    staticAssets: () => staticAssets(root, options),
+    vary: () => (_req, res, next) => {
+      res.setHeader('Vary', 'Accept-Encoding');
+      next();
+    },
+    memory() {
+      const files = filesIn(root);
+      return (req, res) => {
+        const { headers, body } = files.get(req.url);
+        res.writeHead(200, headers).end(body);
+      };
+    },
+    compression: () => require('compression')({ brotli: BROTLI_4 }),
+    'express.static': () => require('express').static(root),
+    sirv: () => require('sirv')(root, { brotli: true, etag: true }),
+    'express-static-gzip': () =>
+      require('express-static-gzip')(root, { enableBrotli: true, orderPreference: ['br'] }),
+  };
+  const middleware = () => use.map((name) => makers[name]());
+  if (stack === 'http') {
+    const [only] = middleware();
+    return createServer((req, res) => only(req, res, () => res.writeHead(404).end()));
+  }
+  const app = require('express')();
+  for (const handler of middleware()) app.use(handler);
+  for (let mount = 0; mount < mounts; mount++) app.use(`/${mount}`, middleware());
+  for (const [path, value] of Object.entries(ROUTES)) app.get(path, (_req, res) => res.send(value()));
+  return createServer(app);
+}

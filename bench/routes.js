@@ -1,0 +1,74 @@
+// What mimewise costs, or gains, the app's own routes.
+import { mkdirSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import zlib from 'node:zlib';
+import { page, records } from './inputs.js';
+import { race } from './race.js';
+import { compare, STACK_NAMES } from './report.js';
+
+const TINY = { path: '/tiny', content: Buffer.from('{"hello":"world"}'), isEncoded: false };
+const JSON_TEXT = JSON.stringify(records());
+const BROWSER = 'gzip, deflate, br, zstd';
+const SAME = { path: '/json', content: Buffer.from(JSON_TEXT), coding: BROWSER, warmUp: 0.3 };
+const UNIQUE = { ...SAME, path: '/unique', content: Buffer.from(JSON_TEXT.slice(0, -1)), warmUp: 0.1 };
+const PAGE = { ...SAME, path: '/page', content: Buffer.from(page()), warmUp: 0.2 };
+
+/** `mimeMiddleware()` on a tiny response, against a middleware that only sets the header it has to add. */
+export async function middleware() {
+  const results = [];
+  for (const stack of ['express', 'koa', 'fastify', 'hono']) {
+    const configs = { mimewise: { use: ['mimeMiddleware'] }, 'only `Vary`': { use: ['vary'] } };
+    if (stack === 'koa') configs['the same app'] = configs.mimewise;
+    const [samples] = await race(stack, configs, [TINY]);
+    results.push(
+      compare(`\`mimeMiddleware()\`, ${STACK_NAMES[stack]}`, 'req/s', samples, ['only `Vary`'], true),
+    );
+    if (stack === 'koa')
+      results.push(compare('Control: that app on Koa', 'req/s', samples, ['the same app'], true));
+  }
+  return results;
+}
+
+/** `compress: true`, against the incumbent at the same coding and level. */
+export async function compress() {
+  const ours = { use: ['mimeMiddleware'], compress: true };
+  const onExpress = await race('express', { mimewise: ours, compression: { use: ['compression'] } }, [
+    { ...TINY, coding: BROWSER },
+    SAME,
+    PAGE,
+    UNIQUE,
+  ]);
+  const onKoa = await race('koa', { mimewise: ours, 'koa-compress': { use: ['koa-compress'] } }, [
+    { ...SAME, coding: 'br' },
+    { ...UNIQUE, coding: 'br' },
+  ]);
+  const row = (what, samples, peer) => compare(`\`compress\`, ${what}`, 'req/s', samples, [peer], true);
+  const results = [
+    ...['a tiny body', 'the same 50 kB of JSON', 'the same 40 kB page', '50 kB of JSON, each different'].map(
+      (what, index) => row(`${what}, Express`, onExpress[index], 'compression'),
+    ),
+    row('the same JSON, Koa', onKoa[0], 'koa-compress'),
+    row('each different, Koa', onKoa[1], 'koa-compress'),
+  ];
+  if (!zlib.zstdCompress) return results;
+  const zstdFirst = { ...ours, compress: { encodings: ['zstd', 'br', 'gzip'] } };
+  const [samples] = await race('express', { mimewise: zstdFirst, 'Brotli first': ours }, [UNIQUE]);
+  return [...results, row('each different, zstd first, Express', samples, 'Brotli first')];
+}
+
+/** An API route behind a file server, with another id in each request. */
+export async function api(scratch) {
+  const root = join(scratch, 'api');
+  mkdirSync(root);
+  writeFileSync(join(root, 'index.html'), page());
+  const configs = {
+    mimewise: { use: ['staticAssets'], root },
+    'no file server': { use: [] },
+    sirv: { use: ['sirv'], root },
+    'express.static': { use: ['express.static'], root },
+  };
+  const [samples] = await race('express', configs, [{ ...TINY, path: '/api/users/0', paths: 1e9 }]);
+  return [
+    compare('`/api/users/<id>` behind `staticAssets`', 'req/s', samples, Object.keys(configs).slice(1), true),
+  ];
+}
