@@ -14,6 +14,8 @@ const MAX_RETRY_MS = 1000;
 // A check of this much takes about a second. For a larger file, requests go on without the sibling meanwhile.
 const MAX_AWAITED_BYTES = 134_217_728;
 const DECODING_SPEEDUP = 8;
+// With the same content compressed in memory, a new sibling is no urgent news.
+const PATIENCE = 10;
 
 const isCoding = (name: SiblingName): name is Coding => !name.includes('.');
 const suffixOf = (name: SiblingName): string => (isCoding(name) ? CODECS[name].suffix : `.${name}`);
@@ -54,7 +56,7 @@ export class Siblings {
 
   async #look(entry: Entry, name: SiblingName): Promise<Snapshot | undefined> {
     const lookedAt = performance.now();
-    const trustedUntil = Math.floor(lookedAt + this.#revalidate);
+    const trustedUntil = Math.floor(lookedAt + this.#revalidate * (entry.cached(name) ? PATIENCE : 1));
     const failed = (): undefined => {
       const retryAt = Math.min(trustedUntil, lookedAt + MAX_RETRY_MS);
       return void this.#record(entry, name, { is: 'absent', trustedUntil: retryAt });
