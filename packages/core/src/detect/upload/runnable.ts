@@ -1,14 +1,13 @@
 import { lookup } from '../../lookup/full.ts';
 
 // Any XML can hold XHTML's scripts.
-const RUNNABLE_TYPE =
-  /^text\/(?:html|xsl)$|[+/]xml$|(?:java|ecma)script$|macroenabled|\/x-(?:python|ruby|perl|tcl|lua)$/;
+const RUNNABLE_TYPE = /^text\/(?:html|xsl)$|[+/]xml$|(?:java|ecma)script$|macroenabled/;
 
 const RUN_BY_BROWSERS = 'mht mhtml swf wasm htc appcache crx xpi';
 const RUN_BY_SERVERS =
-  'php php3 php4 php5 php7 php8 pht phtml phar asp aspx ashx asmx cshtml jsp jspx cfm cgi fcgi wsgi shtml shtm stm htaccess war ear';
+  'php php3 php4 php5 php7 php8 pht phtml phar asp aspx ashx asmx cshtml jsp jspx cfm cgi pl shtml shtm stm htaccess war ear';
 const RUN_BY_SYSTEMS =
-  'exe dll com scr sys cpl pif msi msp appx msix appxbundle msixbundle lnk url scf reg chm hta bat cmd ps1 vbs vbe jse wsf wsh elf so o ko appimage deb rpm desktop sh bash zsh csh tcsh ksh fish bats awk sed perl shar run command psm1 pyw pyc pyz rbw scpt applescript air macho dylib dmg xar pkg mobileconfig ipa class jar jnlp dex apk aab aar';
+  'exe dll com scr sys cpl pif msi msp appx msix appxbundle msixbundle lnk url scf reg chm hta bat cmd ps1 vbs vbe jse wsf wsh elf so o ko appimage deb rpm desktop sh bash zsh csh shar command air macho dylib dmg xar pkg mobileconfig ipa class jar jnlp dex apk aab aar';
 
 let extensions: Set<string> | undefined;
 
@@ -18,9 +17,18 @@ export function isRunnable(extension: string): boolean {
   return extensions.has(extension) || RUNNABLE_TYPE.test(lookup(extension) ?? '');
 }
 
-/** Whether a format is one that a script's opening shows. */
-export function isScriptFormat(format: string | undefined): boolean {
-  return ['php', 'sh', 'py', 'pl', 'rb', 'js'].includes(format ?? '');
+const INTERPRETED =
+  'py pyw pyc pyz wsgi fcgi rb rbw pm perl tcl lua tcsh ksh fish bats awk sed run psm1 scpt applescript';
+
+/** Whether the extension is one of source code, which a server or a shell runs only by its `#!` line. */
+export function isInterpreted(extension: string): boolean {
+  return INTERPRETED.split(' ').includes(extension);
+}
+
+/** Whether whoever lists this extension may mean scripts. Any tool can have its own, but `.dat` says data. */
+export function mayNameScripts(extension: string): boolean {
+  if (isRunnable(extension) || isInterpreted(extension)) return true;
+  return !lookup(extension) && !['dat', 'data', 'raw', 'tmp'].includes(extension);
 }
 
 // A player fetches the addresses in a playlist.

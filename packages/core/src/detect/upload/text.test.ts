@@ -7,6 +7,7 @@ import { PNG } from '../../../../../test/support/files.ts';
 import { bytes, JPEG } from '../../../../../test/support/samples.ts';
 
 const TYPESCRIPT = bytes('export const size: number = 1;\n');
+const PEM_KEY = bytes('-----BEGIN EC PRIVATE KEY-----\nAAAA\n-----END EC PRIVATE KEY-----\n');
 const SMALL_PDF = '%PDF-1.4\n1 0 obj\n<< /Type /Catalog >>\nendobj\ntrailer\n<< /Root 1 0 R >>\n%%EOF\n';
 
 test.each(['\x01', '\x1f', '\x14', '\v', '\0'])('a CSV may have %j for its delimiter', async (delimiter) => {
@@ -49,6 +50,16 @@ test.each([
   ['a.ts', '.ts', bytes(...Array(3).fill(bytes('G\x40\0\x10', 184))), 'video/mp2t', 'ts'],
   ['a.py', '.py', bytes('#!/usr/bin/python3\n'), 'text/x-python', 'py'],
   ['a.awk', '.awk', bytes('#!/usr/bin/awk -f\n'), 'text/plain', 'awk'],
+  ['a.py', 'text/*', bytes('print(1)\n'), 'text/x-python', 'py'],
+  ...['rb', 'pm', 'lua', 'tcl'].map((name) => [`a.${name}`, '*/*', bytes('# A\n'), lookup(name), name]),
+  ['a.fish', 'text/*', bytes('set a 1\n'), 'text/plain', 'txt'],
+  ['a.pyc', '*/*', bytes('\xa7\r\r\n', 99), 'application/octet-stream', 'bin'],
+  ['a.mk', '.mk', bytes('#!/usr/bin/make -f\n'), 'text/plain', 'mk'],
+  ['a.pyx', '.pyx', bytes('#!/usr/bin/env python\n'), 'text/plain', 'pyx'],
+  ['a.run', '.run', bytes('#!/bin/sh\nexit\n\x1f\x8b\x08\0'), lookup('run'), 'run'],
+  ['a.key', '.crt,.key', PEM_KEY, 'text/plain', 'key'],
+  ['a.key', '.key', bytes('Bag Attributes\r\n', PEM_KEY), 'text/plain', 'key'],
+  ['a.key', '*/*', PEM_KEY, 'text/plain', 'txt'],
   ['a.cgi', '.cgi', bytes('#!/usr/bin/perl\n'), 'text/plain', 'cgi'],
   ['a.dat', '.dat,.php', bytes('<?php echo 1;'), lookup('php'), 'php'],
   ['a.txt', '*/*', bytes('#!/bin/sh\n'), 'text/plain', 'txt'],
@@ -68,6 +79,17 @@ test.each([
   ['.ts', bytes('<?php echo 1;')],
 ])('a.ts does not pass %s (%#)', async (accept, content) =>
   expect(await checkUpload(content, { accept, name: 'a.ts' })).toMatchObject({ reason: 'type-not-accepted' }),
+);
+
+test.each([
+  ['a.key', '.key', bytes('Some words\n'), 'type-not-accepted'],
+  ['a.key', '.key', bytes('<?php\n', PEM_KEY), 'type-not-accepted'],
+  ['a.key', lookup('key'), PEM_KEY, 'type-not-accepted'],
+  ['a.mk', '.mk', bytes('#!/usr/bin/php\n'), 'type-not-accepted'],
+  ['a.bin', '.bin', bytes('#!/bin/sh\n'), 'type-not-accepted'],
+  ['a.pyw', 'image/*', PNG, 'misleading-name'],
+])('%s does not pass %s (%#)', async (name, accept, content, reason) =>
+  expect(await checkUpload(content, { accept, name })).toMatchObject({ reason }),
 );
 
 test.each([
