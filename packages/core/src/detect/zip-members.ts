@@ -33,6 +33,8 @@ export interface Member {
 export interface Listing {
   members: Member[];
   isComplete: boolean;
+  /** False for a file cut short, or a volume of a split archive. */
+  hasEndRecord: boolean;
 }
 
 /** Whether a name holds `text`, which is in lower case, at `offset`. Case and the kind of slash are ignored. */
@@ -121,7 +123,8 @@ export function* listMembers(head: Uint8Array, size: number): Inspection<Listing
   for (const start of directory ? new Set([directory.end - directory.length, directory.stated]) : [])
     if (start >= 0 && has(yield [start, 4], 0, CENTRAL_HEADER)) starts.push(start);
   const [start] = starts;
-  if (!directory || start === undefined) return { members: localMembers(head), isComplete: false };
+  if (!directory || start === undefined)
+    return { members: localMembers(head), isComplete: false, hasEndRecord: directory !== undefined };
   // Some readers go by the count of members, so a length that is stated too short must not hide any.
   const length = Math.min(Math.max(directory.length, directory.end - start), size - start);
   const bytes = yield [start, Math.min(length, MAX_DIRECTORY_BYTES)];
@@ -141,7 +144,7 @@ export function* listMembers(head: Uint8Array, size: number): Inspection<Listing
   }
   // Of two directories, readers differ on which they take. A signature may end one.
   const isListed = bytes.length === length && (at >= directory.length || has(bytes, at, 'PK\x05\x05'));
-  return { members, isComplete: starts.length === 1 && isListed };
+  return { members, isComplete: starts.length === 1 && isListed, hasEndRecord: true };
 }
 
 /** Up to `limit` bytes of a member, to be used before the next yield. Empty if it cannot be read. */

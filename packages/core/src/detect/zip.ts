@@ -78,7 +78,7 @@ function formatByNames(head: Uint8Array, members: Member[], clues: Clues): Forma
 
 /** Examines the members of a zip file, whatever its first one declares. */
 export function* examineZip(head: Uint8Array, size: number): Inspection<ZipReport> {
-  const { members, isComplete } = yield* listMembers(head, size);
+  const { members, isComplete, hasEndRecord } = yield* listMembers(head, size);
   const clues = cluesIn(members);
   // Code comes first, so that no other clue can mask it.
   const code = codeFormat(clues);
@@ -98,8 +98,8 @@ export function* examineZip(head: Uint8Array, size: number): Inspection<ZipRepor
     formatByNames(head, members, clues);
   const program = yield* manifestFormat(clues, document !== undefined);
   const format = program ?? document ?? (isComplete ? 'zip' : 'zip?');
-  // A file with no directory that lies within `head` has shown all of its members.
-  const isListed = isComplete || (format === 'zip?' && size <= head.length);
+  // Without an end record nothing runs as a program, and a file within `head` has shown all of its members.
+  const isListed = isComplete || (format === 'zip?' && (!hasEndRecord || size <= head.length));
   return { format, isProgram: program !== undefined, isComplete: isListed && office?.isComplete !== false };
 }
 

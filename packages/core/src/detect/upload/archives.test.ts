@@ -147,3 +147,12 @@ test('no markup around the main part hides its macros', () => {
     { numRuns: 300, seed: 11 },
   );
 });
+
+test('a zip without its end, such as the first volume of a split one, is a zip', async () => {
+  const whole = zipOf({ 'a.bin': bytes(20_000), 'b.bin': '' }, 0);
+  const start = whole.subarray(0, 10_000);
+  expect(await outcome(bytes('PK\x07\x08', start), 'z01')).toBe('z01');
+  expect(await outcome(start, '001', '*/*')).toBe('zip');
+  expect(await outcome(bytes(whole, 70_000), 'zip')).toBe('zip');
+  expect(await outcome(patched(whole, 'PK\x01\x02', 0, [0]), 'zip')).toBe('unknown-type');
+});
