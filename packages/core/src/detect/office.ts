@@ -6,7 +6,10 @@ import type { Clues } from './zip-clues.ts';
 import { type Member, readMember } from './zip-members.ts';
 
 // Enough for about 14,000 sheets or slides.
-const MAX_INDEX_BYTES = 2_097_152;
+const MAX_CONTENT_TYPES_BYTES = 2_097_152;
+const MAX_RELATIONS_BYTES = 65_536;
+// Writers use next to none, and a small file could unpack to a costly half a million.
+const MAX_REFERENCES = 4096;
 
 // A main part's type, less its common prefix and `.main+xml`.
 const FORMAT_BY_MAIN_PART = new Map<string, Format>([
@@ -35,38 +38,45 @@ const FORMAT_BY_MAIN_PART = new Map<string, Format>([
   ['ms-visio.stencil.macroenabled', 'vssm'],
 ]);
 
-const MAIN_PART_TYPE = /\/vnd\.(?:openxmlformats-officedocument\.)?([\w.-]{1,50}?)\.main(?![\w.-])/gi;
+// Read backwards from `.main`, since nearly every part's type opens as a main part's does.
+const MAIN_PART_TYPE =
+  /\.main(?![\w.-])(?<=\/vnd\.(?:openxmlformats-officedocument\.)?([\w.-]{1,50}?)\.main)/gi;
 
 /** Every kind of Office document, template and add-in. */
 export const OFFICE_FORMATS: string = [...FORMAT_BY_MAIN_PART.values()].join(' ');
 
 /** The kinds whose main part's type stands anywhere in a text. */
 function kindsIn(text: string): Format[] {
-  const kinds = new Set<Format>();
-  for (const [, name = ''] of text.matchAll(MAIN_PART_TYPE)) {
-    const kind = FORMAT_BY_MAIN_PART.get(name.toLowerCase());
-    if (kind) kinds.add(kind);
+  const kinds: Format[] = [];
+  for (let match = MAIN_PART_TYPE.exec(text); match; match = MAIN_PART_TYPE.exec(text)) {
+    const kind = FORMAT_BY_MAIN_PART.get((match[1] as string).toLowerCase());
+    if (kind && !kinds.includes(kind)) kinds.push(kind);
   }
-  return [...kinds];
+  return kinds;
 }
 
 /** One of a package's two indexes. A second of the same name, or a DTD, could say what we do not see. */
-function* readIndex(members: Member[] | undefined): Inspection<{ text: string; isWhole: boolean }> {
+function* readIndex(
+  members: Member[] | undefined,
+  limit: number,
+): Inspection<{ text: string; isWhole: boolean }> {
   if (!members?.[0]) return { text: '', isWhole: false };
-  const { bytes, isWhole } = yield* readMember(members[0], MAX_INDEX_BYTES);
+  const { bytes, isWhole } = yield* readMember(members[0], limit);
   const text = decodeText(bytes);
-  return { text, isWhole: isWhole && members.length === 1 && !text.includes('<!DOCTYPE') };
+  if (text.includes('&') && text.split('&#', MAX_REFERENCES + 1).length > MAX_REFERENCES)
+    return { text: '', isWhole: false };
+  return { text, isWhole: isWhole && members.length === 1 && !text.includes('!DOCTYPE') };
 }
 
 /** The kind of an Office file, and whether all that decides it was read. Undefined for another package. */
 export function* inspectOffice(
   clues: Clues,
 ): Inspection<{ format: Format; isComplete: boolean } | undefined> {
-  const contentTypes = yield* readIndex(clues.get('contentTypes'));
+  const contentTypes = yield* readIndex(clues.get('contentTypes'), MAX_CONTENT_TYPES_BYTES);
   let kinds = kindsIn(withoutReferences(contentTypes.text));
   // Writers also declare types that no part has. Only then need the main part be looked up.
   if (kinds.length > 1) {
-    const relations = yield* readIndex(clues.get('relations'));
+    const relations = yield* readIndex(clues.get('relations'), MAX_RELATIONS_BYTES);
     const types = relations.isWhole ? mainPartTypes(relations.text, contentTypes.text) : [];
     const main = kindsIn(types.join(' '));
     if (main.length > 0) kinds = main;

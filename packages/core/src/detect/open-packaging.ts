@@ -5,6 +5,9 @@ type Attributes = Map<string, string>;
 
 const MAIN_RELATION = /\/officeDocument$|\/visio\/2010\/relationships\/document$/i;
 
+// Of all the names together that are given a main part's type. A package has one such name.
+const MAX_NAMES_LENGTH = 16_384;
+
 // What hides tags, or the name of a tag that we read. An unclosed comment runs to the end, so that no text is read twice.
 const MARKUP =
   /<!--.*?(?:-->|$)|<!\[CDATA\[.*?(?:\]\]>|$)|<\?.*?(?:\?>|$)|<(?:[\w.-]+:)?(Relationship|Default|Override)(?=\s)/gs;
@@ -41,7 +44,7 @@ function partName(reference = ''): string {
   return segments.join('/');
 }
 
-/** The type of the main part, from the text of both indexes; several if they contradict themselves. */
+/** The type of the main part, from the text of both indexes; several if they contradict themselves, none past a limit. */
 export function mainPartTypes(relations: string, contentTypes: string): string[] {
   const parts = new Set<string>();
   for (const [name, attributes] of elementsIn(relations))
@@ -50,10 +53,15 @@ export function mainPartTypes(relations: string, contentTypes: string): string[]
   const types: string[] = [];
   const defaults: [extension: string, type: string][] = [];
   const notOverridden = new Set(parts);
+  let namesLength = 0;
   for (const [name, attributes] of elementsIn(contentTypes)) {
     const type = attributes.get('ContentType') ?? '';
+    if (!/\.main/i.test(type)) continue;
+    const reference = attributes.get('PartName') ?? '';
+    namesLength += reference.length + 1;
+    if (namesLength > MAX_NAMES_LENGTH) return [];
     if (name === 'Default') defaults.push([attributes.get('Extension')?.toLowerCase() ?? '', type]);
-    const part = name === 'Override' && partName(attributes.get('PartName'));
+    const part = name === 'Override' && partName(reference);
     if (!part || !parts.has(part)) continue;
     types.push(type);
     notOverridden.delete(part);

@@ -96,10 +96,11 @@ const typeOf = (kind) => `ContentType="application/vnd.${kind}.main+xml"`;
 const override = (part, kind) => `<Override PartName="${part}" ${typeOf(kind)}/>`;
 const relation = (target, base = 'http://schemas.openxmlformats.org/officeDocument/2006') =>
   `<Relationship Target='${target}' Type='${base}/relationships/officeDocument'/>`;
-const packageOf = (relations, types) =>
+const packageOf = (relations, types, parts = {}) =>
   zipOf({
     '_rels/.rels': `<Relationships>${relations}</Relationships>`,
     '[Content_Types].xml': `<Types>${types}</Types>`,
+    ...parts,
   });
 const BOTH = override('/word/a.xml', WORD) + override('/word/b.xml', WORD_WITH_MACROS);
 const BY_DEFAULT = `<Default Extension="XML" ${typeOf(WORD_WITH_MACROS)}/>`;
@@ -155,4 +156,13 @@ test('a zip without its end, such as the first volume of a split one, is a zip',
   expect(await outcome(start, '001', '*/*')).toBe('zip');
   expect(await outcome(bytes(whole, 70_000), 'zip')).toBe('zip');
   expect(await outcome(patched(whole, 'PK\x01\x02', 0, [0]), 'zip')).toBe('unknown-type');
+});
+
+test.each([
+  ['character references', relation('word/a.xml'), BOTH + '&#32;'.repeat(5000), 'unknown-type'],
+  ['relations', relation('word/a.xml') + ' '.repeat(70_000), BOTH, 'type-not-accepted'],
+  ['main parts', relation('word/a.xml'), BOTH + override('/a'.repeat(9000), WORD), 'type-not-accepted'],
+])('an index with too much of %s is no docx', async (_what, relations, types, expected) => {
+  const content = packageOf(relations, types, { 'word/a.xml': '' });
+  expect(await outcome(content, 'docx')).toBe(expected);
 });
