@@ -68,10 +68,10 @@ function* readIndex(
   return { text, isWhole: isWhole && members.length === 1 && !text.includes('!DOCTYPE') };
 }
 
-/** The kind of an Office file, and whether all that decides it was read. Undefined for another package. */
+/** The kind of an Office file, undefined for another package; and whether all that decides it was read. */
 export function* inspectOffice(
   clues: Clues,
-): Inspection<{ format: Format; isComplete: boolean } | undefined> {
+): Inspection<{ format: Format | undefined; isComplete: boolean }> {
   const contentTypes = yield* readIndex(clues.get('contentTypes'), MAX_CONTENT_TYPES_BYTES);
   let kinds = kindsIn(withoutReferences(contentTypes.text));
   // Writers also declare types that no part has. Only then need the main part be looked up.
@@ -84,7 +84,7 @@ export function* inspectOffice(
   const folder = (['docx', 'xlsx', 'pptx', 'vsdx'] as const).find((format) => clues.has(format));
   // Of several kinds, one that allows macros wins.
   const kind = kinds.find((each) => !each.endsWith('x')) ?? kinds[0] ?? (folder && `${folder}?`);
-  if (!kind) return undefined;
+  if (!kind) return { format: undefined, isComplete: contentTypes.isWhole || !clues.has('contentTypes') };
   const format = clues.has('macros') ? kind.replace(/x\??$/, 'm') : kind;
   // A part may be stored in pieces, which we do not join.
   return { format, isComplete: contentTypes.isWhole && !clues.has('pieces') };

@@ -166,3 +166,9 @@ test.each([
   const content = packageOf(relations, types, { 'word/a.xml': '' });
   expect(await outcome(content, 'docx')).toBe(expected);
 });
+
+test('a package whose types are past the limit is no plain zip, wherever its parts lie', async () => {
+  const padded = packageOf(relation('a.xml'), ' '.repeat(2_100_000) + override('/a.xml', WORD_WITH_MACROS));
+  expect(await outcome(padded, 'zip', '*/*')).toBe('unknown-type');
+  expect(await outcome(packageOf('', ''), 'zip', '*/*')).toBe('zip');
+});
