@@ -61,7 +61,8 @@ const MAX_STRAY_NULS = 2;
 
 /** Whether data is text but for control characters that are stray or are its delimiters, as exports can be. */
 export function isNearlyText(head: Uint8Array): boolean {
-  const text = decodeText(head);
+  // A writer may fill its last block with NULs.
+  const text = decodeText(head).replace(/\n\0+$/, '\n');
   const controls = [...text].filter((character) => isBinaryCode(character.charCodeAt(0)));
   const nuls = controls.filter((character) => character === '\0').length;
   // One random byte in ten is a control character. The last character may be cut short.

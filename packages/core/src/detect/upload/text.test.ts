@@ -24,12 +24,16 @@ test.each(['\x01', '\x1f', '\x14', '\v', '\0'])('a CSV may have %j for its delim
     }
 });
 
-test.each(['a\x1fb\x1e1\x1f2\x1e', 'Zo\xeb\x01K\xf6ln\n', 'a,b\n1,\x002\n', 'a,b\0'])(
-  '%j passes as a CSV',
-  async (text) =>
-    expect(await checkUpload(bytes(text), { accept: 'text/*', name: 'a.csv' })).toMatchObject({
-      extension: 'csv',
-    }),
+test.each([
+  'a\x1fb\x1e1\x1f2\x1e',
+  'Zo\xeb\x01K\xf6ln\n',
+  'a,b\n1,\x002\n',
+  'a,b\0',
+  'a,b\r\n'.padEnd(512, '\0'),
+])('%j passes as a CSV', async (text) =>
+  expect(await checkUpload(bytes(text), { accept: 'text/*', name: 'a.csv' })).toMatchObject({
+    extension: 'csv',
+  }),
 );
 
 test('random bytes are no CSV', () => {
