@@ -59,6 +59,7 @@ test.each([
   ['a.fish', 'text/*', bytes('set a 1\n'), 'text/plain', 'txt'],
   ['a.pyc', '*/*', bytes('\xa7\r\r\n', 99), 'application/octet-stream', 'bin'],
   ['a.mk', '.mk', bytes('#!/usr/bin/make -f\n'), 'text/plain', 'mk'],
+  ['a.tpl', '.tpl', bytes('@echo off\r\n'), lookup('tpl'), 'tpl'],
   ['a.pyx', '.pyx', bytes('#!/usr/bin/env python\n'), 'text/plain', 'pyx'],
   ['a.run', '.run', bytes('#!/bin/sh\nexit\n\x1f\x8b\x08\0'), lookup('run'), 'run'],
   ['a.key', '.crt,.key', PEM_KEY, 'text/plain', 'key'],
