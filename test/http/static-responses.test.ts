@@ -338,7 +338,7 @@ describe.each(STACKS)('$name', (stack) => {
       'a/b',
       'text/plain; charset=latin1',
     ]);
-    expect((await get('//up//a.svg')).headers['content-security-policy']).toMatch(/^sandbox/);
+    expect((await get('/up//a.svg')).headers['content-security-policy']).toMatch(/^sandbox/);
     expect((await get('/a.mine', BR)).raw.length).toBe(CSS.length);
   });
 

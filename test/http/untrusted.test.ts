@@ -46,7 +46,8 @@ describe.each(STACKS)('$name', (stack) => {
     let uploadsSent = 0;
     await fc.assert(
       fc.asyncProperty(targets, async (target) => {
-        const { text, headers } = await get(target);
+        const first = await get(target);
+        const { text, headers } = first.status === 301 ? await get(first.headers.location) : first;
         if (text !== UPLOAD) return;
         uploadsSent++;
         expect(headers['content-security-policy']).toContain('sandbox');

@@ -73,7 +73,6 @@ describe.each([...HTTP2_STACKS, ...ALL_STACKS.filter(({ name }) => /Koa|Hono/.te
         const streams = [];
         while (streams.length < brotli + gzip) streams.push(await ask(greedy));
         streams.push(await ask(other));
-        for (const stream of streams) stream.close();
         expect(streams.map(({ headers }) => headers['content-encoding'])).toEqual([
           ...Array(brotli).fill('br'),
           ...Array(gzip).fill('gzip'),

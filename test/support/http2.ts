@@ -1,5 +1,6 @@
 import { once } from 'node:events';
 import { connect, createServer } from 'node:http2';
+import { setImmediate } from 'node:timers/promises';
 import { onTestFinished } from 'vitest';
 import { clientOver } from './client.ts';
 
@@ -9,7 +10,9 @@ export async function listenHttp2(listener) {
   await once(server.listen(0, '127.0.0.1'), 'listening');
   const { port } = server.address();
   const session = connect(`http://127.0.0.1:${port}`);
-  onTestFinished(() => {
+  onTestFinished(async () => {
+    // Node 20's client uses freed memory if its session is destroyed while it is handing over data.
+    await setImmediate();
     session.destroy();
     server.close();
   });

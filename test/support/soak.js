@@ -178,7 +178,7 @@ export async function soak(staticAssets, scratch, { seconds, seed }) {
     etags[name] = headers.etag ?? etags[name];
     // 416 and 503 are for a file that is being copied.
     assert.ok([200, 206, 304, 416, 503].includes(status), `${name} gave ${status}`);
-    if (random(8) === 0) return stream.destroy() && 'cancelled';
+    if (random(8) === 0) return delay(0).then(() => stream.destroy() && 'cancelled');
     const raw = await buffer(stream).catch(() => undefined);
     if (!raw) return 'visibly cut';
     if (status >= 300) return status;
@@ -207,7 +207,8 @@ export async function soak(staticAssets, scratch, { seconds, seed }) {
   } finally {
     end = Number.NEGATIVE_INFINITY;
     await Promise.allSettled(tasks);
-    stop();
+    // Node 20's client uses freed memory if it is stopped while it is handing over data.
+    await delay(0).then(stop);
   }
   return counts;
 }
