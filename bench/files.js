@@ -7,12 +7,13 @@ import { hasNginx, startNginx } from './load.js';
 import { race } from './race.js';
 import { compare, STACK_NAMES } from './report.js';
 
+const BARE = 'from memory, no validators';
 const PEERS = {
   express: ['sirv', 'express-static-gzip'],
   koa: ['koa-static'],
   fastify: ['@fastify/static'],
   hono: ['serveStatic'],
-  http: ['memory'],
+  http: ['the same from memory'],
 };
 
 /** `staticAssets` against file servers that have precompressed files. It has to reach their size by itself. */
@@ -34,9 +35,11 @@ export async function files(scratch) {
     const configs = { mimewise: ours };
     for (const name of peers) configs[name] = { use: [name], root: precompressed };
     if (stack === 'express') configs.strict = { ...ours, options: { revalidate: 0 } };
+    if (stack === 'http') configs[BARE] = { use: [BARE], root: precompressed };
     const [samples] = await race(stack, configs, [css]);
     const work = `A 232 kB stylesheet, ${STACK_NAMES[stack]}`;
     results.push(compare(work, 'req/s', samples, peers, true));
+    if (samples[BARE]) results.push(compare('The same', 'req/s', samples, [BARE], true));
     if (samples.strict)
       results.push(
         compare('The same, `revalidate: 0`', 'req/s', { ...samples, mimewise: samples.strict }, peers, true),

@@ -77,7 +77,9 @@ async function withWrk(url, { coding, accept, seconds, paths }) {
   // wrk counts in whole seconds, but reports early on an interrupt, at its next 100 ms tick.
   await delay(seconds * 1000 - 50);
   running.child.kill('SIGINT');
-  const { stdout } = await running;
+  const { stdout } = await running.catch((error) => (error.signal === 'SIGINT' ? {} : Promise.reject(error)));
+  // On a busy machine, the interrupt can come before wrk listens for it.
+  if (!stdout) return withWrk(url, { coding, accept, seconds, paths });
   assert.doesNotMatch(stdout, /Socket errors|Non-2xx/);
   return Number(/Requests\/sec:\s*([\d.]+)/.exec(stdout)[1]);
 }

@@ -6,6 +6,11 @@ import mimeTypes from 'mime-types';
 import { page, records } from '../inputs.js';
 
 const [RECORDS, PAGE] = [records(), page()];
+const CACHING = {
+  ETag: `W/"${'0'.repeat(22)}-br"`,
+  'Last-Modified': new Date(0).toUTCString(),
+  'Cache-Control': 'public, max-age=0',
+};
 let requests = 0;
 
 /** Each route's value: a string is a page, and anything else is JSON. */
@@ -21,8 +26,8 @@ export const ROUTES = {
 /** mimewise's default level, for the peers. */
 export const BROTLI_4 = { params: { [zlib.constants.BROTLI_PARAM_QUALITY]: 4 } };
 
-/** The floor for a file server: bytes in memory by URL, with only the headers needed to decode them. */
-export function filesIn(root) {
+/** The floor for a file server: bytes in memory by URL. Unless `isBare`, they have validators and a lifetime, as ours do. */
+export function filesIn(root, isBare) {
   const names = readdirSync(root);
   return new Map(
     names.map((name) => {
@@ -32,6 +37,7 @@ export function filesIn(root) {
         'Content-Type': mimeTypes.contentType(name),
         'Content-Length': String(body.length),
         ...(isEncoded && { 'Content-Encoding': 'br', Vary: 'Accept-Encoding' }),
+        ...(!isBare && CACHING),
       };
       return [`/${name}`, { headers, body }];
     }),

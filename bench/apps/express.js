@@ -5,6 +5,11 @@ import { BROTLI_4, filesIn, ROUTES } from './content.js';
 
 const require = createRequire(import.meta.url);
 
+const fromMemory = (files) => (req, res) => {
+  const { headers, body } = files.get(req.url);
+  res.writeHead(200, headers).end(body);
+};
+
 export function serverOf({ stack, use, root, options, compress, mounts }, { mimeMiddleware, staticAssets }) {
   const makers = {
     mimeMiddleware: () => mimeMiddleware({ compress }),
@@ -13,13 +18,8 @@ export function serverOf({ stack, use, root, options, compress, mounts }, { mime
       res.setHeader('Vary', 'Accept-Encoding');
       next();
     },
-    memory() {
-      const files = filesIn(root);
-      return (req, res) => {
-        const { headers, body } = files.get(req.url);
-        res.writeHead(200, headers).end(body);
-      };
-    },
+    'the same from memory': () => fromMemory(filesIn(root)),
+    'from memory, no validators': () => fromMemory(filesIn(root, true)),
     compression: () => require('compression')({ brotli: BROTLI_4 }),
     'express.static': () => require('express').static(root),
     sirv: () => require('sirv')(root, { brotli: true, etag: true }),

@@ -1,4 +1,4 @@
-import { type Check, COUNT, checkOptions, isObject } from '../check-options.ts';
+import { type Check, COUNT, checkOptions, FLAG, isObject } from '../check-options.ts';
 import { CODECS, CODINGS, type CodecOptions, type Coding, type LiveCoding } from './codecs.ts';
 import { createNegotiate, type Negotiate } from './negotiate.ts';
 
@@ -10,6 +10,8 @@ export interface CompressOptions {
   threshold?: number | undefined;
   /** One level for all codings, capped at each one's highest, or a level for each. Default: br 4, zstd 3, gzip 6. */
   level?: number | Partial<Record<Coding, number>> | undefined;
+  /** Keep the result for a body that is sent again and again, within 16 MiB for the process. Default: true. */
+  cache?: boolean | undefined;
 }
 
 /** Checked compression options. */
@@ -17,6 +19,8 @@ export interface CompressSettings<Offered extends LiveCoding = Coding> {
   negotiate: Negotiate<Offered>;
   threshold: number;
   levels: Partial<Record<LiveCoding, number>>;
+  /** False keeps nothing. */
+  cache?: boolean | undefined;
   /** Only a facade has these. */
   codecOptions?: Partial<Record<LiveCoding, CodecOptions>> | undefined;
 }
@@ -42,12 +46,13 @@ export function compressSettings(options: CompressOptions): CompressSettings {
   checkOptions('compress', options, {
     encodings: ENCODINGS,
     threshold: COUNT,
+    cache: FLAG,
     level: [(value) => isLevel(value) || isObject(value), `${expectation}, or one for each coding`],
   });
-  const { encodings, threshold = 1024, level = {} } = options;
+  const { encodings, threshold = 1024, level = {}, cache } = options;
   const perCoding = <Value>(value: (highest: number) => Value): Record<string, Value> =>
     Object.fromEntries(Object.entries(CODECS).map(([coding, { levels }]) => [coding, value(levels.best)]));
   const levels = typeof level === 'number' ? perCoding((highest) => Math.min(level, highest)) : level;
   checkOptions('compress.level', levels, perCoding(levelUpTo));
-  return { negotiate: createNegotiate(availableCodings(encodings)), threshold, levels };
+  return { negotiate: createNegotiate(availableCodings(encodings)), threshold, levels, cache };
 }

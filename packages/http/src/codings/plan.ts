@@ -1,9 +1,10 @@
 // Carries out the decision to compress a handler's body, whether that comes whole or as a stream.
 import { andThen, type MaybeAsync } from '../maybe-async.ts';
-import { type Coding, compress, ENCODERS, type LiveCoding } from './codecs.ts';
+import { type CodecOptions, type Coding, compress, ENCODERS, type LiveCoding } from './codecs.ts';
 import type { Accepted } from './negotiate.ts';
 import type { CompressSettings } from './options.ts';
 import { costOf, enqueue } from './queue.ts';
+import { type Encode, encodeOnce } from './repeated-bodies.ts';
 
 /** How a response is to be compressed, provided that its body proves long enough. */
 export interface Plan<Offered extends LiveCoding = Coding> {
@@ -18,6 +19,8 @@ export interface Plan<Offered extends LiveCoding = Coding> {
   length: number | undefined;
   /** The answer to a HEAD, which names the coding and has no body. */
   isHead: boolean;
+  /** Whether the result may be kept for, or taken from, another response with the same body. */
+  mayShare: boolean;
 }
 
 // Up to here, at the usual levels, the work takes under half a millisecond: about what the trip to the thread pool adds.
@@ -26,6 +29,23 @@ const MAX_BYTES_AT_ONCE = 16_384;
 /** The level that a plan gives a coding. */
 export function levelFor(plan: Plan<LiveCoding>, coding: LiveCoding): number {
   return plan.levels[coding] ?? ENCODERS[coding].levels.dynamic;
+}
+
+/** All that decides the output besides the body. Undefined for a dictionary, which no text stands for. */
+function nameOfSettings(coding: LiveCoding, level: number, options: CodecOptions = {}): string | undefined {
+  const { params, strategy, windowBits, memLevel, flush, finishFlush, dictionary } = options;
+  if (dictionary) return undefined;
+  return JSON.stringify([
+    coding,
+    level,
+    options.level,
+    params,
+    strategy,
+    windowBits,
+    memLevel,
+    flush,
+    finishFlush,
+  ]);
 }
 
 /**
@@ -43,10 +63,14 @@ export function encodeWhole(
   // A body that belies its declared length is left for the client to notice.
   if (body.length < threshold || body.length !== (length ?? body.length)) return undefined;
   const [level, options] = [levelFor(plan, coding), plan.codecOptions?.[coding]];
-  if (body.length <= MAX_BYTES_AT_ONCE && level <= ENCODERS[coding].levels.dynamic)
-    return { bytes: ENCODERS[coding].compressAtOnce(body, level, options) };
-  const run = async (): Promise<Buffer | undefined> =>
-    isWanted() ? compress(coding, level, body, options) : undefined;
-  const job = enqueue(body.length, run, costOf(coding, level, body.length));
-  return andThen(job, (bytes) => bytes && { bytes });
+  const encode: Encode = (input, isStillWanted) => {
+    if (input.length <= MAX_BYTES_AT_ONCE && level <= ENCODERS[coding].levels.dynamic)
+      return ENCODERS[coding].compressAtOnce(input, level, options);
+    const run = async (): Promise<Buffer | undefined> =>
+      isStillWanted() ? compress(coding, level, input, options) : undefined;
+    return enqueue(input.length, run, costOf(coding, level, input.length));
+  };
+  const settings = plan.mayShare && nameOfSettings(coding, level, options);
+  const coming = settings ? encodeOnce(settings, body, isWanted, encode) : encode(body, isWanted);
+  return andThen(coming, (bytes) => bytes && { bytes });
 }

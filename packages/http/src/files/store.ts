@@ -2,7 +2,7 @@
 // can within one budget, and `disk/` guards the root and reads one version of a file. Each uses only those after it.
 import type { Stats } from 'node:fs';
 import { performance } from 'node:perf_hooks';
-import type { MaybeAsync } from '../maybe-async.ts';
+import { andThen, type MaybeAsync } from '../maybe-async.ts';
 import { FileCache } from './cache/cache.ts';
 import { Entry } from './cache/entry.ts';
 import { Manifests } from './cache/manifests.ts';
@@ -52,8 +52,8 @@ export class FileStore {
   readonly #siblings: Siblings;
   // Rounded up, since file times have fractions.
   readonly #mountedAt = Date.now() + 1;
-  /** One for each version that requests are waiting for. */
-  readonly #reading = new Map<string, Promise<Entry | undefined>>();
+  /** One for each version or folder that requests are waiting for. */
+  readonly #underWay = new Map<string, Promise<unknown>>();
 
   constructor(settings: FileSettings) {
     const budget = settings.maxBytes || BYTES_WITHOUT_CACHE;
@@ -66,15 +66,26 @@ export class FileStore {
     this.open = new Selector(settings, this.#cache, this.#siblings);
   }
 
-  /** What a name holds, if the last look at the disk is still trusted. */
-  trusted(name: string): Found | undefined {
+  /** The file at a name, if the last look at the disk is still trusted. */
+  trusted(name: string): ServedFile | undefined {
     const entry = this.#cache.peek(name);
-    return entry && performance.now() < entry.trustedUntil ? entry : this.#misses.get(name);
+    return entry && performance.now() < entry.trustedUntil ? entry : undefined;
+  }
+
+  /** Whether a name lies below a folder that is trusted to be missing. */
+  isInMissingFolder(name: string): boolean {
+    const folder = this.#misses.missingFolderOf(name);
+    return folder !== undefined && this.#misses.get(folder) !== undefined;
   }
 
   /** What a name holds. Rejects with a change if a deploy got in the way, so that another look may succeed. */
   look(name: string): MaybeAsync<Found> {
-    return this.trusted(name) ?? this.#lookOnDisk(name);
+    const known = this.trusted(name) ?? this.#misses.get(name);
+    const folder = known ? undefined : this.#misses.missingFolderOf(name);
+    if (!folder) return known ?? this.#lookOnDisk(name);
+    // One look at the folder answers all the requests below it.
+    const above = this.#misses.get(folder) ?? this.#once(folder, () => this.#lookOnDisk(folder));
+    return andThen(above, (found) => (found === 'missing' ? found : this.#lookOnDisk(name)));
   }
 
   /** Counts a request that a file answers. */
@@ -95,13 +106,16 @@ export class FileStore {
     const stats = await this.root.stat(name);
     const known = this.#cache.peek(name);
     const isCurrent = stats && known && !known.snapshot.isRacy && isSameVersion(known.snapshot, stats);
-    const entry = isCurrent ? known : stats?.isFile() && (await this.#readOnce(name, stats));
+    const read = ({ ino, size, ctimeMs }: Stats): Promise<Entry | undefined> =>
+      this.#once(`${ino}:${size}:${ctimeMs}${name}`, () => this.#read(detached(name), size));
+    const entry = isCurrent ? known : stats?.isFile() && (await read(stats));
     if (!entry) {
       const found = stats?.isDirectory() ? 'folder' : 'missing';
       await this.#noteMiss(name, found, release, trustedUntil);
       if (known) this.#cache.forget(known);
       return found;
     }
+    this.#misses.delete(name);
     if (entry.metadata.compressible === undefined)
       entry.varies = (await this.#siblings.existing(entry, this.#settings.codings)).length > 0;
     const { ctimeMs } = entry.snapshot;
@@ -129,14 +143,10 @@ export class FileStore {
       for (const [path, what] of learnt) this.#misses.set(detached(path), what, trustedUntil);
   }
 
-  #readOnce(name: string, { ino, size, ctimeMs }: Stats): Promise<Entry | undefined> {
-    const key = `${ino}:${size}:${ctimeMs}${name}`;
-    let reading = this.#reading.get(key);
-    if (!reading) {
-      reading = this.#read(detached(name), size).finally(() => this.#reading.delete(key));
-      this.#reading.set(key, reading);
-    }
-    return reading;
+  #once<Result>(key: string, work: () => Promise<Result>): Promise<Result> {
+    const result = this.#underWay.get(key) ?? work().finally(() => this.#underWay.delete(key));
+    this.#underWay.set(key, result);
+    return result as Promise<Result>;
   }
 
   async #read(name: string, size: number): Promise<Entry | undefined> {

@@ -21,6 +21,12 @@ function preferredCoding<Offered extends LiveCoding>(
   return trailer && describesBytes(trailer.split(',')) ? undefined : coding;
 }
 
+/** Whether a shared cache may not store the response (RFC 9111, 3 and 5.2.1.5). */
+function isPersonal(head: Head): boolean {
+  const directives = `${head.header('cache-control')},${head.requestHeader('cache-control')}`;
+  return /(?:^|[\s,])(?:no-store|private)\b/i.test(directives);
+}
+
 /** How to compress a compressible response; undefined to send it as it is. */
 export function planCompression<Offered extends LiveCoding = Coding>(
   head: Head,
@@ -36,10 +42,19 @@ export function planCompression<Offered extends LiveCoding = Coding>(
   const threshold = accepted.includes('identity') ? Math.max(settings.threshold, 1) : 0;
   if (length !== undefined && length < threshold) return undefined;
   const coding = preferredCoding(head, accepted);
+  if (!coding) return undefined;
   const { levels, codecOptions } = settings;
-  return (
-    coding && { coding, accepted, levels, codecOptions, threshold, length, isHead: head.method === 'HEAD' }
-  );
+  const mayShare = settings.cache !== false && !isPersonal(head);
+  return {
+    coding,
+    accepted,
+    levels,
+    codecOptions,
+    threshold,
+    length,
+    isHead: head.method === 'HEAD',
+    mayShare,
+  };
 }
 
 /** What compressing a body does to its headers. */

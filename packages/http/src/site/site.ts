@@ -35,11 +35,12 @@ interface Attempt {
   file?: ServedFile;
 }
 
+const NEXT: Outcome = { kind: 'next' };
 // A file that is being rewritten gets a moment to settle.
 const MAX_RETRIES = 8;
 const RETRY_STEP_MS = 5;
-// A path with none of these is the name of its file as it stands.
-const NEEDS_PARSING = /[%\\]|\/\./;
+// A path with none of these is the name of its file as it stands, in its only spelling.
+const NEEDS_PARSING = /[^ -~]|[%\\]|\/\./;
 
 /** The URLs that `untrusted` is asked about: the request's as sent and as routed, and the file's own and real one. */
 function urlsOf({ request: { address }, name = '' }: Attempt, file: ServedFile): string[] {
@@ -122,8 +123,12 @@ export class Site {
     const { request } = attempt;
     const { sent, path } = request.address;
     if (isRefusedAddress(request.address)) return this.#miss(attempt, 400);
-    const known = NEEDS_PARSING.test(path) ? undefined : this.#store.trusted(path);
-    if (typeof known === 'object') return this.#send(attempt, known);
+    if (!NEEDS_PARSING.test(path)) {
+      const known = this.#store.trusted(path);
+      if (known) return this.#send(attempt, known);
+      // Most of an API's requests. Only an error would tell a refused name from a missing one.
+      if (this.#settings.fallthrough && this.#store.isInMissingFolder(path)) return this.#miss(attempt, 404);
+    }
     const name = fileNameOf(path, this.#settings);
     if (typeof name === 'number') return this.#miss(attempt, name);
     attempt.name = name;
@@ -142,6 +147,7 @@ export class Site {
     const settings = this.#settings;
     const { request, name } = attempt;
     const { pages, vary } = pagesForMiss(settings, request);
+    if (!vary && settings.fallthrough) return NEXT;
     const tryPages = ([page, ...others]: MissingPage[]): MaybeAsync<Outcome> => {
       if (page)
         return andThen(this.#find(request, page.name, false), (route) => {

@@ -10,11 +10,8 @@ const MAX_DEPTH = 8;
 /** The first folders on the way to a name, from the top. */
 export function foldersAbove(name: string): string[] {
   const folders: string[] = [];
-  for (
-    let end = name.indexOf('/', 1);
-    end > 0 && folders.length < MAX_DEPTH;
-    end = name.indexOf('/', end + 1)
-  )
+  let end = name.indexOf('/', 1);
+  for (; end > 0 && folders.length < MAX_DEPTH; end = name.indexOf('/', end + 1))
     folders.push(name.slice(0, end));
   return folders;
 }
@@ -31,17 +28,20 @@ export class Misses {
   }
 
   get(name: string): NoFile | undefined {
-    return foldersAbove(name).some((folder) => this.#trusted(folder) === 'missing')
-      ? 'missing'
-      : this.#trusted(name);
+    const miss = this.#names.get(name);
+    return miss && performance.now() < miss.trustedUntil ? miss.found : undefined;
+  }
+
+  /** The folder above a name that was missing when it was last looked at, however long ago. */
+  missingFolderOf(name: string): string | undefined {
+    return foldersAbove(name).find((folder) => this.#names.peek(folder)?.found === 'missing');
   }
 
   set(name: string, found: NoFile, trustedUntil: number): void {
     this.#names.set(name, { found, trustedUntil });
   }
 
-  #trusted(name: string): NoFile | undefined {
-    const miss = this.#names.get(name);
-    return miss && performance.now() < miss.trustedUntil ? miss.found : undefined;
+  delete(name: string): void {
+    this.#names.delete(name);
   }
 }

@@ -1,0 +1,66 @@
+// Compresses a body that handlers send again and again only once. The handler always runs and a body is known by its
+// bytes alone, so what comes out of here is never stale and never another user's.
+import { createHash } from 'node:crypto';
+import { LRUCache } from 'lru-cache';
+import { andThen, isPending, type MaybeAsync } from '../maybe-async.ts';
+
+/** Compresses a body; undefined if the queue is full, or nobody wants it any more in its turn. */
+export type Encode = (body: Uint8Array, isWanted: () => boolean) => MaybeAsync<Buffer | undefined>;
+
+const MAX_BYTES = 16_777_216;
+// Hashing takes the event loop: for this much, 4 to 20 ms.
+const MAX_BODY_BYTES = 8_388_608;
+const ENTRY_BYTES = 512;
+const SIGHTING_SLOTS = 16_384;
+
+/** The start of the hash of each body that was seen once. It only says when to keep one, so it may forget or err. */
+const sightings = new Int32Array(SIGHTING_SLOTS);
+const kept = new LRUCache<string, Buffer>({
+  maxSize: MAX_BYTES - sightings.byteLength,
+  maxEntrySize: MAX_BYTES / 4,
+  sizeCalculation: (bytes) => bytes.length + ENTRY_BYTES,
+});
+/** The queue bounds these. */
+const jobs = new Map<string, { result: Promise<Buffer | undefined>; wishes: (() => boolean)[] }>();
+
+function wasSeen(hash: Buffer): boolean {
+  const [slot, mark] = [hash.readUInt16LE(0) % SIGHTING_SLOTS, hash.readInt32LE(2)];
+  const earlier = sightings[slot];
+  sightings[slot] = mark;
+  return earlier === mark;
+}
+
+/** In memory of its own: a view would pin a larger buffer, uncounted. */
+function copyOf(bytes: Uint8Array): Buffer {
+  const copy = Buffer.allocUnsafeSlow(bytes.length);
+  copy.set(bytes);
+  return copy;
+}
+
+/** What `encode` gives for a body, from memory if it has been seen twice. `settings` names all that `encode` goes by. */
+export function encodeOnce(
+  settings: string,
+  body: Uint8Array,
+  isWanted: () => boolean,
+  encode: Encode,
+): MaybeAsync<Buffer | undefined> {
+  if (body.length > MAX_BODY_BYTES) return encode(body, isWanted);
+  const hash = createHash('sha256').update(`${settings}\0`).update(body).digest();
+  const key = hash.toString('latin1');
+  const [known, job] = [kept.get(key), jobs.get(key)];
+  job?.wishes.push(isWanted);
+  if (known ?? job) return known ?? job?.result;
+  const isRepeated = wasSeen(hash);
+  const wishes = [isWanted];
+  // A copy, or an app that reuses its buffer meanwhile would file other content under this hash.
+  const coming = encode(Buffer.from(body), () => wishes.some((wish) => wish()));
+  const result = andThen(coming, (bytes) => {
+    if (bytes && (isRepeated || wishes.length > 1)) kept.set(key, copyOf(bytes));
+    jobs.delete(key);
+    return bytes;
+  });
+  if (!isPending(result)) return result;
+  jobs.set(key, { result, wishes });
+  result.catch(() => jobs.delete(key));
+  return result;
+}

@@ -1,0 +1,131 @@
+// A body that handlers send again and again is compressed once.
+import { randomBytes, randomUUID } from 'node:crypto';
+import zlib from 'node:zlib';
+import { afterEach, describe, expect, test, vi } from 'vitest';
+import compression from '../../packages/express/src/compat/compression.ts';
+import { ENCODERS } from '../../packages/http/src/codings/codecs.ts';
+import { encodeOnce } from '../../packages/http/src/codings/repeated-bodies.ts';
+import koaCompress from '../../packages/koa/src/compat/koa-compress.ts';
+import { listen } from '../support/client.ts';
+import { stylesheet } from '../support/files.ts';
+import { ALL_STACKS, EXPRESS_STACKS, KOA_STACKS } from '../support/stacks.ts';
+
+const GZIP = { 'accept-encoding': 'gzip' };
+const newBody = (size = 50_000) => `/* ${randomUUID()} */${stylesheet(size)}`;
+const always = () => true;
+
+afterEach(() => vi.restoreAllMocks());
+
+function countCompressions() {
+  const spies = ['compressor', 'compressAtOnce'].map((name) => vi.spyOn(ENCODERS.gzip, name));
+  return () => spies[0].mock.calls.length + spies[1].mock.calls.length;
+}
+
+async function serve(stack, middleware, body, headers) {
+  const { get } = await listen(stack.app(middleware, stack.reply({ type: 'text/css', body, headers })));
+  return async (times, sent) => {
+    const answers = [];
+    while (answers.length < times) answers.push(await get('/', { ...GZIP, ...sent }));
+    for (const answer of answers) expect(answer.headers['content-encoding']).toBe('gzip');
+    return answers;
+  };
+}
+
+describe.each([
+  ...ALL_STACKS.map((stack) => [stack.name, stack, () => stack.mimeMiddleware({ compress: true })]),
+  ['the compression drop-in', EXPRESS_STACKS[1], compression],
+  ['the koa-compress drop-in', KOA_STACKS[1], koaCompress],
+])('%s', (_name, stack, middleware) => {
+  test.each([2000, 50_000])(
+    'compresses %i bytes twice, and then other bytes for the same URL and tag',
+    async (size) => {
+      let body = newBody(size);
+      const ask = await serve(stack, middleware(), () => body, { ETag: '"same"' });
+      const count = countCompressions();
+      for (const { text, raw, headers } of await ask(5))
+        expect([text, headers['content-length']]).toEqual([body, String(raw.length)]);
+      expect(count()).toBe(2);
+      body = newBody(size);
+      expect((await ask(1))[0].text).toBe(body);
+    },
+  );
+
+  test.each([
+    [{ 'Cache-Control': 'max-age=5, Private' }, {}],
+    [{ 'Cache-Control': 'no-store' }, {}],
+    [{}, { 'cache-control': 'no-store' }],
+  ])('neither keeps nor looks up under %j %j', async (headers, sent) => {
+    const body = newBody();
+    const [personal, open] = [
+      await serve(stack, middleware(), body, headers),
+      await serve(stack, middleware(), body),
+    ];
+    const count = countCompressions();
+    await personal(3, sent);
+    await open(3);
+    await personal(1, sent);
+    expect(count()).toBe(3 + 2 + 1);
+  });
+});
+
+const [, express] = EXPRESS_STACKS;
+
+test('cache: false compresses each time', async () => {
+  const ask = await serve(express, express.mimeMiddleware({ compress: { cache: false } }), newBody());
+  const count = countCompressions();
+  await ask(4);
+  expect(count()).toBe(4);
+});
+
+test("a level, and zlib's own options, have their own bytes", async () => {
+  const body = newBody();
+  for (const options of [{ level: 1 }, { level: 9 }, { level: 9, strategy: zlib.constants.Z_HUFFMAN_ONLY }]) {
+    const answers = await (await serve(express, compression(options), body))(3);
+    expect(answers[2].raw.equals(zlib.gzipSync(body, options))).toBe(true);
+  }
+});
+
+const slowly = () =>
+  vi.fn(async (body, isWanted) => {
+    await new Promise(setImmediate);
+    return isWanted() ? zlib.gzipSync(body) : undefined;
+  });
+
+test('equal bodies in flight share one job, which runs if any of them still wants it', async () => {
+  const [body, encode] = [Buffer.from(newBody()), slowly()];
+  const results = await Promise.all(
+    [false, true, false].map((wish) => encodeOnce('a', body, () => wish, encode)),
+  );
+  expect(results).toEqual(Array(3).fill(zlib.gzipSync(body)));
+  expect(encodeOnce('a', body, always, encode)).toEqual(results[0]);
+  expect(encode).toHaveBeenCalledTimes(1);
+});
+
+test('a buffer that the app reuses meanwhile does not reach the others', async () => {
+  const text = newBody();
+  const reused = Buffer.from(text);
+  const both = [reused, Buffer.from(text)].map((body) => encodeOnce('a', body, always, slowly()));
+  reused.fill('secret');
+  expect(String(zlib.gunzipSync(await both[1]))).toBe(text);
+});
+
+test('a failure is not kept', async () => {
+  const body = Buffer.from(newBody());
+  await expect(encodeOnce('a', body, always, () => Promise.reject(new Error('no')))).rejects.toThrow('no');
+  expect(await encodeOnce('a', body, always, slowly())).toEqual(zlib.gzipSync(body));
+});
+
+test('bodies that come once displace nothing, and repeated ones stay within 16 MiB', () => {
+  const encode = vi.fn(() => Buffer.alloc(1 << 20));
+  const send = (body) => encodeOnce('a', body, always, encode);
+  const isKept = (body) => encode.mockClear() && send(body) && encode.mock.calls.length === 0;
+  const twice = () => {
+    const body = randomBytes(32);
+    return send(body) && send(body) && body;
+  };
+  const first = twice();
+  for (let count = 0; count < 100; count++) send(randomBytes(32));
+  expect(isKept(first)).toBe(true);
+  const later = Array.from({ length: 15 }, twice);
+  expect([...later.map(isKept), isKept(first)]).toEqual([...Array(15).fill(true), false]);
+});

@@ -1,0 +1,54 @@
+// A request that is no file costs no look at the disk.
+import fs from 'node:fs';
+import { join } from 'node:path';
+import { performance } from 'node:perf_hooks';
+import { afterEach, describe, expect, test, vi } from 'vitest';
+import { listen } from '../support/client.ts';
+import { directoryOf } from '../support/files.ts';
+import { ALL_STACKS } from '../support/stacks.ts';
+
+afterEach(() => vi.restoreAllMocks());
+
+function letTrustLapse() {
+  const later = performance.now() + 61_000;
+  vi.spyOn(performance, 'now').mockReturnValue(later);
+}
+
+describe.each(ALL_STACKS)('$name', (stack) => {
+  async function serve(files) {
+    const root = directoryOf(files);
+    const options = { revalidate: 60_000, extensions: ['html'], preEncoded: true };
+    const { get } = await listen(stack.app(stack.staticAssets(root, options), stack.reply({ body: 'app' })));
+    return { root, text: async (path) => (await get(path)).text };
+  }
+
+  test.each(['/api/users', '/v1/api'])('all below %s takes one look for each revalidate', async (folder) => {
+    const { text } = await serve({ 'v1/a.txt': '' });
+    const askForIds = (from) =>
+      Promise.all(
+        Array.from({ length: 20 }, (_, id) => text(`${folder}/${from + id}${id % 2 ? '%40a' : ''}`)),
+      );
+    await text(`${folder}/0`);
+    const stat = vi.spyOn(fs, 'stat');
+    expect(await askForIds(100)).toEqual(Array(20).fill('app'));
+    expect(stat).toHaveBeenCalledTimes(0);
+    letTrustLapse();
+    await askForIds(200);
+    expect(stat.mock.calls.filter(([path]) => path.includes('/api'))).toHaveLength(1);
+  });
+
+  test('a new folder shows once the trust has lapsed', async () => {
+    const { root, text } = await serve({});
+    expect(await text('/new/deep/a.txt')).toBe('app');
+    fs.mkdirSync(join(root, 'new/deep'), { recursive: true });
+    fs.writeFileSync(join(root, 'new/deep/b.txt'), 'file');
+    letTrustLapse();
+    expect([await text('/new/deep/b.txt'), await text('/new/deep/b.txt')]).toEqual(['file', 'file']);
+  });
+
+  test('a missing folder hides neither the page of its name nor its decomposed twin', async () => {
+    const { text } = await serve({ 'docs.html': 'page', 'e\u0301/a.txt': 'file' });
+    for (const path of ['/docs/x', '/%C3%A9/x']) await text(path);
+    expect([await text('/docs'), await text('/e%CC%81/a.txt')]).toEqual(['page', 'file']);
+  });
+});
