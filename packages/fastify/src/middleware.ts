@@ -30,7 +30,7 @@ export function mimeMiddleware(options?: MimeOptions): FastifyPluginCallback<Mim
     return sharedPlugin<MimeOptions>('mimewise-middleware', (app, more) => {
       const policy = more ? createPolicy({ ...options, ...more }) : usual;
       app.addHook('onRequest', (request, reply, done) => {
-        const watch = watchResponse(request.raw, reply.raw, policy, () =>
+        const watch = watchResponse(request.raw, reply.raw, policy, request.originalUrl, () =>
           addressAtDepth(request.originalUrl, decodedForRouting(request.url), 0),
         );
         // A request that is routed again gets a new reply on the same response.

@@ -9,7 +9,7 @@ export function mimeMiddleware(options?: MimeOptions): KoaMiddleware {
   const policy = createPolicy(options);
   return (ctx: KoaContext & { compress?: unknown }, next) => {
     if (!ctx.response) return wrongFramework('Koa', ctx);
-    const watch = watchResponse(ctx.req, ctx.res, policy, () => addressOf(ctx));
+    const watch = watchResponse(ctx.req, ctx.res, policy, ctx.originalUrl, () => addressOf(ctx));
     if (watch.claim(ctx.response)) watchBody(ctx.response);
     if (policy.compress) watch.askAboutCompression(() => ctx.compress);
     return next();

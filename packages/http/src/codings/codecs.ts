@@ -1,6 +1,5 @@
 import type { Transform } from 'node:stream';
 import zlib from 'node:zlib';
-import { collect } from './transform.ts';
 
 /** A content coding that mimewise can produce. zstd needs a Node that has it. */
 export type Coding = 'br' | 'zstd' | 'gzip';
@@ -129,6 +128,14 @@ export function compress(
   bytes: Uint8Array,
   options?: CodecOptions,
 ): Promise<Buffer> {
-  const compressor = ENCODERS[coding].compressor(level, undefined, options);
-  return collect(compressor, [bytes], Number.POSITIVE_INFINITY) as Promise<Buffer>;
+  const chunks: Buffer[] = [];
+  return new Promise((resolve, reject) => {
+    ENCODERS[coding]
+      .compressor(level, undefined, options)
+      .on('data', (chunk: Buffer) => chunks.push(chunk))
+      .on('error', reject)
+      .on('end', () => resolve(Buffer.concat(chunks)))
+      // In one call, it takes one trip to the thread pool.
+      .end(bytes);
+  });
 }

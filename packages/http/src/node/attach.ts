@@ -44,10 +44,11 @@ export function watchResponse(
   req: IncomingMessage,
   res: ServerResponse,
   policy: Policy,
+  sent: string,
   locate: () => Address,
 ): ResponseWatch {
   const earlier = watchOf(res);
-  const watch = earlier ?? new ResponseWatch(req, res, policy, locate);
+  const watch = earlier ?? new ResponseWatch(req, res, policy, sent, locate);
   if (earlier) earlier.sawMount(policy);
   else connect(watch);
   watch.sawRouting();

@@ -7,7 +7,7 @@ import { notModifiedHeaders, planCompression } from '../policy/compression.ts';
 import { forbidsTransform, isCompressibleType } from '../policy/decide.ts';
 import { mergeVary, textOf } from '../policy/header-values.ts';
 import { compressResponse } from './compress-response.ts';
-import { changeHeaders, headOf } from './head.ts';
+import { changeHeaders, NodeHead } from './head.ts';
 
 /** Whether a Content-Type value names a type that is worth compressing. */
 export function isCompressibleContentType(value: unknown): boolean {
@@ -29,7 +29,7 @@ export function compressWhen(
     if (wasAsked) return undefined;
     wasAsked = true;
     const isAllowed = isWanted() && !forbidsTransform(textOf(res.getHeader('cache-control')));
-    const head = headOf(req, res, '');
+    const head = new NodeHead(req, res, '');
     if (isAllowed) res.setHeader('Vary', mergeVary(head.header('vary'), 'Accept-Encoding'));
     // In the spelling by which a watch on the same response recognises a compressor.
     if (isAllowed && (textOf(res.getHeader('Content-Encoding')) ?? 'identity') !== 'identity')

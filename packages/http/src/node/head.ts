@@ -35,16 +35,36 @@ export function absorbHead(res: ServerResponse, status: unknown, reason: unknown
   }
 }
 
-/** A response's head as it is now. */
-export function headOf(req: IncomingMessage, res: ServerResponse, url: string): Head {
-  const headers = res.getHeaders();
-  return {
-    method: req.method ?? 'GET',
-    url,
-    status: res.statusCode,
-    header: (name) => textOf(headers[name]),
-    requestHeader: (name) => textOf(req.headers[name]),
-  };
+/** A response's head, read as it is needed. */
+export class NodeHead implements Head {
+  readonly url: string;
+  readonly #req: IncomingMessage;
+  readonly #res: ServerResponse;
+  // As it is before a watch wraps it, which must not take these reads for a file sender's.
+  readonly #getHeader: ServerResponse['getHeader'];
+
+  constructor(req: IncomingMessage, res: ServerResponse, url: string) {
+    this.url = url;
+    this.#req = req;
+    this.#res = res;
+    this.#getHeader = res.getHeader;
+  }
+
+  get method(): string {
+    return this.#req.method ?? 'GET';
+  }
+
+  get status(): number {
+    return this.#res.statusCode;
+  }
+
+  header(name: string): string | undefined {
+    return textOf(this.#getHeader.call(this.#res, name));
+  }
+
+  requestHeader(name: string): string | undefined {
+    return textOf(this.#req.headers[name]);
+  }
 }
 
 /** Sets Content-Length where Node would for a body that comes whole. */

@@ -38,10 +38,13 @@ export type NodeMiddleware<Res extends ServerResponse = ServerResponse> = ((
 ) => void) &
   Middleware<Res>;
 
+type Routed = IncomingMessage & { originalUrl?: string; baseUrl?: string };
+
+const sentUrlOf = (req: Routed): string => req.originalUrl ?? req.url ?? '/';
+
 /** A request's address. Express names the mount, and Connect only the URL as it was sent. */
-export function addressOf(req: IncomingMessage & { originalUrl?: string; baseUrl?: string }): Address {
-  const { url = '/', originalUrl = url, baseUrl } = req;
-  return addressBelow(originalUrl, baseUrl, url);
+export function addressOf(req: Routed): Address {
+  return addressBelow(sentUrlOf(req), req.baseUrl, req.url ?? '/');
 }
 
 /** Connect-style middleware that watches each response, and lets an adapter add to what is watched. */
@@ -52,7 +55,7 @@ export function watchingMiddleware(
   const policy = createPolicy(options);
   return (req, res, next) => {
     if (!res?.setHeader) return wrongFramework('Express or node:http', req);
-    const watch = watchResponse(req, res, policy, () => addressOf(req));
+    const watch = watchResponse(req, res, policy, sentUrlOf(req), () => addressOf(req));
     watchFileSenders(watch);
     extend?.(watch);
     return void next();
@@ -67,7 +70,9 @@ export function mimeMiddleware(options?: MimeOptions): NodeMiddleware {
 /** What the response's type, charset and compressibility would be if its headers went out now. */
 export function mimeDecision(response: ServerResponse | Http2ServerResponse): MimeDecision {
   const res = response as ServerResponse;
-  const watch = watchOf(res) ?? new ResponseWatch(res.req, res, DEFAULT_POLICY, () => addressOf(res.req));
+  const watch =
+    watchOf(res) ??
+    new ResponseWatch(res.req, res, DEFAULT_POLICY, sentUrlOf(res.req), () => addressOf(res.req));
   const { type, charset, compressible } = watch.verdict();
   return { type, charset, compressible };
 }

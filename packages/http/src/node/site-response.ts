@@ -136,7 +136,8 @@ export class SiteResponse implements AppResponse {
     if (sent.release) whenOver(req, res, sent.release);
     this.#reply = reply;
     // Only a watch has the last word on the protection.
-    if (reply.untrustedType) watchResponse(req, res, DEFAULT_POLICY, () => this.request.address);
+    const { address } = this.request;
+    if (reply.untrustedType) watchResponse(req, res, DEFAULT_POLICY, address.sent, () => address);
     if (reply.isFile) watchOf(res)?.sawFileSent(reply);
     for (const name of removes) if (res.hasHeader(name) && !(name in headers)) res.removeHeader(name);
     const earlier = headers.Vary && textOf(res.getHeader('vary'));

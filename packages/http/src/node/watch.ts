@@ -4,11 +4,10 @@ import type { Address } from '../policy/address.ts';
 import { decide, type Verdict } from '../policy/decide.ts';
 import { factsOf, type Head, NOTHING_OBSERVED, type Observed, type SentFile } from '../policy/facts.ts';
 import { finalHeaders } from '../policy/final-headers.ts';
-import { textOf } from '../policy/header-values.ts';
 import { combinePolicies, type Policy } from '../policy/options.ts';
 import type { Protect } from '../policy/protection.ts';
 import { charsetOfEncoding, isChunk } from './chunks.ts';
-import { changeHeaders, headOf } from './head.ts';
+import { changeHeaders, NodeHead } from './head.ts';
 
 // A registered symbol, so that the ESM and CommonJS builds recognise each other's work.
 const WATCH: unique symbol = Symbol.for('mimewise.watch.3');
@@ -47,7 +46,7 @@ export class ResponseWatch {
   readonly req: IncomingMessage;
   readonly res: ServerResponse;
   readonly #locate: () => Address;
-  readonly #url: string;
+  readonly #head: Head;
   readonly #seen: Observed = { ...NOTHING_OBSERVED };
   readonly #claimed: unknown[] = [];
   #policy: Policy;
@@ -63,12 +62,18 @@ export class ResponseWatch {
   #senderStep: 'none' | 'validators' | 'type' = 'none';
   #onGuess: (() => void) | undefined;
 
-  constructor(req: IncomingMessage, res: ServerResponse, policy: Policy, locate: () => Address) {
+  constructor(
+    req: IncomingMessage,
+    res: ServerResponse,
+    policy: Policy,
+    sent: string,
+    locate: () => Address,
+  ) {
     this.req = req;
     this.res = res;
     this.#policy = policy;
     this.#locate = locate;
-    this.#url = locate().sent;
+    this.#head = new NodeHead(req, res, sent);
   }
 
   /** The options of all the mounts that the response has passed. */
@@ -192,8 +197,9 @@ export class ResponseWatch {
     if (isContentType(name)) {
       // Koa removes the type when a sender's guess comes to nothing.
       if (this.#senderStep === 'type') this.#seen.origin = 'file';
-      this.#seen.removedType = this.#header('content-type') ?? this.#seen.removedType;
-    } else if (name === 'Content-Encoding') this.#seen.removedEncoding = this.#header('content-encoding');
+      this.#seen.removedType = this.#head.header('content-type') ?? this.#seen.removedType;
+    } else if (name === 'Content-Encoding')
+      this.#seen.removedEncoding = this.#head.header('content-encoding');
     this.#senderStep = 'none';
   }
 
@@ -210,7 +216,7 @@ export class ResponseWatch {
     const protect = this.#protect;
     if (!protect || !/^(?:content-(?:type|security-policy)|x-content-type-options)$/i.test(name)) return;
     this.#protect = undefined;
-    changeHeaders(this.res, protect(this.#head()));
+    changeHeaders(this.res, protect(this.#head));
     this.#protect = protect;
   }
 
@@ -234,15 +240,7 @@ export class ResponseWatch {
   verdict(): Verdict {
     // A file's headers get no further charset, so reading them back changes nothing.
     const policy: Policy = this.#seen.sentFile ? { ...this.#policy, charset: false } : this.#policy;
-    return decide(factsOf(this.#head(), this.#observed()), policy);
-  }
-
-  #header(name: string): string | undefined {
-    return textOf(this.res.getHeader(name));
-  }
-
-  #head(): Head {
-    return headOf(this.req, this.res, this.#url);
+    return decide(factsOf(this.#head, this.#observed()), policy);
   }
 
   #observed(): Observed {
@@ -253,7 +251,7 @@ export class ResponseWatch {
 
   #finish(): Plan | undefined {
     this.sawRouting();
-    const { changes, plan, protect } = finalHeaders(this.#head(), this.#observed(), this.#policy);
+    const { changes, plan, protect } = finalHeaders(this.#head, this.#observed(), this.#policy);
     this.#comingDefault = undefined;
     this.#protect = undefined;
     changeHeaders(this.res, changes);

@@ -42,12 +42,16 @@ const verdictForType = remembering(MAX_REMEMBERED_TYPES, (contentType): Verdict 
  * The fast path. Most responses have a type that the app chose and nothing else that bears on the decision, and an
  * app uses only a few types. A property test holds this equal to `decide`.
  */
-export function usualVerdict(head: Head, seen: Observed, policy: Policy): Verdict | undefined {
+export function usualVerdict(
+  head: Head,
+  seen: Observed,
+  policy: Policy,
+  contentType: string | undefined = head.header('content-type'),
+): Verdict | undefined {
   const { types, charset, compressible, vary } = policy;
   if (types !== DEFAULT_POLICY.types || charset !== undefined || compressible || !vary) return undefined;
   if (seen.origin !== 'app' || seen.wantsCompression || head.status === 206 || head.status === 304)
     return undefined;
-  const contentType = head.header('content-type');
   if (!contentType || head.header('content-encoding') || forbidsTransform(head.header('cache-control')))
     return undefined;
   const verdict = verdictForType(contentType);
@@ -75,11 +79,12 @@ function protectionFor(head: Head, seen: Observed, policy: Policy, verdict?: Ver
 /** Decides a response's type, charset, Vary, protection and coding. */
 export function finalHeaders(head: Head, seen: Observed, policy: Policy): FinalHeaders {
   const isFile = seen.sentFile !== undefined && isStill(seen.sentFile, head);
-  const usual = isFile ? undefined : usualVerdict(head, seen, policy);
+  const stated = head.header('content-type');
+  const usual = isFile ? undefined : usualVerdict(head, seen, policy, stated);
   const verdict = isFile ? undefined : (usual ?? decide(factsOf(head, seen), policy));
   const changes: HeaderChanges = {};
   if (verdict && head.status !== 304) {
-    if (verdict.contentType !== head.header('content-type')) changes['Content-Type'] = verdict.contentType;
+    if (verdict.contentType !== stated) changes['Content-Type'] = verdict.contentType;
     if (verdict.isSvgz) changes['Content-Encoding'] = 'gzip';
   }
   if (verdict?.varies) changes.Vary = mergeVary(head.header('vary'), 'Accept-Encoding');
@@ -87,7 +92,7 @@ export function finalHeaders(head: Head, seen: Observed, policy: Policy): FinalH
   const protect = protectionFor(head, seen, policy, verdict);
   if (protect) Object.assign(changes, protect(head, verdict?.contentType));
   const settings = verdict?.compressible && seen.wantsCompression !== false && policy.compress;
-  if (settings) Object.assign(changes, notModifiedHeaders(head, settings));
+  if (settings && head.status === 304) Object.assign(changes, notModifiedHeaders(head, settings));
   const plan = settings ? planCompression(head, settings, seen.hasFalseLength) : undefined;
   return { changes, verdict, isUsual: usual !== undefined, plan, protect };
 }

@@ -6,7 +6,8 @@ export type HeaderChanges = Record<string, string | undefined>;
 
 /** A header's value as one string; undefined if it is absent or empty. */
 export function textOf(value: ReturnType<ServerResponse['getHeader']>): string | undefined {
-  return (typeof value === 'object' ? [value].flat().join(', ') : value?.toString()) || undefined;
+  if (typeof value === 'string' || value === undefined) return value || undefined;
+  return [value].flat().join(', ') || undefined;
 }
 
 /** A Vary value with `fields` merged in, once each; `*` stays. */
