@@ -3,10 +3,13 @@ import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
 import fs from 'node:fs';
 import { createServer } from 'node:http';
+import { connect } from 'node:net';
 import { join } from 'node:path';
 import { PassThrough } from 'node:stream';
 import { buffer } from 'node:stream/consumers';
 import { setTimeout as delay } from 'node:timers/promises';
+import { promisify } from 'node:util';
+import { mimeMiddleware } from '@mimewise/http';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { clientFor } from '../support/client.ts';
 import { directoryOf } from '../support/files.ts';
@@ -82,6 +85,50 @@ describe.each([...HTTP2_STACKS, ...ALL_STACKS.filter(({ name }) => /Koa|Hono/.te
     );
   },
 );
+
+test('under compress, destroying the socket of an HTTP/2 request resets its stream with an error', async () => {
+  const compress = mimeMiddleware({ compress: true });
+  const sockets = [];
+  const { open } = await listenHttp2((req, res) =>
+    compress(req, res, () => {
+      sockets.push(req.socket);
+      res.setHeader('Content-Type', 'text/csv');
+      endless().pipe(res);
+    }),
+  );
+  const res = await open('/', GZIP);
+  // As Connect's final handler does with an error that follows the headers.
+  sockets[0].destroy();
+  await expect(buffer(res)).rejects.toThrow('NGHTTP2_INTERNAL_ERROR');
+});
+
+describe.each(ALL_STACKS.filter(({ name }) => !/Hono|Fetch/.test(name)))('$name, on HTTP/1.0', (stack) => {
+  test.each([
+    ['is left alone ends', 'end', () => {}],
+    ['is overwritten is reset', 'ECONNRESET', (path) => fs.writeFileSync(path, 'other')],
+    ['loses its server is reset', 'ECONNRESET', (_path, server) => server.closeAllConnections()],
+  ])('a compressed download that %s', async (_what, outcome, change) => {
+    vi.spyOn(console, 'error').mockImplementation(() => {});
+    onTestFinished(() => vi.restoreAllMocks());
+    const own = directoryOf({ 'a.csv': Buffer.alloc(4 * MIB, TEXT) });
+    const server = createServer(stack.app(stack.staticAssets(own, STREAMED)));
+    await once(server.listen(0, '127.0.0.1'), 'listening');
+    onTestFinished(() => server.close());
+    const { port } = server.address();
+    const socket = connect({ port, host: '127.0.0.1', allowHalfOpen: true }).on('error', () => {});
+    socket.write('GET /a.csv HTTP/1.0\r\nHost: localhost\r\nAccept-Encoding: gzip\r\n\r\n');
+    socket.once('data', () => change(join(own, 'a.csv'), server));
+    // Node may report a reset that follows unread data as the end, but a write then fails at once.
+    const ending = once(socket, 'end').then(() => promisify(socket.write).call(socket, '\r\n'));
+    expect(
+      await ending.then(
+        () => 'end',
+        ({ code }) => code.replace('EPIPE', 'ECONNRESET'),
+      ),
+    ).toBe(outcome);
+    socket.destroy();
+  });
+});
 
 function endless() {
   const body = new PassThrough();

@@ -1,5 +1,8 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
+import type { Http2Stream } from 'node:http2';
+import type { Socket } from 'node:net';
 import type { Readable } from 'node:stream';
+import { isOnServer } from './host.ts';
 
 /** Aborts the response when a source piped into it fails midway; `pipe` alone would leave the client waiting. */
 export function abortWhenSourceFails(res: ServerResponse): void {
@@ -12,9 +15,38 @@ export function abortWhenSourceFails(res: ServerResponse): void {
   });
 }
 
-/** On HTTP/2, `destroy()` without an error resets the stream with NO_ERROR, which a client takes for the end. */
+/** `destroy()` without an error resets the stream with NO_ERROR, which a client takes for the end. */
+function resetWithError(stream: Http2Stream): void {
+  const { destroy } = stream;
+  stream.destroy = (error) =>
+    destroy.call(stream, error ?? (stream.closed ? undefined : new Error('The response was cut short')));
+}
+
+/** A body of unknown length ends where the connection does, so only a TCP reset tells a cut from the end. */
+function resetConnection(socket: Socket, res: ServerResponse): void {
+  const { destroy } = socket;
+  socket.destroy = (error) => {
+    // The reset calls it, and would lose the error.
+    socket.destroy = () => destroy.call(socket, error);
+    try {
+      if (socket.writable) socket.resetAndDestroy();
+    } catch {
+      // TLS and Unix sockets have no reset.
+    }
+    return socket.destroy();
+  };
+  // A reset would drop what the system has yet to send. Prepended, so that several are undone in reverse.
+  res.prependOnceListener('finish', () => {
+    socket.destroy = destroy;
+  });
+}
+
+/**
+ * Makes a response that is destroyed midway, by anyone, look cut to its client. HTTP/1.1's framing does that by itself;
+ * that of HTTP/2 does not, nor that of HTTP/1.0, which nginx speaks to its upstreams by default.
+ */
 export function makeAbortsVisible(req: IncomingMessage, res: ServerResponse): void {
-  if (req.httpVersionMajor !== 2) return;
-  const { destroy } = res;
-  res.destroy = (error) => destroy.call(res, error ?? new Error('The response was cut short'));
+  const { stream } = req as { stream?: Http2Stream };
+  if (req.httpVersionMajor === 2 && stream) resetWithError(stream);
+  else if (req.httpVersion === '1.0' && res.socket && isOnServer(req)) resetConnection(res.socket, res);
 }
