@@ -3,12 +3,16 @@ import fs from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as delay } from 'node:timers/promises';
 import zlib from 'node:zlib';
+import { makeDelta } from '@mimewise/http/command';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
+import { updateDeltas } from '../../packages/cli/src/deltas.ts';
 import { CHECKOUT, directoryOf, stylesheet } from '../support/files.ts';
 import { mimewise } from '../support/processes.ts';
 import { serveDirectory } from '../support/serve-directory.ts';
 import { letFilesSettle } from '../support/settling.ts';
-import { holding, NEW_SCRIPT, OLD_CONTENT, STORED_DELTAS } from '../support/stored-deltas.ts';
+import { holding, NEW_SCRIPT, OLD_CONTENT, OLD_SCRIPT, STORED_DELTAS } from '../support/stored-deltas.ts';
+
+vi.mock('@mimewise/http/command', { spy: true });
 
 const MIB = 1 << 20;
 const TRUSTING = { revalidate: Number.POSITIVE_INFINITY };
@@ -119,6 +123,44 @@ describe.each([
   test.runIf(format === 'second')('and after one of the same length', async () => {
     expect([edited === content, await codingAfter(rebuild(edited))]).toEqual([false, 'br']);
   });
+});
+
+test('half a copy of a delta is not sent, and the whole is once it has settled', async () => {
+  const root = directoryOf();
+  fs.cpSync(join(CHECKOUT, 'test/stored/deltas-2'), root, { recursive: true });
+  const name = fs.readdirSync(join(root, 'assets')).find((name) => name.endsWith('.dcb'));
+  const path = join(root, 'assets', name);
+  const delta = fs.readFileSync(path);
+  const { head } = await serveDirectory(root, { immutable: 'auto', dictionaries: true, ...TRUSTING });
+  const look = async () => (await head(NEW_SCRIPT, holding(OLD_CONTENT, 'br, dcb'))).headers;
+  await delay(20);
+  fs.writeFileSync(path, delta.subarray(0, -10));
+  expect((await look())['content-encoding']).toBe('br');
+  fs.appendFileSync(path, delta.subarray(-10));
+  expect(await letFilesSettle(look)).toMatchObject({
+    'content-encoding': 'dcb',
+    'content-length': String(delta.length),
+  });
+});
+
+test('a stale delta of the first format never has a name of the second, even if precompress fails', async () => {
+  const root = directoryOf();
+  fs.cpSync(join(STORED_DELTAS, 'current'), root, { recursive: true });
+  const [path, previous] = [join(root, NEW_SCRIPT), join(STORED_DELTAS, 'previous')];
+  fs.writeFileSync(path, fs.readFileSync(path, 'utf8').replace('version 2', 'version 3'));
+  vi.mocked(makeDelta).mockRejectedValueOnce(new Error('Out of memory'));
+  const onFailure = vi.fn();
+  await updateDeltas(
+    { root, paths: [path] },
+    { root: previous, paths: [join(previous, OLD_SCRIPT)] },
+    ['dcb'],
+    {
+      onFile() {},
+      onFailure,
+    },
+  );
+  expect(onFailure).toHaveBeenCalledOnce();
+  expect(fs.readdirSync(join(root, 'assets')).filter((name) => name.endsWith('.dcb'))).toEqual([]);
 });
 
 test.each(['a sibling', 'memory'])(

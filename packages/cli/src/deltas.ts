@@ -114,15 +114,19 @@ async function updateDelta(
   report: DeltaReport,
 ): Promise<number | undefined> {
   const target = `${path}.${deltaName(hashOf(dictionary), hashOf(content), coding)}`;
-  // One of the first format gets its new name, and is checked like any other.
-  await rename(`${path}.${deltaName(hashOf(dictionary), undefined, coding)}`, target).catch(() => {});
-  const existing = await readFile(target).catch(() => undefined);
-  if (existing && existing.length < limit && (await deltaDecodesTo(coding, existing, dictionary, content))) {
-    report.fresh++;
-    return existing.length;
+  const ofFirstFormat = `${path}.${deltaName(hashOf(dictionary), undefined, coding)}`;
+  // Servers trust the new name, so only a delta that has been decoded may have it.
+  for (const stored of [ofFirstFormat, target]) {
+    const delta = await readFile(stored).catch(() => undefined);
+    if (delta && delta.length < limit && (await deltaDecodesTo(coding, delta, dictionary, content))) {
+      if (stored !== target) await rename(stored, target);
+      report.fresh++;
+      return delta.length;
+    }
+    await rm(stored, { force: true });
   }
   const delta = await makeDelta(coding, content, dictionary);
-  if (!delta || delta.length >= limit) return void (await rm(target, { force: true }));
+  if (!delta || delta.length >= limit) return undefined;
   const { mode } = await stat(path);
   await writeAtomically(target, (temporary) =>
     writeFile(temporary, delta, { mode: mode & 0o666 }).then(() => true),

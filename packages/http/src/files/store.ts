@@ -35,8 +35,6 @@ export type Found = ServedFile | NoFile;
 const SHARE_FOR_MISSES = 1 / 16;
 // Even with no cache, a large file must not be digested again for each request.
 const BYTES_WITHOUT_CACHE = 1_048_576;
-// A copy over a slow link pauses between its writes.
-const SETTLING_MS = 2000;
 
 /** A copy, since a slice of a URL would keep its whole query in memory. */
 const detached = (name: string): string => Buffer.from(name).toString();
@@ -50,8 +48,6 @@ export class FileStore {
   readonly #cache: FileCache;
   readonly #misses: Misses;
   readonly #siblings: Siblings;
-  // Rounded up, since file times have fractions.
-  readonly #mountedAt = Date.now() + 1;
   /** One for each version or folder that requests are waiting for. */
   readonly #underWay = new Map<string, Promise<unknown>>();
 
@@ -118,8 +114,7 @@ export class FileStore {
     this.#misses.delete(name);
     if (entry.metadata.compressible === undefined)
       entry.varies = (await this.#siblings.existing(entry, this.#settings.codings)).length > 0;
-    const { ctimeMs } = entry.snapshot;
-    entry.isSettling = ctimeMs > this.#mountedAt && Math.abs(Date.now() - ctimeMs) < SETTLING_MS;
+    entry.isSettling = this.root.isSettling(entry.snapshot);
     entry.trustedUntil = entry.isSettling ? 0 : trustedUntil;
     return entry;
   }

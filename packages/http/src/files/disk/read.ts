@@ -22,10 +22,8 @@ async function isProvenByBlocks(
   position: number,
   bytes: Buffer,
 ): Promise<boolean> {
-  const [first, end] = [
-    Math.floor(position / BLOCK_BYTES),
-    Math.ceil((position + bytes.length) / BLOCK_BYTES),
-  ];
+  const first = Math.floor(position / BLOCK_BYTES);
+  const end = Math.ceil((position + bytes.length) / BLOCK_BYTES);
   const start = first * BLOCK_BYTES;
   const length = Math.min(end * BLOCK_BYTES, snapshot.size) - start;
   const blocks = length === bytes.length ? bytes : await readAt(fd, start, length);

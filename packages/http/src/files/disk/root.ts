@@ -15,6 +15,8 @@ export interface Location {
 
 // Such as `ENV~1`, under which Windows also finds `.env`.
 const SHORT_NAME = /(?<=\/)(?=[^/.]*~)[^/.]{1,8}(?:\.[^/.]{1,3})?(?=\/|$)/g;
+// A copy over a slow link pauses between its writes.
+const SETTLING_MS = 2000;
 
 function undefinedIfAbsent(error: unknown): undefined {
   if (!isAbsence(error)) throw error;
@@ -30,6 +32,8 @@ export class Root {
   realPath: string;
   readonly #path: string;
   readonly #followsLinksOut: boolean;
+  // Rounded up, since file times have fractions.
+  readonly #mountedAt = Date.now() + 1;
 
   constructor(path: string, followsLinksOut: boolean) {
     this.#path = withoutLastSeparator(path);
@@ -43,6 +47,11 @@ export class Root {
 
   get isLinked(): boolean {
     return this.realPath !== this.#path;
+  }
+
+  /** Whether a file has just changed, and so may be a copy that is under way. */
+  isSettling({ ctimeMs }: Pick<Stats, 'ctimeMs'>): boolean {
+    return ctimeMs > this.#mountedAt && Math.abs(Date.now() - ctimeMs) < SETTLING_MS;
   }
 
   /** The path of a name, with no link resolved. */

@@ -90,13 +90,10 @@ export class Siblings {
     const location = await this.#root.locate(entry.name + suffixOf(name));
     if (!location) return { is: 'absent', trustedUntil };
     const [snapshot] = await takeSnapshot(location, size);
-    if (
-      known &&
-      'snapshot' in known &&
-      isSameVersion(known.snapshot, snapshot) &&
-      known.snapshot.digests === snapshot.digests
-    )
-      return { is: known.is, snapshot, trustedUntil };
+    // A delta cannot be decoded here, so only time tells half a copy from the whole.
+    if (!isCoding(name) && this.#root.isSettling(snapshot)) return { is: 'absent', trustedUntil: 0 };
+    const isChecked = known && 'snapshot' in known && isSameVersion(known.snapshot, snapshot);
+    if (isChecked && known.snapshot.digests === snapshot.digests) return { ...known, snapshot, trustedUntil };
     const isValid = isCoding(name)
       ? await whenFree(entry.snapshot.size / DECODING_SPEEDUP, () =>
           isValidSibling(name, snapshot, entry.snapshot),

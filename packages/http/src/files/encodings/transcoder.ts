@@ -66,11 +66,8 @@ export class Transcoder {
       ? CODECS[metadata.storedCoding as Coding].decompressor()
       : CODECS[name].compressor(this.#levelOf(name));
     const largestOfUse = isDecoding ? Number.POSITIVE_INFINITY : snapshot.size - 1;
-    const bytes = await collect(
-      codec,
-      readSlices(snapshot, BLOCK_BYTES, rest),
-      Math.min(maxFileBytes, largestOfUse),
-    );
+    const slices = readSlices(snapshot, BLOCK_BYTES, rest);
+    const bytes = await collect(codec, slices, Math.min(maxFileBytes, largestOfUse));
     if (!bytes) {
       if (!entry.cached(name))
         entry.bodies[name] = { is: largestOfUse <= maxFileBytes ? 'no gain' : 'too large' };
