@@ -12,7 +12,7 @@ import Koa3 from 'koa';
 import Koa2 from 'koa2';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { CODECS } from '../../packages/http/src/codings/codecs.ts';
-import { enqueue } from '../../packages/http/src/codings/queue.ts';
+import { enqueue, throttled } from '../../packages/http/src/codings/queue.ts';
 import { hasRoomFor } from '../../packages/http/src/files/cache/body.ts';
 import { listen } from '../support/client.ts';
 import { descriptorsIn } from '../support/descriptors.ts';
@@ -155,6 +155,48 @@ describe('at a cap', () => {
     for (const res of readers) res.destroy();
     await expect.poll(() => descriptorsIn(root)).toBe(0);
     expect((await open('/a.js', accept)).headers['content-encoding']).toBe('br');
+  });
+
+  test('live encoders take three threads at most, and stalled ones take none', async () => {
+    const content = Buffer.from(randomBytes(MIB).toString('hex'));
+    const root = directoryOf({ 'a.js': content });
+    const assets = STACKS.find(({ kind }) => kind === 'http').staticAssets(root, {
+      cache: { maxFileBytes: 0 },
+    });
+    const { get } = await listen((req, res) => {
+      if (req.url.endsWith('stalled')) res.cork();
+      assets(req, res);
+    });
+    const accept = { 'accept-encoding': 'gzip' };
+    await get('/a.js', accept);
+    const { _transform } = zlib.Gzip.prototype;
+    let [working, most] = [0, 0];
+    const spy = vi
+      .spyOn(zlib.Gzip.prototype, '_transform')
+      .mockImplementation(function (chunk, encoding, done) {
+        // The empty chunk ends the stream.
+        const weight = Math.sign(chunk.length);
+        working += weight;
+        most = Math.max(most, working);
+        _transform.call(this, chunk, encoding, () => {
+          working -= weight;
+          done();
+        });
+      });
+    onTestFinished(() => spy.mockRestore());
+    for (let n = 0; n < 4; n++) get('/a.js?stalled', accept).catch(() => {});
+    const downloads = await Promise.all(Array.from({ length: 8 }, () => get('/a.js', accept)));
+    expect([most, downloads.every(({ body }) => body.equals(content))]).toEqual([3, true]);
+  });
+
+  test('an encoder that fails or is dropped in the middle of a chunk gives its thread back', async () => {
+    for (let n = 0; n < 8; n++) {
+      const encoder = zlib.createGzip();
+      encoder._transform = () => (n % 2 ? stream.destroy() : encoder.destroy(new Error('Out of memory')));
+      const stream = throttled(encoder);
+      stream.end(CSS);
+      await expect(buffer(stream)).rejects.toThrow(n % 2 ? 'Premature close' : 'Out of memory');
+    }
   });
 
   test('with the queue full, a cold file goes out plain at once, and is compressed later', async () => {

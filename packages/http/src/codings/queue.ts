@@ -1,4 +1,5 @@
 // The bounds on the process's compression work, however many mounts there are.
+import { Transform } from 'node:stream';
 import { Lanes } from '../lanes.ts';
 import { type CodecOptions, type Coding, type Compressor, ENCODERS, type LiveCoding } from './codecs.ts';
 import type { Accepted } from './negotiate.ts';
@@ -82,4 +83,30 @@ export function reserveEncoder<Offered extends LiveCoding = Coding>(
     };
   }
   return undefined;
+}
+
+// Node's threads take work in order, so a chunk from each of many encoders would stand before every file read.
+const liveChunks = new Lanes([Number.POSITIVE_INFINITY, 3]);
+
+/** An encoder that shares a few threads with others like it, a chunk at a time. */
+export function throttled(encoder: Compressor): Transform {
+  let onWritten = (): void => {};
+  const write = (chunk: Buffer): Promise<void> =>
+    new Promise((resolve) => {
+      onWritten = resolve;
+      encoder.write(chunk, () => resolve());
+    });
+  const stream = new Transform({
+    transform: (chunk: Buffer, _encoding, done) =>
+      void liveChunks.run(chunk.length, () => write(chunk)).then(() => done(), done),
+    flush: (done) => void encoder.once('end', done).end(),
+    destroy(error, done) {
+      encoder.destroy();
+      done(error);
+    },
+  });
+  // A chunk's output is taken whole, so that a stalled client holds no thread's slot. A failed write never calls back.
+  encoder.on('data', (bytes: Buffer) => stream.push(bytes)).on('close', () => onWritten());
+  encoder.on('error', (error) => stream.destroy(error));
+  return stream;
 }

@@ -1,6 +1,7 @@
 // Bodies too large to hold, made for each request as the client reads.
-import { CODECS, type Coding, type Compressor, compress } from '../../codings/codecs.ts';
-import { type EncoderSlot, reserveEncoder } from '../../codings/queue.ts';
+import type { Transform } from 'node:stream';
+import { CODECS, type Coding, compress } from '../../codings/codecs.ts';
+import { type EncoderSlot, reserveEncoder, throttled } from '../../codings/queue.ts';
 import type { Entry } from '../cache/entry.ts';
 import { openStream } from '../disk/file-stream.ts';
 import { readPart } from '../disk/read.ts';
@@ -22,10 +23,10 @@ async function openLive(
   name: Coding | 'decoded',
   wanted: Wanted,
   slot: EncoderSlot,
-  createCodec: () => Compressor,
+  createCodec: () => Transform,
 ): Promise<Content> {
   const representation = { name, length: undefined };
-  let codec: Compressor | undefined;
+  let codec: Transform | undefined;
   try {
     if (!wanted.body) return { representation };
     const source = await openStream(entry.snapshot, undefined, !wanted.isFresh);
@@ -52,7 +53,7 @@ export async function encodeLive(
   // At a slower level, a few downloads would keep all of Node's threads busy.
   const { dynamic } = CODECS[slot.coding].levels;
   return openLive(entry, slot.coding, wanted, slot, () =>
-    slot.compressor(Math.min(levels[slot.coding] ?? dynamic, dynamic)),
+    throttled(slot.compressor(Math.min(levels[slot.coding] ?? dynamic, dynamic))),
   );
 }
 
