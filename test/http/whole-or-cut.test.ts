@@ -102,7 +102,7 @@ test('under compress, destroying the socket of an HTTP/2 request resets its stre
   await expect(buffer(res)).rejects.toThrow('NGHTTP2_INTERNAL_ERROR');
 });
 
-describe.each(ALL_STACKS.filter(({ name }) => !/Hono|Fetch/.test(name)))('$name, on HTTP/1.0', (stack) => {
+describe.each(ALL_STACKS.filter(({ name }) => name !== 'Fetch'))('$name, on HTTP/1.0', (stack) => {
   test.each([
     ['is left alone ends', 'end', () => {}],
     ['is overwritten is reset', 'ECONNRESET', (path) => fs.writeFileSync(path, 'other')],

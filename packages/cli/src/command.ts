@@ -11,6 +11,9 @@ export interface Flags {
   'max-age'?: string;
   immutable?: boolean;
   dictionaries?: boolean;
+  variants?: string;
+  'pre-encoded'?: boolean;
+  header?: string[];
   cors?: boolean;
   quiet?: boolean;
   previous?: string[];

@@ -13,6 +13,10 @@ export const HELP = `Usage:
       --max-age <time>            seconds, or a time such as 1h; default: 0
       --immutable                 let browsers keep fingerprinted files for a year
       --dictionaries              send the deltas of precompress --previous; implies --immutable
+      --previous <dir>            an earlier release, for its fingerprinted files; may be repeated
+      --variants <list>           such as avif,webp,md: sent to clients that ask for them
+      --pre-encoded               serve game.wasm.br as wasm in Brotli
+      --header <'Name: value'>    add a header; may be repeated
       --cors                      let pages of any origin read the files
       -q, --quiet                 log no requests
   mimewise precompress <dir>      write .br, .zst and .gz files beside the originals

@@ -20,6 +20,8 @@ function sendError(res: ServerResponse, error: unknown): void {
   const { status = 500, message } = error as Error & { status?: number };
   // The message may hold a name from a URL.
   if (status >= 500) complain(message.replace(/\p{C}/gu, '?'));
+  // Those of --header describe the files.
+  for (const name of ['cache-control', 'content-encoding', 'content-disposition']) res.removeHeader(name);
   res.writeHead(status, { 'Content-Type': 'text/plain; charset=utf-8' }).end(`${STATUS_CODES[status]}\n`);
 }
 
@@ -39,8 +41,20 @@ function optionsOf(flags: Flags): StaticOptions {
     maxAge: maxAgeOf(flags['max-age']),
     immutable: (flags.immutable || flags.dictionaries) && 'auto',
     dictionaries: flags.dictionaries,
+    previous: flags.previous,
+    preEncoded: flags['pre-encoded'],
+    variants: flags.variants?.split(',').map((extension) => extension.trim()),
     fallthrough: false,
   };
+}
+
+function headerOf(line: string): [name: string, value: string] {
+  const [, name, value] = /^([\w!#$%&'*+.^`|~-]+):([\t -~]*)$/.exec(line) ?? [];
+  if (!name || !value?.trim())
+    throw new UsageError(`invalid --header ${JSON.stringify(line)}: expected 'Name: value', in ASCII`);
+  if (/^(?:content-length|transfer-encoding)$/i.test(name))
+    throw new UsageError(`invalid --header ${name}: each response has its own`);
+  return [name, value.trim()];
 }
 
 /** Opens a response to all origins; returns whether that has answered the request, as it does a preflight. */
@@ -64,7 +78,21 @@ async function listen(server: Server, port: number, host: string): Promise<void>
 
 /** `mimewise serve [dir]`. */
 export const serveCommand: Command = {
-  flags: ['host', 'port', 'fallback', 'clean-urls', 'max-age', 'immutable', 'dictionaries', 'cors', 'quiet'],
+  flags: [
+    'host',
+    'port',
+    'fallback',
+    'clean-urls',
+    'max-age',
+    'immutable',
+    'dictionaries',
+    'previous',
+    'variants',
+    'pre-encoded',
+    'header',
+    'cors',
+    'quiet',
+  ],
   operands: [0, 1],
   async run({ operands: [root = '.'], flags, registry }) {
     const { host = '127.0.0.1', port = process.env.PORT || '8080' } = flags;
@@ -72,11 +100,13 @@ export const serveCommand: Command = {
       throw new UsageError(`invalid port ${port}: expected a number from 0 to 65535`);
     // Node takes an empty host for every interface.
     if (!host) throw new UsageError('--host needs an address');
+    const headers = (flags.header ?? []).map(headerOf);
     const isLogging = process.stdout.isTTY && !flags.quiet;
     const setHeaders = isLogging ? noteFileSize : undefined;
     const assets = staticAssetsWithOptionalPages(root, { ...optionsOf(flags), types: registry, setHeaders });
     const server = createServer((req, res) => {
       if (isLogging) logWhenOver(req, res);
+      for (const header of headers) res.appendHeader(...header);
       if (!flags.cors || !allowAnyOrigin(req, res)) assets(req, res, (error) => sendError(res, error));
     });
     await listen(server, Number(port), host);

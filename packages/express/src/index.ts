@@ -5,6 +5,7 @@ export {
   type MimeDecision,
   type MimeOptions,
   mimeDecision,
+  type SendOptions,
   type StaticOptions,
   shouldCompress,
 } from '@mimewise/http';

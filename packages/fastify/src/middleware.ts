@@ -1,14 +1,8 @@
 import type { MimeOptions } from '@mimewise/http';
-import {
-  addressAtDepth,
-  createPolicy,
-  decodedForRouting,
-  type ResponseWatch,
-  watchResponse,
-} from '@mimewise/http/adapter';
+import { createPolicy, type ResponseWatch, watchResponse } from '@mimewise/http/adapter';
 import type { FastifyPluginCallback, FastifyReply } from 'fastify';
 import { watchFileSender } from './file-sender.ts';
-import { type FastifyOptions, makePlugin, sharedPlugin } from './plugin.ts';
+import { addressOf, type FastifyOptions, makePlugin, sharedPlugin } from './plugin.ts';
 
 /** In `onSend`, Fastify's default type and the app's choice look alike; on entry here they do not. */
 function watchSend(watch: ResponseWatch, reply: FastifyReply): void {
@@ -31,7 +25,7 @@ export function mimeMiddleware(options?: MimeOptions): FastifyPluginCallback<Mim
       const policy = more ? createPolicy({ ...options, ...more }) : usual;
       app.addHook('onRequest', (request, reply, done) => {
         const watch = watchResponse(request.raw, reply.raw, policy, request.originalUrl, () =>
-          addressAtDepth(request.originalUrl, decodedForRouting(request.url), 0),
+          addressOf(request),
         );
         // A request that is routed again gets a new reply on the same response.
         if (watch.claim(reply)) {

@@ -1,8 +1,19 @@
-import { wrongFramework } from '@mimewise/http/adapter';
-import type { FastifyInstance, FastifyPluginCallback, RegisterOptions, RouteOptions } from 'fastify';
+import { type Address, addressAtDepth, decodedForRouting, wrongFramework } from '@mimewise/http/adapter';
+import type {
+  FastifyInstance,
+  FastifyPluginCallback,
+  FastifyRequest,
+  RegisterOptions,
+  RouteOptions,
+} from 'fastify';
 
 /** Fastify's own options, which may stand beside ours in `register`. */
 export type FastifyOptions = RegisterOptions & Pick<RouteOptions, 'constraints'>;
+
+/** A request's address outside any mount. */
+export function addressOf(request: FastifyRequest): Address {
+  return addressAtDepth(request.originalUrl, decodedForRouting(request.url), 0);
+}
 
 /** Runs a factory. One that was registered uncalled is given the app, and Fastify catches only a rejection. */
 export function makePlugin<Plugin>(argument: unknown, make: () => Plugin): Plugin {

@@ -1,6 +1,7 @@
-import { Readable } from 'node:stream';
-import type { StaticOptions } from '@mimewise/http';
+import { finished, Readable } from 'node:stream';
+import type { SendOptions, StaticOptions } from '@mimewise/http';
 import {
+  type Address,
   beforeHeaders,
   isPending,
   type Outcome,
@@ -12,7 +13,7 @@ import {
 import type { FastifyPluginCallback, FastifyReply } from 'fastify';
 import { UNDO } from './app-routes.ts';
 import { type Handler, mount } from './mount.ts';
-import { type FastifyOptions, makePlugin, sharedPlugin } from './plugin.ts';
+import { addressOf, type FastifyOptions, makePlugin, sharedPlugin } from './plugin.ts';
 
 function send(reply: FastifyReply & { [UNDO]?: () => void }, response: SiteResponse, outcome: Reply): void {
   const answer = response.prepare(outcome);
@@ -26,18 +27,22 @@ function send(reply: FastifyReply & { [UNDO]?: () => void }, response: SiteRespo
   reply.code(answer.status).headers(answer.headers).send(body);
 }
 
-function handlerFor(site: Site, { setHeaders }: StaticOptions): Handler {
+function responseOf(reply: FastifyReply, address: Address, { setHeaders }: StaticOptions): SiteResponse {
+  const { raw: res, request } = reply;
+  // To where the site and `setHeaders` see them. The reply still reads them there, but adds cookies only to its own.
+  for (const [name, value] of Object.entries(reply.getHeaders()))
+    if (value !== undefined && name !== 'set-cookie' && value !== res.getHeader(name))
+      reply.removeHeader(name).raw.setHeader(name, value);
+  return new SiteResponse(request.raw, res, address, setHeaders);
+}
+
+function handlerFor(site: Site, options: StaticOptions): Handler {
   return (reply, address, next) => {
-    const { raw: res, request } = reply;
-    // To where the site and `setHeaders` see them. The reply still reads them there, but adds cookies only to its own.
-    for (const [name, value] of Object.entries(reply.getHeaders()))
-      if (value !== undefined && name !== 'set-cookie' && value !== res.getHeader(name))
-        reply.removeHeader(name).raw.setHeader(name, value);
-    const response = new SiteResponse(request.raw, res, address, setHeaders);
+    const response = responseOf(reply, address, options);
     function deliver(outcome: Outcome): unknown {
       if (outcome.kind === 'reply') return send(reply, response, outcome);
       // At the last, since `reply.header` would replace it.
-      if (outcome.vary) beforeHeaders(res, () => response.vary(outcome));
+      if (outcome.vary) beforeHeaders(reply.raw, () => response.vary(outcome));
       if (outcome.kind === 'error') throw outcome.error;
       return next();
     }
@@ -47,23 +52,40 @@ function handlerFor(site: Site, { setHeaders }: StaticOptions): Handler {
   };
 }
 
+/** What `staticAssets` returns has these too. They go by the options of its last `register`, if it has had one. */
+export interface AssetMethods {
+  /** Sends a file by its name inside the root. It resolves when the response is over, and rejects with a 404 for a miss. */
+  send(reply: AnyReply, name: string, options?: SendOptions): Promise<void>;
+}
+
+/** A reply of any route, whatever its server, schema and type provider. */
+type AnyReply = Pick<FastifyReply, 'statusCode' | 'sent' | 'hasHeader'>;
+
 /** Serves the files under `root`, compressed once. It takes the place of @fastify/static. */
 export function staticAssets(
   root: string | URL,
   options: StaticOptions = {},
-): FastifyPluginCallback<StaticOptions & FastifyOptions> {
+): FastifyPluginCallback<StaticOptions & FastifyOptions> & AssetMethods {
   return makePlugin(root, () => {
-    const usual = new Site(siteSettings(root, options));
-    return sharedPlugin<StaticOptions>('mimewise-static', (app, more, { prefix = '', ...forRoute }) => {
-      const all = { ...options, ...more };
-      const methods = all.fallthrough === false ? app.supportedMethods : ['GET', 'HEAD'];
-      mount(
-        app,
-        prefix,
-        methods,
-        forRoute,
-        handlerFor(more ? new Site(siteSettings(root, all)) : usual, all),
-      );
-    });
+    const usual = { site: new Site(siteSettings(root, options)), all: options };
+    let last = usual;
+    const plugin = sharedPlugin<StaticOptions>(
+      'mimewise-static',
+      (app, more, { prefix = '', ...forRoute }) => {
+        const all = { ...options, ...more };
+        last = more ? { site: new Site(siteSettings(root, all)), all } : usual;
+        const methods = all.fallthrough === false ? app.supportedMethods : ['GET', 'HEAD'];
+        mount(app, prefix, methods, forRoute, handlerFor(last.site, all));
+      },
+    );
+    async function sendFile(reply: FastifyReply, name: string, how?: SendOptions): Promise<void> {
+      if (!reply?.getHeaders || !reply.request)
+        throw new TypeError('send: expected the reply first, as in send(reply, name)');
+      const response = responseOf(reply, addressOf(reply.request), last.all);
+      send(reply, response, await last.site.send(response.request, response, name, how));
+      // Until then, Fastify would take the handler's end for an empty answer. A cut is for it to log.
+      await new Promise((over) => finished(reply.raw, over));
+    }
+    return Object.assign(plugin, { send: sendFile } as AssetMethods);
   });
 }

@@ -1,5 +1,11 @@
 // Reads and changes Hono's context.
-import { type Address, addressAtDepth, connectionOf, decodedForRouting } from '@mimewise/http/adapter';
+import {
+  type Address,
+  addressAtDepth,
+  connectionOf,
+  decodedForRouting,
+  makeAbortsVisible,
+} from '@mimewise/http/adapter';
 import type { Context } from 'hono';
 import { baseRoutePath, routePath } from 'hono/route';
 
@@ -25,6 +31,11 @@ export function addressOf(c: Context): Address {
 /** The request's connection, which only Hono's Node server tells. */
 export function connectionIn({ env }: Context): object | undefined {
   return env?.incoming && connectionOf(env.incoming);
+}
+
+/** On Hono's Node server, makes a body that fails midway look cut to its client. */
+export function showAborts({ env }: Context): void {
+  if (env?.incoming && env.outgoing) makeAbortsVisible(env.incoming, env.outgoing);
 }
 
 /** Makes a response the context's, as it is. */

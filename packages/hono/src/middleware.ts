@@ -8,7 +8,7 @@ import {
 } from '@mimewise/http/adapter';
 import type { MimeOptions } from '@mimewise/http/fetch';
 import type { MiddlewareHandler } from 'hono';
-import { connectionIn, setResponse } from './context.ts';
+import { connectionIn, setResponse, showAborts } from './context.ts';
 
 /** Fills in a missing Content-Type, sets charset and Vary, and compresses if asked to. */
 export function mimeMiddleware(options?: MimeOptions): MiddlewareHandler {
@@ -16,7 +16,10 @@ export function mimeMiddleware(options?: MimeOptions): MiddlewareHandler {
   const around: MiddlewareHandler = async (c, next) => {
     const request = c.req.raw;
     const state = enter(request, policy, policy.untrusted && c.req.path);
-    if (policy.compress) state.connection = connectionIn(c);
+    if (policy.compress) {
+      state.connection = connectionIn(c);
+      showAborts(c);
+    }
     try {
       await next();
     } finally {

@@ -4,37 +4,74 @@ import {
   isPending,
   keepProtected,
   protecting,
+  type Reply,
   Site,
   siteSettings,
   withVary,
   wrongFramework,
 } from '@mimewise/http/adapter';
-import type { StaticOptions } from '@mimewise/http/fetch';
-import type { MiddlewareHandler } from 'hono';
+import type { SendOptions, StaticOptions } from '@mimewise/http/fetch';
+import type { Context, MiddlewareHandler } from 'hono';
 import { HTTPException } from 'hono/http-exception';
 import type { ContentfulStatusCode } from 'hono/utils/http-status';
-import { addressOf, connectionIn, setResponse } from './context.ts';
+import { addressOf, connectionIn, setResponse, showAborts } from './context.ts';
+
+/** What `staticAssets` returns has these too, whether it is mounted or not. */
+export interface AssetMethods {
+  /** The response with a file, by its name inside the root. It rejects with a 404 `HTTPException` for a miss. */
+  send(c: Context, name: string, options?: SendOptions): Promise<Response>;
+}
+
+function raise(error: unknown): never {
+  const res = errorResponse(error);
+  throw new HTTPException(res.status as ContentfulStatusCode, {
+    res,
+    message: (error as Error).message,
+    cause: error,
+  });
+}
+
+function responseOf(c: Context, response: FetchSiteResponse, reply: Reply): Response {
+  if (reply.untrustedType) keepProtected(c, c.req.raw, protecting(reply.untrustedType));
+  if (reply.release) showAborts(c);
+  return response.of(reply);
+}
 
 /** Serves the files under `root`, compressed once. It takes the place of `serveStatic`. */
-export function staticAssets(root: string | URL, options: StaticOptions = {}): MiddlewareHandler {
+export function staticAssets(
+  root: string | URL,
+  options: StaticOptions = {},
+): MiddlewareHandler & AssetMethods {
   const site = new Site(siteSettings(root, options));
-  const serve: MiddlewareHandler = async (c, next) => {
-    const response = new FetchSiteResponse(c.req.raw, addressOf(c), options.setHeaders, c.newResponse(null));
+  function begin(c: Context, chosen: Response): FetchSiteResponse {
+    const response = new FetchSiteResponse(c.req.raw, addressOf(c), options.setHeaders, chosen);
     response.request.connection = connectionIn(c);
+    return response;
+  }
+  async function send(c: Context, name: string, how?: SendOptions): Promise<Response> {
+    if (!('finalized' in c)) return wrongFramework('Hono', c);
+    const chosen = c.newResponse(null);
+    const response = begin(c, chosen);
+    const made = responseOf(c, response, await site.send(response.request, response, name, how).catch(raise));
+    // Hono copies the headers that were set earlier over those of the response that a handler returns.
+    for (const [header, value] of [...chosen.headers])
+      if (header !== 'set-cookie' && made.headers.get(header) !== value)
+        c.header(header, made.headers.get(header) ?? undefined);
+    return made;
+  }
+  const serve: MiddlewareHandler = async (c, next) => {
+    const response = begin(c, c.newResponse(null));
     const coming = site.answer(response.request, response);
     const outcome = isPending(coming) ? await coming : coming;
-    if (outcome.kind === 'reply') {
-      setResponse(c, response.of(outcome));
-      if (outcome.untrustedType) keepProtected(c, c.req.raw, protecting(outcome.untrustedType));
-    } else if (outcome.kind === 'next') {
-      await next();
-      if (c.finalized && outcome.vary) setResponse(c, await withVary(c.req.raw, c.res, outcome.vary));
-    } else {
-      const res = errorResponse(outcome.error);
+    if (outcome.kind === 'reply') return setResponse(c, responseOf(c, response, outcome));
+    if (outcome.kind === 'error') {
       if (outcome.vary) c.header('Vary', outcome.vary, { append: true });
-      const { message } = outcome.error as Error;
-      throw new HTTPException(res.status as ContentfulStatusCode, { res, message, cause: outcome.error });
+      raise(outcome.error);
     }
+    await next();
+    if (c.finalized && outcome.vary) setResponse(c, await withVary(c.req.raw, c.res, outcome.vary));
   };
-  return (c, next) => ('finalized' in c ? serve(c, next) : wrongFramework('Hono', c));
+  const staticAssets: MiddlewareHandler = (c, next) =>
+    'finalized' in c ? serve(c, next) : wrongFramework('Hono', c);
+  return Object.assign(staticAssets, { send });
 }

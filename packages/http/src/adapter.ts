@@ -11,7 +11,7 @@ export { errorResponse, withVary } from './fetch/static-assets.ts';
 // For every adapter.
 export { isPending } from './maybe-async.ts';
 export { wrongFramework } from './mistakes.ts';
-
+export { makeAbortsVisible } from './node/abort-on-failure.ts';
 // For a framework on Node's responses.
 export { watchResponse } from './node/attach.ts';
 export { beforeHeaders } from './node/head.ts';
@@ -24,4 +24,5 @@ export { createPolicy } from './policy/options.ts';
 export { protecting } from './policy/protection.ts';
 export type { Outcome, Reply } from './site/exchange.ts';
 export { siteSettings } from './site/options.ts';
+export { withoutConditions } from './site/preconditions.ts';
 export { type Answerer, Site } from './site/site.ts';

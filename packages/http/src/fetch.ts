@@ -1,5 +1,6 @@
 export type { Coding } from './codings/codecs.ts';
 export type { CompressOptions } from './codings/options.ts';
 export { type FetchMiddleware, mimeMiddleware } from './fetch/middleware.ts';
-export { type StaticOptions, staticAssets } from './fetch/static-assets.ts';
+export { type AssetMethods, type StaticOptions, staticAssets } from './fetch/static-assets.ts';
 export type { MimeOptions } from './policy/options.ts';
+export type { SendOptions } from './site/chosen-file.ts';

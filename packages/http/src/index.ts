@@ -7,6 +7,7 @@ export {
   type NodeMiddleware,
   shouldCompress,
 } from './node/middleware.ts';
-export { type StaticOptions, staticAssets } from './node/static-assets.ts';
+export { type AssetMethods, type StaticOptions, staticAssets } from './node/static-assets.ts';
 export type { MimeDecision } from './policy/decide.ts';
 export type { MimeOptions } from './policy/options.ts';
+export type { SendOptions } from './site/chosen-file.ts';

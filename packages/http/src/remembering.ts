@@ -1,9 +1,8 @@
-const MAX_HEADER_LENGTH = 128;
-
 /** Remembers what `compute` answers for up to `capacity` short header values, and starts afresh when full. */
 export function remembering<Answer extends NonNullable<unknown> | null>(
   capacity: number,
   compute: (header: string) => Answer,
+  maxLength = 128,
 ): (header: string) => Answer {
   const answers = new Map<string, Answer>();
   return (header) => {
@@ -11,7 +10,7 @@ export function remembering<Answer extends NonNullable<unknown> | null>(
     if (answer === undefined) {
       answer = compute(header);
       if (answers.size >= capacity) answers.clear();
-      if (header.length <= MAX_HEADER_LENGTH) answers.set(header, answer);
+      if (header.length <= maxLength) answers.set(header, answer);
     }
     return answer;
   };

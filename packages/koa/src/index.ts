@@ -1,4 +1,4 @@
-export type { Coding, CompressOptions, MimeDecision, MimeOptions } from '@mimewise/http';
+export type { Coding, CompressOptions, MimeDecision, MimeOptions, SendOptions } from '@mimewise/http';
 export type { KoaContext, KoaMiddleware } from './context.ts';
 export { mimeDecision, mimeMiddleware, shouldCompress } from './middleware.ts';
 export { type StaticOptions, staticAssets } from './static-assets.ts';

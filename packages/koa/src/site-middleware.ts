@@ -2,8 +2,10 @@ import {
   type Answerer,
   isPending,
   type Outcome,
+  type Reply,
   type SetHeaders,
   SiteResponse,
+  withoutConditions,
   wrongFramework,
 } from '@mimewise/http/adapter';
 import { addressOf, type KoaContext, type KoaMiddleware } from './context.ts';
@@ -37,52 +39,83 @@ function ignoreLeaving(ctx: Context): () => void {
   };
 }
 
+function responseOf(ctx: Context, setHeaders: SetHeaders | undefined): SiteResponse {
+  const defaultStatus = ctx.response._explicitStatus ? 200 : 404;
+  return new SiteResponse(ctx.req, ctx.res, addressOf(ctx), setHeaders, {
+    defaultStatus,
+    keepsCoding: ctx.compress === false,
+  });
+}
+
+/** Makes a reply the context's. Should earlier middleware change its status, the whole file is sent under that. */
+function replyWith(
+  ctx: Context,
+  site: Answerer,
+  setHeaders: SetHeaders | undefined,
+  first: SiteResponse,
+  reply: Reply,
+): void {
+  async function answerAgain(): Promise<void> {
+    const { request } = first;
+    const choices = { defaultStatus: 200, keepsCoding: ctx.compress === false };
+    const response = new SiteResponse(ctx.req, ctx.res, request.address, setHeaders, choices);
+    const outcome = await site.answer({ ...request, headers: withoutConditions(request.headers) }, response);
+    if (outcome.kind === 'reply') response.send(outcome);
+    else ctx.res.end();
+  }
+  setReply(ctx, first, reply, () => void answerAgain().catch(() => ctx.res.destroy()));
+}
+
+/** Makes the one reply that `site` gives, or rejects with, the context's. */
+export async function sendFrom(
+  site: { answer: (...args: Parameters<Answerer['answer']>) => Promise<Reply> },
+  ctx: Context,
+  setHeaders: SetHeaders | undefined,
+): Promise<void> {
+  if (!ctx.response) return wrongFramework('Koa', ctx);
+  const [response, stopIgnoring] = [responseOf(ctx, setHeaders), ignoreLeaving(ctx)];
+  const reply = await site.answer(response.request, response).catch((error) => {
+    stopIgnoring();
+    throw error;
+  });
+  replyWith(ctx, site, setHeaders, response, reply);
+}
+
+function deferred(respond: KoaMiddleware): KoaMiddleware {
+  return function staticAssets(ctx, next) {
+    if (!ctx.response) return wrongFramework('Koa', ctx);
+    return next().then(
+      () => ctx.status === 404 && (ctx.body ?? null) === null && respond(ctx, async () => {}),
+    );
+  };
+}
+
 /** Koa middleware over a site. With `defer`, later middleware may answer first. */
 export function siteMiddleware(
   site: Answerer,
   setHeaders: SetHeaders | undefined,
   defer = false,
 ): KoaMiddleware {
-  /** Sends the whole file under the status that the response has now. */
-  async function answerAgain({ req, res, compress }: Context, { request }: SiteResponse): Promise<void> {
-    const headers = Object.entries(request.headers).filter(([name]) => !/^(?:if-|range$)/.test(name));
-    const choices = { defaultStatus: 200, keepsCoding: compress === false };
-    const response = new SiteResponse(req, res, request.address, setHeaders, choices);
-    const outcome = await site.answer({ ...request, headers: Object.fromEntries(headers) }, response);
-    if (outcome.kind === 'reply') response.send(outcome);
-    else res.end();
-  }
-
-  function respond(ctx: Context, next: () => Promise<unknown>): Promise<unknown> {
+  function staticAssets(ctx: Context, next: () => Promise<unknown>): Promise<unknown> {
     if (!ctx.response) return wrongFramework('Koa', ctx);
-    const { req, res } = ctx;
-    const choices = {
-      defaultStatus: ctx.response._explicitStatus ? 200 : 404,
-      keepsCoding: ctx.compress === false,
-    };
-    const response = new SiteResponse(req, res, addressOf(ctx), setHeaders, choices);
+    const response = responseOf(ctx, setHeaders);
     const outcome = site.answer(response.request, response);
     const isSlow = isPending(outcome) || (outcome.kind === 'reply' && outcome.release !== undefined);
     const stopIgnoring = isSlow ? ignoreLeaving(ctx) : undefined;
 
     function deliver(settled: Outcome): Promise<unknown> {
-      if (settled.kind === 'reply') {
-        setReply(ctx, response, settled, () => void answerAgain(ctx, response).catch(() => res.destroy()));
-        return Promise.resolve();
-      }
+      if (settled.kind === 'reply')
+        return Promise.resolve(replyWith(ctx, site, setHeaders, response, settled));
       stopIgnoring?.();
       response.vary(settled);
       if (settled.kind === 'next') return next();
       // Koa's error handler clears all headers but these.
-      if (settled.vary) Object.assign(settled.error as Error, { headers: { Vary: res.getHeader('vary') } });
+      if (settled.vary)
+        Object.assign(settled.error as Error, { headers: { Vary: ctx.res.getHeader('vary') } });
       return Promise.reject(settled.error);
     }
     return isPending(outcome) ? outcome.then(deliver) : deliver(outcome);
   }
 
-  if (!defer) return respond;
-  return (ctx, next) =>
-    ctx.response
-      ? next().then(() => ctx.status === 404 && (ctx.body ?? null) === null && respond(ctx, async () => {}))
-      : wrongFramework('Koa', ctx);
+  return defer ? deferred(staticAssets) : staticAssets;
 }

@@ -1,8 +1,8 @@
-import type { StaticOptions as SharedOptions } from '@mimewise/http';
+import type { SendOptions, StaticOptions as SharedOptions } from '@mimewise/http';
 import { Site, siteSettings } from '@mimewise/http/adapter';
 import { CODINGS, checkOptions, FLAG } from '@mimewise/http/facade';
-import type { KoaMiddleware } from './context.ts';
-import { siteMiddleware } from './site-middleware.ts';
+import type { KoaContext, KoaMiddleware } from './context.ts';
+import { sendFrom, siteMiddleware } from './site-middleware.ts';
 
 /** Options of `staticAssets`: the shared ones, and koa-static's. */
 export interface StaticOptions extends SharedOptions {
@@ -14,23 +14,28 @@ export interface StaticOptions extends SharedOptions {
   gzip?: boolean | undefined;
   /** Offer Brotli. Default: true. */
   brotli?: boolean | undefined;
-  /** For a directory without its slash: true serves its index there, false is a miss. Default: a redirect. */
-  format?: boolean | undefined;
+}
+
+/** What `staticAssets` returns has these too, whether it is mounted or not. */
+export interface AssetMethods {
+  /** Makes a file the response, by its name inside the root. It rejects with a 404 for a miss. */
+  send(ctx: KoaContext, name: string, options?: SendOptions): Promise<void>;
 }
 
 /** Serves the files under `root`, compressed once. It takes the place of koa-static. */
-export function staticAssets(root: string | URL, options: StaticOptions = {}): KoaMiddleware {
-  const { hidden, defer, gzip, brotli, format, ...shared } = options;
+export function staticAssets(root: string | URL, options: StaticOptions = {}): KoaMiddleware & AssetMethods {
+  const { hidden, defer, gzip, brotli, ...shared } = options;
   checkOptions(
     'staticAssets',
-    { hidden, defer, gzip, brotli, format },
-    { hidden: FLAG, defer: FLAG, gzip: FLAG, brotli: FLAG, format: FLAG },
+    { hidden, defer, gzip, brotli },
+    { hidden: FLAG, defer: FLAG, gzip: FLAG, brotli: FLAG },
   );
   if (hidden) shared.dotfiles ??= 'allow';
   if (gzip === false || brotli === false) {
     shared.encodings ??= CODINGS.filter((coding) => ({ gzip, br: brotli, zstd: true })[coding] !== false);
   }
-  const settings = siteSettings(root, shared);
-  if (format !== undefined) settings.bareFolder = format ? 'index' : 'miss';
-  return siteMiddleware(new Site(settings), shared.setHeaders, defer);
+  const site = new Site(siteSettings(root, shared));
+  const send: AssetMethods['send'] = (ctx, name, how) =>
+    sendFrom({ answer: (request, app) => site.send(request, app, name, how) }, ctx, shared.setHeaders);
+  return Object.assign(siteMiddleware(site, shared.setHeaders, defer), { send });
 }

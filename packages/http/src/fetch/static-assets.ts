@@ -4,6 +4,7 @@ import { wrongFramework } from '../mistakes.ts';
 import { addressAtDepth } from '../policy/address.ts';
 import { mergeVary } from '../policy/header-values.ts';
 import { rawPathOf } from '../policy/request-path.ts';
+import type { SendOptions } from '../site/chosen-file.ts';
 import { type SiteOptions, siteSettings } from '../site/options.ts';
 import { Site } from '../site/site.ts';
 import { Draft } from './draft.ts';
@@ -35,16 +36,29 @@ export function errorResponse(error: unknown): Response {
   return new Response(`${message}\n`, { status, headers: { 'Content-Type': 'text/plain; charset=utf-8' } });
 }
 
+/** What `staticAssets` returns has these too, whether it is mounted or not. */
+export interface AssetMethods {
+  /** The response with a file, by its name inside the root. It rejects with an error whose `status` is 404 for a miss. */
+  send(request: Request, name: string, options?: SendOptions): Promise<Response>;
+}
+
 /** Serves the files under `root`, compressed once. */
-export function staticAssets(root: string | URL, options: StaticOptions = {}): FetchMiddleware {
+export function staticAssets(
+  root: string | URL,
+  options: StaticOptions = {},
+): FetchMiddleware & AssetMethods {
   const site = new Site(siteSettings(root, options));
-  const serve: FetchMiddleware = async (request, next) => {
+  function responseTo(request: Request): FetchSiteResponse {
     const sent = targetOf(request.url);
-    const response = new FetchSiteResponse(
-      request,
-      addressAtDepth(sent, rawPathOf(sent), 0),
-      options.setHeaders,
-    );
+    return new FetchSiteResponse(request, addressAtDepth(sent, rawPathOf(sent), 0), options.setHeaders);
+  }
+  async function send(request: Request, name: string, how?: SendOptions): Promise<Response> {
+    if (!('bodyUsed' in request)) return wrongFramework('Fetch handlers', request);
+    const response = responseTo(request);
+    return response.of(await site.send(response.request, response, name, how));
+  }
+  const serve: FetchMiddleware = async (request, next) => {
+    const response = responseTo(request);
     const coming = site.answer(response.request, response);
     const outcome = isPending(coming) ? await coming : coming;
     if (outcome.kind === 'reply') return response.of(outcome);
@@ -54,6 +68,7 @@ export function staticAssets(root: string | URL, options: StaticOptions = {}): F
       outcome.vary,
     );
   };
-  return (request, next) =>
+  const staticAssets: FetchMiddleware = (request, next) =>
     'bodyUsed' in request ? serve(request, next) : wrongFramework('Fetch handlers', request);
+  return Object.assign(staticAssets, { send });
 }

@@ -17,7 +17,7 @@ import type { FileSettings } from './settings.ts';
 export type { Representation } from './cache/entry.ts';
 export type { ByteRange } from './disk/file-stream.ts';
 export { wrapperCodingOf } from './disk/metadata.ts';
-export { checkedRoot, checkPageName } from './disk/root-options.ts';
+export * from './disk/root-options.ts';
 export { isChange } from './disk/snapshot.ts';
 export type { Content, Wanted } from './encodings/content.ts';
 export { wouldServeSibling } from './encodings/sibling-check.ts';
@@ -33,6 +33,7 @@ export type ServedFile = Readonly<Entry>;
 export type Found = ServedFile | NoFile;
 
 const SHARE_FOR_MISSES = 1 / 16;
+const BYTES_FOR_PREVIOUS_MISSES = 65_536;
 // Even with no cache, a large file must not be digested again for each request.
 const BYTES_WITHOUT_CACHE = 1_048_576;
 
@@ -48,23 +49,28 @@ export class FileStore {
   readonly #cache: FileCache;
   readonly #misses: Misses;
   readonly #siblings: Siblings;
+  /** Sets its names apart from those of the store whose memory it shares. */
+  readonly #prefix: string;
   /** One for each version or folder that requests are waiting for. */
   readonly #underWay = new Map<string, Promise<unknown>>();
 
-  constructor(settings: FileSettings) {
+  constructor(settings: FileSettings, sharing?: FileStore) {
     const budget = settings.maxBytes || BYTES_WITHOUT_CACHE;
     this.root = new Root(settings.root, settings.followSymlinks);
     this.manifests = new Manifests(this.root, settings.revalidate);
     this.#settings = settings;
-    this.#cache = new FileCache(budget * (1 - SHARE_FOR_MISSES), settings.maxBytes > 0);
-    this.#misses = new Misses(budget * SHARE_FOR_MISSES);
+    this.#prefix = sharing ? `${settings.root}\0` : '';
+    this.#cache = sharing
+      ? sharing.#cache
+      : new FileCache(budget * (1 - SHARE_FOR_MISSES), settings.maxBytes > 0);
+    this.#misses = new Misses(sharing ? BYTES_FOR_PREVIOUS_MISSES : budget * SHARE_FOR_MISSES);
     this.#siblings = new Siblings(this.root, this.#cache, settings.revalidate);
     this.open = new Selector(settings, this.#cache, this.#siblings);
   }
 
   /** The file at a name, if the last look at the disk is still trusted. */
   trusted(name: string): ServedFile | undefined {
-    const entry = this.#cache.peek(name);
+    const entry = this.#cache.peek(this.#prefix + name);
     return entry && performance.now() < entry.trustedUntil ? entry : undefined;
   }
 
@@ -78,10 +84,10 @@ export class FileStore {
   look(name: string): MaybeAsync<Found> {
     const known = this.trusted(name) ?? this.#misses.get(name);
     const folder = known ? undefined : this.#misses.missingFolderOf(name);
-    if (!folder) return known ?? this.#lookOnDisk(name);
+    if (!folder) return known ?? this.lookOnDisk(name);
     // One look at the folder answers all the requests below it.
-    const above = this.#misses.get(folder) ?? this.#once(folder, () => this.#lookOnDisk(folder));
-    return andThen(above, (found) => (found === 'missing' ? found : this.#lookOnDisk(name)));
+    const above = this.#misses.get(folder) ?? this.#once(folder, () => this.lookOnDisk(folder));
+    return andThen(above, (found) => (found === 'missing' ? found : this.lookOnDisk(name)));
   }
 
   /** Counts a request that a file answers. */
@@ -95,12 +101,13 @@ export class FileStore {
     entry.snapshot = { ...entry.snapshot, isRacy: true };
   }
 
-  async #lookOnDisk(name: string): Promise<Found> {
+  /** What a name holds now, whatever is trusted. */
+  async lookOnDisk(name: string): Promise<Found> {
     // A whole number takes no memory of its own.
     const trustedUntil = Math.floor(performance.now() + this.#settings.revalidate);
     const release = this.root.realPath;
     const stats = await this.root.stat(name);
-    const known = this.#cache.peek(name);
+    const known = this.#cache.peek(this.#prefix + name);
     const isCurrent = stats && known && !known.snapshot.isRacy && isSameVersion(known.snapshot, stats);
     const read = ({ ino, size, ctimeMs }: Stats): Promise<Entry | undefined> =>
       this.#once(`${ino}:${size}:${ctimeMs}${name}`, () => this.#read(detached(name), size));
@@ -150,10 +157,10 @@ export class FileStore {
     const inspector = new MetadataInspector(this.#settings, name);
     const [snapshot, stats] = await takeSnapshot(location, size, inspector);
     const tag = tagOf(snapshot);
-    const known = this.#cache.peek(name);
+    const known = this.#cache.peek(this.#prefix + name);
     // A deploy leaves most files as they were, and their compressed bodies with them. Samples cannot show that.
     const isSame = known?.tag === tag && (!isSampled(snapshot) || isSameVersion(known.snapshot, snapshot));
-    const entry = isSame ? known : new Entry(name, inspector.metadata(), tag, snapshot);
+    const entry = isSame ? known : new Entry(this.#prefix + name, name, inspector.metadata(), tag, snapshot);
     entry.snapshot = snapshot;
     if (this.#settings.keepsStats) entry.stats = stats;
     if (entry !== known) this.#cache.add(entry);

@@ -146,15 +146,16 @@ export class SiteResponse implements AppResponse {
       : sent;
   }
 
-  /** Sends a reply, unless it is too late for one. */
-  send(reply: Reply): void {
+  /** Sends a reply, or gives false if it is too late for one. */
+  send(reply: Reply): boolean {
     const [res, prepared] = [this.#res, this.prepare(reply)];
-    if (!prepared) return;
+    if (!prepared) return false;
     const { status, headers, body } = prepared;
     res.writeHead(status, headers);
     if (body === undefined) res.end();
     else if ('pipe' in body) pump(body, res);
     else res.end(body);
+    return true;
   }
 
   #paced(reply: Reply): Reply {

@@ -1,9 +1,12 @@
-import type { ServerResponse } from 'node:http';
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import type { Http2ServerRequest, Http2ServerResponse } from 'node:http2';
 import { isPending } from '../maybe-async.ts';
 import { wrongFramework } from '../mistakes.ts';
+import type { SendOptions } from '../site/chosen-file.ts';
 import type { Outcome } from '../site/exchange.ts';
 import { type SiteOptions, siteSettings } from '../site/options.ts';
 import { type Answerer, Site } from '../site/site.ts';
+import { whenOver } from './host.ts';
 import { addressOf, type Middleware, type NodeMiddleware } from './middleware.ts';
 import { type SetHeaders, SiteResponse } from './site-response.ts';
 
@@ -33,14 +36,37 @@ export function siteMiddleware(site: Answerer, setHeaders: SetHeaders | undefine
   };
 }
 
+/** What `staticAssets` returns has these too, whether it is mounted or not. */
+export interface AssetMethods {
+  /** Sends a file by its name inside the root. It resolves when the response is over, and rejects with a 404 for a miss. */
+  send(
+    req: IncomingMessage | Http2ServerRequest,
+    res: ServerResponse | Http2ServerResponse,
+    name: string,
+    options?: SendOptions,
+  ): Promise<void>;
+}
+
 /** Serves the files under `root`, compressed once. It takes the place of `express.static` and serve-static. */
 export function staticAssets<Res extends ServerResponse = ServerResponse>(
   root: string | URL,
   options?: StaticOptions<Res>,
-): NodeMiddleware<Res> {
+): NodeMiddleware<Res> & AssetMethods {
   const site = new Site(siteSettings(root, options));
-  const middleware: Middleware<Res> = siteMiddleware(site, options?.setHeaders as SetHeaders | undefined);
-  return middleware as NodeMiddleware<Res>;
+  const setHeaders = options?.setHeaders as SetHeaders | undefined;
+  async function send(
+    req: IncomingMessage,
+    res: ServerResponse,
+    name: string,
+    how?: SendOptions,
+  ): Promise<void> {
+    if (!res?.setHeader) return wrongFramework('Express or node:http', req);
+    const response = new SiteResponse(req, res, addressOf(req), setHeaders);
+    if (response.send(await site.send(response.request, response, name, how)))
+      await new Promise<void>((resolve) => (res.writableFinished ? resolve() : whenOver(req, res, resolve)));
+  }
+  const middleware: Middleware<Res> = siteMiddleware(site, setHeaders);
+  return Object.assign(middleware as NodeMiddleware<Res>, { send } as AssetMethods);
 }
 
 /** `staticAssets` for a server that names pages which a site need not have. */

@@ -24,10 +24,13 @@ const judgePath = remembering(
     isFingerprinted(path, new Set()) || (isFingerprinted(path, new Set([path])) && 'if listed'),
 );
 
-/** A lone `app.js.gz` answers for `app.js`. */
-function contentNameOf({ name, metadata }: ServedFile): string {
+/** The name that a file answers for: `app.js` for a lone `app.js.gz`. */
+export function contentNameOf({ name, metadata }: ServedFile): string {
   return metadata.storedCoding ? name.replace(/\.(?:br|gz|zst)$/i, '') : name;
 }
+
+/** Whether a file is an HTML page. */
+export const isPage = (file: ServedFile): boolean => /^text\/html|xhtml/.test(file.metadata.contentType);
 
 /** One mount's rules for Cache-Control. */
 export class Caching {
@@ -41,8 +44,8 @@ export class Caching {
     this.#manifests = manifests;
   }
 
-  /** A file's lifetime, when it is sent for this URL. */
-  lifetimeOf(file: ServedFile, sent: string): MaybeAsync<Lifetime> {
+  /** A file's lifetime, when it is sent for this URL; undefined for a route's, which holds no fingerprint. */
+  lifetimeOf(file: ServedFile, sent: string | undefined): MaybeAsync<Lifetime> {
     const { cacheControl, immutable, usualLifetime, fallback, notFound } = this.#settings;
     if (!cacheControl) return undefined;
     // The shell names the current build's files, so it must never outlast a deploy.
@@ -50,6 +53,7 @@ export class Caching {
     if (name === fallback || name === notFound) return REVALIDATE;
     // A file that has just changed may be half copied, which no browser must keep for good.
     if (typeof immutable === 'boolean') return immutable && file.isSettling ? REVALIDATE : usualLifetime;
+    if (sent === undefined) return usualLifetime;
     const isMarked = immutable === 'auto' ? this.#isFingerprinted(file, sent) : immutable(file.name);
     return andThen(isMarked, (marked) => {
       if (marked && file.isSettling) return REVALIDATE;
@@ -57,19 +61,26 @@ export class Caching {
     });
   }
 
+  /** Whether a name will change with its content: by the `immutable` function, or else as `'auto'` judges. */
+  hasFingerprint(name: string, sent: string): MaybeAsync<boolean> {
+    const { immutable } = this.#settings;
+    return (
+      (typeof immutable === 'function' ? immutable(name) : undefined) ?? this.#judge(name, requestPath(sent))
+    );
+  }
+
   #isFingerprinted(file: ServedFile, sent: string): MaybeAsync<boolean> {
     const path = requestPath(sent);
-    const asked = path.endsWith(file.name) ? file.name : contentNameOf(file);
+    return !isPage(file) && this.#judge(path.endsWith(file.name) ? file.name : contentNameOf(file), path);
+  }
+
+  #judge(name: string, path: string): MaybeAsync<boolean> {
     // A URL that was rewritten to the file holds no hash, and will lead to another file after a deploy.
-    if (
-      !path.endsWith(asked.slice(asked.lastIndexOf('/'))) ||
-      /^text\/html|xhtml/.test(file.metadata.contentType)
-    )
-      return false;
+    if (!path.endsWith(name.slice(name.lastIndexOf('/')))) return false;
     // The folders that count are those of the URL, which has the mount's too.
-    const verdict = judgePath(path.endsWith(asked) ? path : asked);
+    const verdict = judgePath(path.endsWith(name) ? path : name);
     if (verdict !== 'if listed') return verdict;
-    return andThen(this.#manifests.listed(), (listed) => listed.has(asked));
+    return andThen(this.#manifests.listed(), (listed) => listed.has(name));
   }
 
   #keepsItsPromise({ name, tag }: ServedFile): boolean {

@@ -1,5 +1,6 @@
 // A file's own headers, worked out once for each representation.
 import type { Representation, ServedFile } from '../files/store.ts';
+import { mergeVary } from '../policy/header-values.ts';
 import type { Lifetime } from './caching.ts';
 import type { HeaderMap } from './exchange.ts';
 import { isFixedTime } from './fixed-times.ts';
@@ -9,6 +10,7 @@ interface Memo {
   snapshot: ServedFile['snapshot'];
   varies: boolean;
   lifetime: Lifetime;
+  vary: string | undefined;
   headers: HeaderMap;
 }
 
@@ -33,6 +35,7 @@ function build(
   file: ServedFile,
   representation: Representation,
   lifetime: Lifetime,
+  vary: string | undefined,
 ): HeaderMap {
   const { contentType, storedCoding } = file.metadata;
   const { mtimeMs } = file.snapshot;
@@ -41,6 +44,7 @@ function build(
   if (representation.length !== undefined) headers['Content-Length'] = String(representation.length);
   if (coding) headers['Content-Encoding'] = coding;
   if (settings.policy.vary && (file.varies || storedCoding)) headers.Vary = 'Accept-Encoding';
+  if (vary) headers.Vary = mergeVary(headers.Vary, vary);
   if (settings.policy.nosniff) headers['X-Content-Type-Options'] = 'nosniff';
   if (settings.etag) headers.ETag = entityTag(file, representation);
   if (settings.lastModified && !isFixedTime(mtimeMs))
@@ -58,12 +62,18 @@ export function fileHeaders(
   file: ServedFile,
   representation: Representation,
   lifetime: Lifetime,
+  vary: string | undefined,
 ): HeaderMap {
   const { snapshot, varies } = file;
   const memo = memos.get(representation);
-  if (memo?.snapshot === snapshot && memo.varies === varies && memo.lifetime === lifetime)
+  if (
+    memo?.snapshot === snapshot &&
+    memo.varies === varies &&
+    memo.lifetime === lifetime &&
+    memo.vary === vary
+  )
     return memo.headers;
-  const headers = build(settings, file, representation, lifetime);
-  memos.set(representation, { snapshot, varies, lifetime, headers });
+  const headers = build(settings, file, representation, lifetime, vary);
+  memos.set(representation, { snapshot, varies, lifetime, vary, headers });
   return headers;
 }

@@ -1,9 +1,9 @@
 // The page that answers for a path with no file: a single-page app's shell, or the site's own 404.
-import type { IncomingHttpHeaders } from 'node:http';
+import type { IncomingHttpHeaders, OutgoingHttpHeaders } from 'node:http';
 import { unescape as decodeLeniently } from 'node:querystring';
-import { mergeVary } from '../policy/header-values.ts';
+import { mergeVary, textOf } from '../policy/header-values.ts';
 import type { SiteRequest } from './exchange.ts';
-import { isPageRequest, PAGE_VARY } from './navigation.ts';
+import { isPagePath, isPageRequest, PAGE_VARY } from './navigation.ts';
 import type { SiteSettings } from './options.ts';
 
 /** A page to send in place of a miss. */
@@ -24,7 +24,7 @@ const HEADER_NAME = /^[\w!#$%&'*+.^`|~-]+$/;
 
 /** Asks `fallbackWhen`, and notes the headers that it reads, since a shared cache has to tell its answers apart. */
 function askApp(
-  fallbackWhen: NonNullable<SiteSettings['fallbackWhen']>,
+  fallbackWhen: Exclude<SiteSettings['fallbackWhen'], 'path' | undefined>,
   path: string,
   headers: IncomingHttpHeaders,
 ): [answer: boolean | undefined, vary: string] {
@@ -53,12 +53,44 @@ export function pagesForMiss(settings: SiteSettings, { address, headers }: SiteR
   const path = decodeLeniently(address.path) || '/';
   // No browser sends these.
   if (/\0|[/\\]\.\.?(?:[/\\]|$)/.test(decodeLeniently(address.mount) + path)) return NONE;
-  const [answer, vary] = fallbackWhen ? askApp(fallbackWhen, path, headers) : [undefined, PAGE_VARY];
-  const isPage = isPageRequest(path, headers);
+  const isByPath = fallbackWhen === 'path';
+  const [answer, vary] =
+    fallbackWhen && !isByPath
+      ? askApp(fallbackWhen, path, headers)
+      : [undefined, isByPath ? undefined : PAGE_VARY];
+  const isPage = isByPath ? isPagePath(path, settings.policy) : isPageRequest(path, headers);
   // `/.env` and `/.git/config` are what scanners try, not routes.
   const isRoute = answer ?? (isPage && !/^\/+\.(?!well-known\/)/.test(path));
   const pages: MissingPage[] = [];
   if (fallback !== undefined && isRoute) pages.push({ name: fallback, status: undefined });
   if (notFound !== undefined && (isPage || answer)) pages.push({ name: notFound, status: 404 });
   return { pages, vary };
+}
+
+/** The headers by which a CDN is given a lifetime of its own (RFC 9213). */
+export const CDN_LIFETIMES: readonly string[] = ['CDN-Cache-Control', 'Surrogate-Control'];
+
+const EXTENDS_LIFE = /^(?:immutable|(?:max-age|s-maxage|stale-[a-z-]+)=(?!"?0+"?$).*)$/i;
+
+/**
+ * The app's headers for a page that answers for a missing file. A lifetime that is unchanged since `earlier`
+ * middleware set it was meant for that file, and goes; what makes caching stricter stays.
+ */
+export function withoutLifetimes(
+  headers: OutgoingHttpHeaders,
+  earlier: OutgoingHttpHeaders,
+): OutgoingHttpHeaders {
+  const changed = { ...headers };
+  for (const name of ['Cache-Control', ...CDN_LIFETIMES].map((one) => one.toLowerCase())) {
+    const value = textOf(earlier[name]);
+    if (value === undefined || value !== textOf(headers[name])) continue;
+    const kept = value
+      .split(',')
+      .map((directive) => directive.trim())
+      .filter((directive) => !EXTENDS_LIFE.test(directive));
+    const isLimited = kept.some((directive) => /^(?:no-store|no-cache|max-age=.*)$/i.test(directive));
+    const isSilent = kept.length === 0 && name === 'cache-control';
+    changed[name] = [...(isSilent ? ['public'] : kept), ...(isLimited ? [] : ['max-age=0'])].join(', ');
+  }
+  return changed;
 }

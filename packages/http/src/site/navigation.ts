@@ -1,6 +1,7 @@
 // Whether a request for a missing path is a browser opening a page.
 import type { IncomingHttpHeaders } from 'node:http';
 import { negotiate } from '@mimewise/core';
+import type { Policy } from '../policy/options.ts';
 
 /** The request headers that `isPageRequest` goes by. */
 export const PAGE_VARY = 'Accept, Sec-Fetch-Mode';
@@ -25,4 +26,14 @@ export function isPageRequest(path: string, headers: IncomingHttpHeaders): boole
   if (!mayNavigate && mode !== undefined && headers['sec-fetch-dest'] !== undefined) return false;
   const accept = headers.accept ?? '';
   return /text\/html/i.test(accept) && negotiate(accept, ['text/html']) !== undefined;
+}
+
+// An address or a host, whose ending is some file type's extension too.
+const ADDRESS_OR_HOST = /(?:@[^/]*|\.(?:com|org|me|in|xyz))$/i;
+
+/** The same by the path alone, for a CDN that passes on no headers: any name but that of another type of file. */
+export function isPagePath(path: string, { types }: Policy): boolean {
+  if (ASSET_EXTENSION.test(path)) return false;
+  const type = types.lookup(path);
+  return type === undefined || type === 'text/html' || ADDRESS_OR_HOST.test(path);
 }

@@ -13,10 +13,11 @@ import type { Coding } from '../codings/codecs.ts';
 import { createNegotiate, type Negotiate } from '../codings/negotiate.ts';
 import { availableCodings, ENCODINGS } from '../codings/options.ts';
 import type { FileSettings, FileStats } from '../files/store.ts';
-import { checkedRoot, checkPageName } from '../files/store.ts';
+import { absolutePathOf, checkedRoot, checkPageName, isPathOrUrl } from '../files/store.ts';
 import { refuseUncalled } from '../mistakes.ts';
 import { createPolicy, MIME_CHECKS, type MimeOptions, type Policy } from '../policy/options.ts';
 import { millisecondsOf } from './duration.ts';
+import { Variants } from './variants.ts';
 
 /** Options of `staticAssets`: serve-static's, `mimeMiddleware`'s, and its own. `Res` is what `setHeaders` gets. */
 export interface SiteOptions<Res> extends MimeOptions {
@@ -47,16 +48,25 @@ export interface SiteOptions<Res> extends MimeOptions {
   dotfiles?: 'allow' | 'deny' | 'ignore' | undefined;
   /** Redirect a directory that has an index to its name with a slash. Default: true. */
   redirect?: boolean | undefined;
+  /** For a directory without its slash: true serves its index there, false is a miss. Default: as `redirect` says. */
+  format?: boolean | undefined;
   /** Leave a miss or a bad request to the next middleware, instead of raising an error. Default: true. */
   fallthrough?: boolean | undefined;
   /** Sets headers for a file, given its path on disk. They win over the defaults. */
   setHeaders?: ((res: Res, path: string, stats: FileStats) => void) | undefined;
   /** The file that answers a navigation to a missing page, for single-page apps. Default: none. */
   fallback?: string | undefined;
-  /** Says whether a missing path, decoded and below the mount point, gets `fallback`; undefined for the usual rule. */
-  fallbackWhen?: ((path: string, headers: IncomingHttpHeaders) => boolean | undefined) | undefined;
+  /**
+   * Says whether a missing path, decoded and below the mount point, gets `fallback`; undefined for the usual rule.
+   * `'path'` goes by the path alone, for a CDN that drops request headers or ignores Vary.
+   */
+  fallbackWhen?: 'path' | ((path: string, headers: IncomingHttpHeaders) => boolean | undefined) | undefined;
   /** The file that answers a navigation to a missing page with 404. Default: none. */
   notFound?: string | undefined;
+  /** The folders of earlier releases, where a missing fingerprinted file is looked for. Default: none. */
+  previous?: string | URL | readonly (string | URL)[] | undefined;
+  /** Extensions, best first, of files that a client may get in place of a picture or a page. Default: none. */
+  variants?: readonly string[] | undefined;
   /** The codings to offer, in order of preference. Default: br, zstd, gzip. */
   encodings?: readonly Coding[] | undefined;
   /** Serve `game.wasm.br` as wasm with its coding, also for `/game.wasm`: all such files, or by path. Default: false. */
@@ -106,6 +116,9 @@ export interface SiteSettings {
   notFound: string | undefined;
   /** A `fallback` or `notFound` that does not exist gives a warning. */
   warnsOfAbsentPages: boolean;
+  /** Absolute paths. */
+  previous: string[];
+  variants: Variants | undefined;
   hasPreEncoded: boolean;
   negotiate: Negotiate;
 }
@@ -142,10 +155,16 @@ const STATIC_CHECKS: Record<keyof SiteOptions<never>, Check> = {
   acceptRanges: FLAG,
   dotfiles: [(value) => value === 'allow' || value === 'deny' || value === 'ignore', 'allow, deny or ignore'],
   redirect: FLAG,
+  format: FLAG,
   fallthrough: FLAG,
   setHeaders: CALLBACK,
   fallback: PAGE,
-  fallbackWhen: CALLBACK,
+  fallbackWhen: [(value) => value === 'path' || CALLBACK[0](value), "'path' or a function"],
+  previous: [(value) => [value].flat().every(isPathOrUrl), 'the path of a directory, or a list of them'],
+  variants: [
+    (value) => Array.isArray(value) && value.every((one) => typeof one === 'string' && /^\.?\w+$/.test(one)),
+    "a list of extensions, such as ['avif', 'webp']",
+  ],
   notFound: PAGE,
   encodings: ENCODINGS,
   preEncoded: FLAG_OR_CALLBACK,
@@ -196,7 +215,15 @@ export function siteSettings(root: string | URL, options: SiteOptions<never> = {
 
 /** The settings for valid options and an absolute path, whatever is there. */
 export function settingsAt(root: string, options: SiteOptions<never>): SiteSettings {
-  const { index = 'index.html', extensions = false, fallback, fallbackWhen, notFound } = options;
+  const {
+    index = 'index.html',
+    extensions = false,
+    fallback,
+    fallbackWhen,
+    notFound,
+    format,
+    variants,
+  } = options;
   if (fallbackWhen && !fallback && !notFound)
     throw new TypeError('staticAssets: fallbackWhen needs a page to send: set fallback or notFound');
   if (options.dictionaries && (!options.immutable || options.cacheControl === false))
@@ -227,13 +254,15 @@ export function settingsAt(root: string, options: SiteOptions<never>): SiteSetti
     dotfiles: options.dotfiles ?? 'ignore',
     sparesWellKnown: true,
     resolvesPaths: false,
-    bareFolder: options.redirect === false ? 'miss' : 'redirect',
+    bareFolder: format ? 'index' : (format ?? options.redirect) === false ? 'miss' : 'redirect',
     fallthrough: options.fallthrough ?? true,
     explainsMisses: false,
     fallback: fallback && posix.join('/', fallback),
     fallbackWhen,
     notFound: notFound && posix.join('/', notFound),
     warnsOfAbsentPages: true,
+    previous: [options.previous ?? []].flat().map(absolutePathOf),
+    variants: variants?.length ? new Variants(variants, policy) : undefined,
     hasPreEncoded: Boolean(options.preEncoded),
     negotiate: createNegotiate(files.codings),
   };

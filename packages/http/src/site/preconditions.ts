@@ -34,6 +34,11 @@ export function isConditional(request: IncomingHttpHeaders): boolean {
   );
 }
 
+/** A request's headers without its preconditions and its range. */
+export function withoutConditions(request: IncomingHttpHeaders): IncomingHttpHeaders {
+  return Object.fromEntries(Object.entries(request).filter(([name]) => !/^(?:if-|range$)/.test(name)));
+}
+
 /** The status that a GET or HEAD's preconditions lead to, in the order of section 13.2.2; undefined to go on. */
 export function evaluatePreconditions(
   request: IncomingHttpHeaders,

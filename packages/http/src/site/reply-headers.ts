@@ -3,13 +3,14 @@ import { DEFAULT_TYPE, essence, parameter } from '@mimewise/core';
 import type { Representation } from '../files/store.ts';
 import { BOUND_TO_BYTES } from '../policy/bound-to-bytes.ts';
 import { configuredCharset, forbidsTransform, takesCharset } from '../policy/decide.ts';
-import { mergeVary, textOf, weakened } from '../policy/header-values.ts';
+import { textOf, weakened } from '../policy/header-values.ts';
 import { protectiveHeaders } from '../policy/protection.ts';
 import { requestPath } from '../policy/request-path.ts';
 import { wellKnownType } from '../policy/well-known.ts';
 import { DICTIONARY_VARY } from './dictionaries.ts';
 import type { AppChoices, HeaderMap } from './exchange.ts';
 import { fileHeaders } from './file-headers.ts';
+import { CDN_LIFETIMES } from './missing-pages.ts';
 import type { Sending } from './sending.ts';
 
 const APP_WINS = [
@@ -19,6 +20,8 @@ const APP_WINS = [
   'ETag',
   'Last-Modified',
   'Accept-Ranges',
+  'Content-Disposition',
+  ...CDN_LIFETIMES,
 ];
 const BEARS_ON_FILES = new Set(
   [...APP_WINS, 'Content-Length', ...BOUND_TO_BYTES].map((name) => name.toLowerCase()),
@@ -30,6 +33,13 @@ const DATE_LAG_MS = 2000;
 export function hasBearingHeaders({ headers }: AppChoices): boolean {
   for (const name in headers) if (BEARS_ON_FILES.has(name)) return true;
   return false;
+}
+
+const OF_ONE_FILE = ['content-type', 'content-encoding', 'content-disposition', 'etag', ...BOUND_TO_BYTES];
+
+/** Whether the app has set a header that would be false of another file. */
+export function describesFile(app: AppChoices): boolean {
+  return hasBearingHeaders(app) && OF_ONE_FILE.some((name) => app.headers[name] !== undefined);
 }
 
 /** Whether the app has ruled out compression. */
@@ -71,12 +81,11 @@ function typeByUrl({ file, request }: Sending): string | undefined {
 }
 
 function adjusted(sending: Sending, representation: Representation, own: HeaderMap): HeaderMap {
-  const { request, file, lifetime, app, status, vary } = sending;
+  const { request, file, lifetime, app, status } = sending;
   const headers = { ...own };
   limitToNow(headers, file.snapshot.mtimeMs);
   // RFC 9111, 3.5: `public` would let a shared cache give this answer to others.
   if (lifetime && request.headers.authorization !== undefined) headers['Cache-Control'] = lifetime;
-  if (vary) headers.Vary = mergeVary(own.Vary, vary);
   if (status !== undefined)
     for (const name of ['ETag', 'Last-Modified', 'Accept-Ranges']) delete headers[name];
   const named = typeByUrl(sending);
@@ -97,10 +106,9 @@ function adjusted(sending: Sending, representation: Representation, own: HeaderM
 /** The headers of a representation's 200 for one request. Usually they are the representation's own, shared and ready. */
 export function replyHeaders(sending: Sending, representation: Representation): HeaderMap {
   const { settings, request, file, lifetime, app, status, vary, dictionary } = sending;
-  const own = fileHeaders(settings, file, representation, lifetime);
+  const own = fileHeaders(settings, file, representation, lifetime, vary);
   const isUsual =
     status === undefined &&
-    vary === undefined &&
     request.headers.authorization === undefined &&
     !sending.isUntrusted &&
     file.snapshot.mtimeMs < Date.now() - DATE_LAG_MS &&

@@ -5,7 +5,7 @@ import type { Accepted } from '../codings/negotiate.ts';
 import { rankCodings } from '../codings/negotiate.ts';
 import type { ByteRange, Content, FileStore, Wanted } from '../files/store.ts';
 import { andThen, type MaybeAsync } from '../maybe-async.ts';
-import { textOf } from '../policy/header-values.ts';
+import { mergeVary, textOf } from '../policy/header-values.ts';
 import { requestPath } from '../policy/request-path.ts';
 import { offerOf } from './dictionaries.ts';
 import { type HeaderMap, type Reply, statusReply } from './exchange.ts';
@@ -34,8 +34,9 @@ function rangeOf(sending: Sending, accepted: Accepted): Range {
   if (file.metadata.storedCoding || !accepted.includes('identity')) return undefined;
   const ifRange = textOf(request.headers['if-range']);
   if (ifRange !== undefined) {
-    // A date fits every representation, and this client may hold the start of an encoded one.
-    if (!ifRange.startsWith('"') && file.varies && accepted[0] !== 'identity') return undefined;
+    // A date fits every representation, and this client may hold the start of another.
+    if (!ifRange.startsWith('"') && (sending.vary || (file.varies && accepted[0] !== 'identity')))
+      return undefined;
     const plain = replyHeaders(sending, { name: 'original', length: file.snapshot.size });
     if (!isRangeCurrent(ifRange, validatorsOf(sending, plain))) return undefined;
   }
@@ -70,6 +71,11 @@ function withoutContent(status: number, headers: HeaderMap): Reply {
   };
 }
 
+/** Another file may have been chosen for other request headers, and would not have been refused. */
+function refusal({ request, vary }: Sending, status: number, headers: HeaderMap = {}): Reply {
+  return statusReply(request, status, vary ? { ...headers, Vary: mergeVary(headers.Vary, vary) } : headers);
+}
+
 /** The reply that needs no body, if the status, the preconditions or the range lead to one. */
 function earlyReply(sending: Sending, headers: HeaderMap, range: Range): Reply | undefined {
   const { request, file, status } = sending;
@@ -78,9 +84,9 @@ function earlyReply(sending: Sending, headers: HeaderMap, range: Range): Reply |
   const verdict =
     isConditional(request.headers) && evaluatePreconditions(request.headers, validatorsOf(sending, headers));
   if (verdict === 304) return withoutContent(304, headers);
-  if (verdict === 412) return statusReply(request, 412);
+  if (verdict === 412) return refusal(sending, 412);
   if (range === 'unsatisfiable')
-    return statusReply(request, 416, { 'Content-Range': `bytes */${file.snapshot.size}` });
+    return refusal(sending, 416, { 'Content-Range': `bytes */${file.snapshot.size}` });
   return undefined;
 }
 
@@ -106,7 +112,7 @@ function fullReply(
 
 /** Answers a request with a file; at once, if all that it needs is in memory. */
 export function replyWithFile(store: FileStore, sending: Sending): MaybeAsync<Reply> {
-  const { settings, request, file, isFresh } = sending;
+  const { settings, request, file, isFresh, isCompressible } = sending;
   let accepted = settings.negotiate(textOf(request.headers['accept-encoding']));
   const isAppsRange =
     settings.yieldsRanges && request.headers.range !== undefined && 'accept-ranges' in sending.app.headers;
@@ -127,9 +133,9 @@ export function replyWithFile(store: FileStore, sending: Sending): MaybeAsync<Re
   }
 
   function answer(body: boolean): MaybeAsync<Reply> {
-    const wanted: Wanted = { body, range: part, isFresh, connection: request.connection };
+    const wanted: Wanted = { body, range: part, isFresh, connection: request.connection, isCompressible };
     return andThen<Content | 406 | 503 | undefined, Reply>(open(wanted), (content = 406) => {
-      if (typeof content === 'number') return statusReply(request, content, { Vary: 'Accept-Encoding' });
+      if (typeof content === 'number') return refusal(sending, content, { Vary: 'Accept-Encoding' });
       const headers = replyHeaders(sending, content.representation);
       const early = earlyReply(sending, headers, range);
       if (!early && wantsBody && !body) return answer(true);

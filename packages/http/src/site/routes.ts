@@ -126,11 +126,15 @@ function* spelt(search: Search, name: string): Rule<Route> {
   return yield* route(search, name);
 }
 
-function follow(store: FileStore, rule: Rule<Route>, answer?: Found): MaybeAsync<Route> {
+function follow(
+  look: (name: string) => MaybeAsync<Found>,
+  rule: Rule<Route>,
+  answer?: Found,
+): MaybeAsync<Route> {
   for (let step = rule.next(answer as Found); ; ) {
     if (step.done) return step.value;
-    const found = store.look(step.value);
-    if (isPending(found)) return found.then((onDisk) => follow(store, rule, onDisk));
+    const found = look(step.value);
+    if (isPending(found)) return found.then((onDisk) => follow(look, rule, onDisk));
     step = rule.next(found);
   }
 }
@@ -149,5 +153,10 @@ export async function reasonForMiss(
 
 /** What a name inside the root leads to, after index files, extensions, other spellings and encoded copies. */
 export function findRoute(store: FileStore, search: Search, name: string): MaybeAsync<Route> {
-  return follow(store, spelt(search, name));
+  return follow((one) => store.look(one), spelt(search, name));
+}
+
+/** What has just this name, or its other spelling or an encoded copy. It asks the disk: a route may have just written it. */
+export function findFile(store: FileStore, search: Search, name: string): MaybeAsync<Route> {
+  return follow((one) => store.lookOnDisk(one), named(search, name));
 }

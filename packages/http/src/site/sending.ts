@@ -12,8 +12,10 @@ export interface Sending {
   app: AppChoices;
   /** One that the app or a missing page gives it. The file is then no representation of the URL. */
   status: number | undefined;
-  /** The request headers that chose this file, if it answers for a missing one. */
+  /** The request headers that chose this file or its type. */
   vary: string | undefined;
+  /** The type that a route has given it is worth compressing, whatever its own is. */
+  isCompressible: boolean;
   /** This mount or earlier middleware takes it for an upload. */
   isUntrusted: boolean;
   /** Its Use-As-Dictionary, if it takes part in dictionary transport. */

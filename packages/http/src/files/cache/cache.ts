@@ -17,8 +17,8 @@ const BODY_OVERHEAD_BYTES = 1024;
 // Entries on probation keep this much, so that a new file lasts until its second request.
 const SHARE_FOR_PROBATION = 1 / 8;
 
-function weightOf({ name, snapshot, stats, bodies, siblings }: Entry): number {
-  let weight = ENTRY_BYTES + name.length + snapshot.digests.length + (stats ? STATS_BYTES : 0);
+function weightOf({ key, snapshot, stats, bodies, siblings }: Entry): number {
+  let weight = ENTRY_BYTES + key.length + snapshot.digests.length + (stats ? STATS_BYTES : 0);
   for (const state of Object.values(bodies)) if (state) weight += STATE_BYTES;
   for (const sibling of Object.values(siblings))
     weight +=
@@ -60,14 +60,14 @@ export class FileCache {
     this.#maxEntryBytes = Math.max(maxBytes / 2, Math.min(maxBytes * 0.9, 8_388_608));
   }
 
-  /** The entry of a name, without counting a request. */
-  peek(name: string): Entry | undefined {
-    return this.#protectedEntries.peek(name) ?? this.#newEntries.peek(name);
+  /** The entry with a key, without counting a request. */
+  peek(key: string): Entry | undefined {
+    return this.#protectedEntries.peek(key) ?? this.#newEntries.peek(key);
   }
 
   /** Counts a request for a file. */
   use(entry: Entry): void {
-    if (entry.requests === 2) this.#protectedEntries.get(entry.name);
+    if (entry.requests === 2) this.#protectedEntries.get(entry.key);
     else if (++entry.requests === 2) this.reweigh(entry);
   }
 
@@ -79,8 +79,8 @@ export class FileCache {
 
   /** Takes a new entry in place of any other of its name, whose standing it inherits. */
   add(entry: Entry): void {
-    const earlier = this.peek(entry.name);
-    entry.requests = earlier?.requests ?? Number(this.#evicted.has(entry.name));
+    const earlier = this.peek(entry.key);
+    entry.requests = earlier?.requests ?? Number(this.#evicted.has(entry.key));
     if (earlier) this.forget(earlier);
     this.#insert(entry);
   }
@@ -98,7 +98,7 @@ export class FileCache {
 
   /** Whether a body of this length would be kept. */
   admits(entry: Entry, length: number): boolean {
-    if (!this.#holdsBodies || this.peek(entry.name) !== entry) return false;
+    if (!this.#holdsBodies || this.peek(entry.key) !== entry) return false;
     const onProbation = this.#newEntries.calculatedSize;
     const staying =
       entry.requests < 2
@@ -147,15 +147,13 @@ export class FileCache {
   }
 
   #remove(entry: Entry): boolean {
-    const { name } = entry;
-    return (
-      this.peek(name) === entry && (this.#newEntries.delete(name) || this.#protectedEntries.delete(name))
-    );
+    const { key } = entry;
+    return this.peek(key) === entry && (this.#newEntries.delete(key) || this.#protectedEntries.delete(key));
   }
 
   #insert(entry: Entry): void {
     const entries = entry.requests < 2 ? this.#newEntries : this.#protectedEntries;
-    entries.set(entry.name, entry, { size: weightOf(entry) });
+    entries.set(entry.key, entry, { size: weightOf(entry) });
     while (this.#evictOne()) this.hasBeenFull = true;
   }
 
@@ -171,7 +169,7 @@ export class FileCache {
     const entry = (isProbationFull ? undefined : this.#protectedEntries.oldest) ?? this.#newEntries.oldest;
     if (body) this.drop(body);
     else if (entry) {
-      this.#evicted.add(entry.name);
+      this.#evicted.add(entry.key);
       this.forget(entry);
     }
     return true;

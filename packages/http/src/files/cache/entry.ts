@@ -38,6 +38,8 @@ export type Sibling = { trustedUntil: number } & (
 
 /** The cache's record of one file's content. */
 export class Entry {
+  /** What the cache knows it by, since several roots may share one. */
+  readonly key: string;
   /** Its name inside the root, as it was asked for. */
   readonly name: string;
   readonly metadata: Metadata;
@@ -61,7 +63,8 @@ export class Entry {
   readonly bodies: Record<string, BodyState | undefined> = {};
   readonly siblings: Record<string, Sibling | undefined> = {};
 
-  constructor(name: string, metadata: Metadata, tag: string, snapshot: Snapshot) {
+  constructor(key: string, name: string, metadata: Metadata, tag: string, snapshot: Snapshot) {
+    this.key = key;
     this.name = name;
     this.metadata = metadata;
     this.tag = tag;

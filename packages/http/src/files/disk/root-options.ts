@@ -4,13 +4,19 @@ import { basename, isAbsolute, join, relative, resolve, sep } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { inspect } from 'node:util';
 
-/** The absolute path of a root given as a path or a file URL. Throws unless it is a directory. */
+/** Whether a value is a path or a URL, which is known by its href since it may come from another realm. */
+export const isPathOrUrl = (value: unknown): boolean =>
+  typeof value === 'string' ? value !== '' : typeof Object(value).href === 'string';
+
+/** The absolute form of a path or a file URL. */
+export const absolutePathOf = (path: string | URL): string =>
+  resolve(typeof path === 'string' ? path : fileURLToPath(path.href));
+
+/** The absolute path of a root. Throws unless it is a directory. */
 export function checkedRoot(root: string | URL): string {
-  // By its href, since a URL may come from another realm.
-  const href = (root as URL | undefined)?.href;
-  if (typeof href !== 'string' && (typeof root !== 'string' || !root))
+  if (!isPathOrUrl(root))
     throw new TypeError(`staticAssets: invalid root: got ${inspect(root)}, expected the path of a directory`);
-  const path = resolve(typeof root === 'string' ? root : fileURLToPath(root.href));
+  const path = absolutePathOf(root);
   const stats = statSync(path, { throwIfNoEntry: false });
   if (!stats?.isDirectory())
     throw new Error(`staticAssets: the root ${path} ${stats ? 'is not a directory' : 'does not exist'}`);

@@ -12,6 +12,8 @@ export interface Wanted {
   isFresh: boolean;
   /** Stands for the client's connection, which may hold only a share of the encoders. */
   connection: object | undefined;
+  /** It is sent as a type that is worth compressing, whatever its name says. */
+  isCompressible: boolean;
 }
 
 /** A representation, with its body if that was wanted. */

@@ -58,18 +58,18 @@ export class Selector {
     live?: LiveCodings,
   ): MaybeAsync<Content | undefined> {
     const coding = accepted[at];
-    if (!entry.varies || coding === undefined || coding === 'identity') {
+    if (!(entry.varies || wanted.isCompressible) || coding === undefined || coding === 'identity') {
       if (live) return this.#unkept(entry, live, wanted);
       return accepted.includes('identity') ? this.original(entry, wanted) : undefined;
     }
     return andThen(this.#ready(entry, coding, wanted), (ready) => {
       if (ready) return ready;
       const next = (codings: LiveCodings) => this.best(entry, accepted, wanted, at + 1, codings);
-      if (live === 'busy' || !this.#mayCompress(entry, coding)) return next(live);
+      if (live === 'busy' || !this.#mayCompress(entry, coding, wanted)) return next(live);
       if (live) return next([...live, coding]);
       return this.#transcoded(entry, coding, wanted).then((made) => {
         if (typeof made === 'object') return made;
-        return next(made ?? (this.#mayCompress(entry, coding) ? [coding] : undefined));
+        return next(made ?? (this.#mayCompress(entry, coding, wanted) ? [coding] : undefined));
       });
     });
   }
@@ -91,10 +91,11 @@ export class Selector {
     return typeof made === 'object' ? made : decodeLive(entry, wanted);
   }
 
-  #mayCompress({ metadata, snapshot, shrinks, bodies }: Entry, coding: Coding): boolean {
+  #mayCompress({ metadata, snapshot, shrinks, bodies }: Entry, coding: Coding, wanted: Wanted): boolean {
     const isFutile =
       bodies[coding]?.is === 'no gain' || (bodies[coding]?.is === 'too large' && shrinks === false);
-    return metadata.compressible === true && snapshot.size >= this.#settings.compressFrom && !isFutile;
+    const suits = metadata.compressible || wanted.isCompressible;
+    return suits && snapshot.size >= this.#settings.compressFrom && !isFutile;
   }
 
   /** From memory or a sibling. One that has changed since it was checked is checked again, once. */

@@ -83,7 +83,7 @@ export class Transcoder {
     if (entry.isSettling || !this.#cache.admits(entry, length)) return;
     const run = async (rest: Rest): Promise<void> => {
       const body =
-        this.#cache.peek(entry.name) === entry && (await this.#make(entry, name, rest).catch(() => {}));
+        this.#cache.peek(entry.key) === entry && (await this.#make(entry, name, rest).catch(() => {}));
       if (body) this.#cache.offer(body);
       else if (entry.bodies[name]?.is === 'in the background') entry.bodies[name] = undefined;
     };

@@ -1,0 +1,29 @@
+// Express 4 ignores the promise that a route returns, so a request for a missing file would end the process.
+import { setImmediate } from 'node:timers';
+
+/** A promise that knows whether anyone waits for it. `await` calls `then` only on a subclass. */
+class Heeded extends Promise<void> {
+  isHeeded = false;
+
+  // biome-ignore lint/suspicious/noThenProperty: it is a promise
+  override then<Kept = void, Mended = never>(
+    onKept?: ((value: undefined) => Kept | PromiseLike<Kept>) | null,
+    onBroken?: ((reason: unknown) => Mended | PromiseLike<Mended>) | null,
+  ): Promise<Kept | Mended> {
+    this.isHeeded = true;
+    return super.then(onKept as () => Kept, onBroken);
+  }
+}
+
+/** The same promise, except that a rejection for which nobody waits goes to `next`, as `res.sendFile` does it. */
+export function orToHandler(
+  sending: Promise<void>,
+  next: ((error: unknown) => void) | undefined,
+): Promise<void> {
+  const result: Heeded = new Heeded((resolve, reject) => {
+    sending.then(resolve, (error) =>
+      setImmediate(() => (result.isHeeded || !next ? reject(error) : next(error))),
+    );
+  });
+  return result;
+}

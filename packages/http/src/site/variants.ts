@@ -1,0 +1,123 @@
+// One URL in several media types: a smaller picture, or a page as Markdown, for a client that names the type.
+import { inspect } from 'node:util';
+import { essence, isText, negotiate } from '@mimewise/core';
+import type { FileStore, Found, ServedFile } from '../files/store.ts';
+import { isPending, type MaybeAsync } from '../maybe-async.ts';
+import { isMarkup, isScript } from '../policy/active-types.ts';
+import type { Policy } from '../policy/options.ts';
+import { remembering } from '../remembering.ts';
+import { contentNameOf } from './caching.ts';
+
+type Kind = 'picture' | 'page';
+
+/** One entry of the `variants` option. */
+interface Format {
+  extension: string;
+  type: string;
+  standsFor: Kind;
+}
+
+/** A file that may be sent for another. */
+export interface Variant {
+  file: ServedFile;
+  type: string;
+}
+
+/** How the formats apply to originals of one type. */
+interface Offer {
+  kind: Kind;
+  formats: Format[];
+  /** The types that an Accept header lets stand in, best first. */
+  acceptedBy: (accept: string) => string[];
+}
+
+const RASTER = /^image\/(?:a?png|avif|bmp|gif|hei[cf]|jp2|jpeg|jxl|tiff|webp)$/;
+const PAGE = /^(?:text\/html|application\/xhtml\+xml)$/;
+const MAX_REMEMBERED = 64;
+// A browser's Accept for a page is about 140 characters.
+const MAX_ACCEPT_LENGTH = 256;
+
+function formatOf(given: string, { types }: Policy): Format {
+  const extension = given.replace(/^\./, '').toLowerCase();
+  const type = types.lookup(`a.${extension}`) ?? '';
+  if (RASTER.test(type)) return { extension, type, standsFor: 'picture' };
+  if (isText(type) && !isMarkup(type) && !isScript(type) && type !== 'text/css')
+    return { extension, type, standsFor: 'page' };
+  throw new TypeError(
+    `staticAssets: invalid option variants: ${inspect(given)} is ${type || 'of no known type'}; expected the extension of a raster picture, such as 'avif', or of text for a page, such as 'md'`,
+  );
+}
+
+function acceptedTypes(
+  accept: string,
+  original: string,
+  { kind, formats }: Omit<Offer, 'acceptedBy'>,
+): string[] {
+  // Without its wildcards, which a client sends for what it may not be able to show.
+  const named = accept.replaceAll('*', '_');
+  const names = (type: string): boolean => named.trim() !== '' && negotiate(named, [type]) !== undefined;
+  // Such a request opens the picture or saves it, under the original's name.
+  if (kind === 'picture' && names('text/html')) return [];
+  return formats
+    .map(({ type }) => type)
+    .filter((type) => names(type) && negotiate(accept, [type, original]) === type)
+    .sort(
+      (one, other) =>
+        Number(negotiate(accept, [one, other]) !== one) - Number(negotiate(accept, [other, one]) !== other),
+    );
+}
+
+/** One mount's `variants`. */
+export class Variants {
+  readonly #offerFor: (contentType: string) => Offer | null;
+
+  /** Throws for an extension that can stand in for nothing. */
+  constructor(extensions: readonly string[], policy: Policy) {
+    const all = extensions.map((extension) => formatOf(extension, policy));
+    this.#offerFor = remembering(MAX_REMEMBERED, (contentType): Offer | null => {
+      const original = essence(contentType) ?? '';
+      const kind = RASTER.test(original) ? 'picture' : PAGE.test(original) && 'page';
+      const formats = all.filter(({ standsFor, type }) => standsFor === kind && type !== original);
+      if (!kind || formats.length === 0) return null;
+      // With its charset, as a range may name it.
+      const judge = (accept: string): string[] => acceptedTypes(accept, contentType, { kind, formats });
+      return { kind, formats, acceptedBy: remembering(MAX_REMEMBERED, judge, MAX_ACCEPT_LENGTH) };
+    });
+  }
+
+  /** A file's variants, in the order of the option; at once while the store trusts what it knows. */
+  of(store: FileStore, file: ServedFile): MaybeAsync<Variant[]> {
+    const formats = this.#offerFor(file.metadata.contentType)?.formats ?? [];
+    const name = contentNameOf(file);
+    const stem = name.replace(/(?<=[^/])\.[^./]*$/, '');
+    const lookFor = (extension: string): MaybeAsync<Found> => {
+      const orShorter = (found: Found): MaybeAsync<Found> =>
+        typeof found === 'object' ? found : store.look(`${stem}.${extension}`);
+      const longer = store.look(`${name}.${extension}`);
+      return isPending(longer) ? longer.then(orShorter) : orShorter(longer);
+    };
+    const usable = (all: Found[]): Variant[] =>
+      all.flatMap((found, index) =>
+        // A converter that failed may have left an empty file.
+        typeof found === 'object' && found.snapshot.size > 0
+          ? { file: found, type: (formats[index] as Format).type }
+          : [],
+      );
+    const looks = formats.map(({ extension }) => lookFor(extension));
+    return looks.some(isPending) ? Promise.all(looks).then(usable) : usable(looks as Found[]);
+  }
+
+  /** The file to send: one of its variants, or the original. */
+  choose(original: ServedFile, variants: Variant[], accept: string): ServedFile {
+    const { kind, acceptedBy } = this.#offerFor(original.metadata.contentType) as Offer;
+    const accepted = acceptedBy(accept);
+    if (kind === 'page')
+      return (
+        accepted.map((best) => variants.find(({ type }) => type === best)).find(Boolean)?.file ?? original
+      );
+    let smallest = original;
+    for (const { file, type } of variants)
+      if (accepted.includes(type) && file.snapshot.size < smallest.snapshot.size) smallest = file;
+    return smallest;
+  }
+}
