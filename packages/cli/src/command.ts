@@ -20,6 +20,9 @@ export interface Flags {
   encodings?: string;
   format?: string;
   out?: string;
+  origin?: string[];
+  strict?: boolean;
+  timeout?: string;
 }
 
 /** What a command is given. */

@@ -22,6 +22,10 @@ export const HELP = `Usage:
   mimewise precompress <dir>      write .br, .zst and .gz files beside the originals
       --encodings <list>          of br, zstd and gzip; default: all that Node has
       --previous <dir>            also write deltas against this release; may be repeated
+  mimewise check <url>            check the headers of a page and its assets, on any server
+      --origin <origin>           also load assets from this origin; may be repeated
+      --strict                    fail on warnings too
+      --timeout <time>            for each request: seconds, or a time such as 1m; default: 15
   mimewise export                 write the registry
       --format <format>           json (the default), apache, nginx or shards
       --out <path>                a file; for shards, a directory

@@ -2,6 +2,7 @@ import { parseArgs } from 'node:util';
 import { createRegistry } from '@mimewise/core';
 import { loadFile } from '@mimewise/core/node';
 import { version } from '../package.json' with { type: 'json' };
+import { checkCommand } from './check/command.ts';
 import { type Command, complain, UsageError } from './command.ts';
 import { exportCommand } from './export.ts';
 import { HELP } from './help.ts';
@@ -10,6 +11,7 @@ import { detectCommand, explainCommand, infoCommand, lookupCommand } from './que
 import { serveCommand } from './serve.ts';
 
 const COMMANDS = new Map<string | undefined, Command>([
+  ['check', checkCommand],
   ['detect', detectCommand],
   ['explain', explainCommand],
   ['export', exportCommand],
@@ -40,6 +42,9 @@ const OPTIONS = {
   encodings: { type: 'string' },
   format: { type: 'string' },
   out: { type: 'string', short: 'o' },
+  origin: { type: 'string', multiple: true },
+  strict: { type: 'boolean' },
+  timeout: { type: 'string' },
 } as const;
 
 async function dispatch(args: string[]): Promise<number> {

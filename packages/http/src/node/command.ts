@@ -9,8 +9,16 @@ export {
   makeableDeltaCodings,
   makeDelta,
 } from '../codings/deltas.ts';
+export { isFramedForBrowsers } from '../codings/framing.ts';
+export { compressSettings } from '../codings/options.ts';
+export { runThrough } from '../codings/transform.ts';
 export { wouldServeSibling } from '../files/store.ts';
-export { splitFingerprint } from '../policy/fingerprints.ts';
+export { Lanes } from '../lanes.ts';
+export { isScript, isXml } from '../policy/active-types.ts';
+export { charsetOfContent, declaredCharset } from '../policy/content-charset.ts';
+export { forbidsTransform } from '../policy/decide.ts';
+export { isFingerprinted, splitFingerprint } from '../policy/fingerprints.ts';
+export { requestPath } from '../policy/request-path.ts';
 export { millisecondsOf } from '../site/duration.ts';
 export { beforeHeaders } from './head.ts';
 export { staticAssetsWithOptionalPages } from './static-assets.ts';

@@ -1,0 +1,86 @@
+// Undoing content codings as a browser does, within a bound on the result.
+import type { Transform } from 'node:stream';
+import { createInflate, createInflateRaw } from 'node:zlib';
+import type { Coding } from '@mimewise/http';
+import { CODECS, CODINGS, isFramedForBrowsers, runThrough } from '@mimewise/http/command';
+
+/** Content, or its start. */
+export interface Content {
+  bytes: Buffer;
+  isWhole: boolean;
+}
+
+// As many as curl allows.
+const MAX_CODINGS = 5;
+
+const isGzip = (bytes: Buffer): boolean => bytes[0] === 0x1f && bytes[1] === 0x8b;
+
+async function inflate(codec: Transform, input: Content, limit: number): Promise<Content> {
+  const chunks: Buffer[] = [];
+  let length = 0;
+  const fits = await runThrough(codec, [input.bytes], (chunk) => {
+    chunks.push(chunk);
+    length += chunk.length;
+    return length <= limit;
+  }).catch((error: NodeJS.ErrnoException) => {
+    // The start of a stream ends too soon, through no fault of the server's.
+    if (input.isWhole || error.code !== 'Z_BUF_ERROR') throw error;
+    return false;
+  });
+  return { bytes: Buffer.concat(chunks, Math.min(length, limit)), isWhole: input.isWhole && fits };
+}
+
+/** Where the deflate data starts, after the optional extra field, name, comment and checksum (RFC 1952, 2.3). */
+function gzipHeaderLength(bytes: Buffer): number {
+  const flags = bytes[3] ?? 0;
+  let at = flags & 4 ? 12 + (bytes[10] ?? 0) + 256 * (bytes[11] ?? 0) : 10;
+  for (const flag of [8, 16]) if (flags & flag) at = bytes.indexOf(0, at) + 1 || bytes.length;
+  return at + (flags & 2);
+}
+
+/** Node reads every member and fails on other trailing bytes. Chromium reads one member and ignores the rest. */
+async function gunzip(input: Content, limit: number): Promise<Content> {
+  const { bytes, isWhole } = input;
+  if (!isGzip(bytes)) throw new Error('it is not gzip');
+  const start = gzipHeaderLength(bytes);
+  const codec = createInflateRaw();
+  const content = await inflate(codec, { bytes: bytes.subarray(start), isWhole }, limit);
+  if (!content.isWhole) return content;
+  const end = start + codec.bytesWritten + 8;
+  if (isGzip(bytes.subarray(end))) throw new Error('it has several members, and Chromium reads one');
+  // Again, for the checksum.
+  return inflate(CODECS.gzip.decompressor(), { bytes: bytes.subarray(0, end), isWhole }, limit);
+}
+
+async function undo(coding: string, input: Content, limit: number): Promise<Content> {
+  if (input.bytes.length === 0) return input;
+  if (coding === 'gzip') return gunzip(input, limit);
+  // Browsers take deflate with or without its zlib wrapper.
+  if (coding === 'deflate')
+    return inflate(createInflate(), input, limit).catch(() => inflate(createInflateRaw(), input, limit));
+  const content = await inflate(CODECS[coding as Coding].decompressor(), input, limit);
+  if (!isFramedForBrowsers(coding as Coding, input.bytes, input.bytes, content.bytes.length))
+    throw new Error('its frame needs a larger window than browsers allow');
+  return content;
+}
+
+/** Whether this Node has a decoder for a coding that browsers know. */
+export function canDecode(coding: string): boolean {
+  return coding === 'deflate' || CODINGS.includes(coding as Coding);
+}
+
+/** At most `limit` bytes of a body's content, or the reason why it does not decode. */
+export async function decode(body: Content, codings: string[], limit: number): Promise<Content | string> {
+  if (codings.length > MAX_CODINGS) return `${codings.length} codings, one over another`;
+  let content = body;
+  for (const coding of codings.toReversed()) {
+    try {
+      content = await undo(coding, content, limit);
+    } catch (error) {
+      // Only zlib's errors have a code.
+      const { code, message } = error as NodeJS.ErrnoException;
+      return `labelled ${coding}, but ${code ? `it is corrupt (${message.toLowerCase()})` : message}`;
+    }
+  }
+  return content;
+}

@@ -1,0 +1,45 @@
+// Requests that gave no content to judge.
+import { STATUS_CODES } from 'node:http';
+import type { Failure, Reply } from '../load/client.ts';
+import type { Problem } from '../report.ts';
+import { shortUrl } from '../text.ts';
+
+/** The fix for whatever ran out of time. */
+export const WAIT_LONGER = 'Find out why the server is slow, or raise --timeout.';
+
+const REDIRECT_FIX = 'Correct the redirect rules.';
+
+const statusLine = (status: number): string => `${status} ${STATUS_CODES[status] ?? ''}`.trim();
+
+function pageFix(result: Reply | Failure): string {
+  if (!('failure' in result))
+    return result.status === 401
+      ? 'Give a login in the URL: https://user:password@host/.'
+      : "Check the URL and the server's log.";
+  if (result.failure === 'foreign') return `Check that URL instead, or add --origin ${result.url.origin}`;
+  if (result.failure === 'redirect') return REDIRECT_FIX;
+  if (result.failure !== 'network') return WAIT_LONGER;
+  return /certificate/i.test(result.reason)
+    ? 'Correct the certificate, or trust its issuer with NODE_EXTRA_CA_CERTS.'
+    : 'Check the scheme, host and port, and that the server is running.';
+}
+
+/** The problem of a request that failed or got no 2xx status. The page is the request without a `referrer`. */
+export function failureProblem(result: Reply | Failure, referrer: URL | undefined): Problem {
+  const message = 'failure' in result ? result.reason : statusLine(result.status);
+  if (!referrer) return { rule: 'page-not-loaded', message, fix: pageFix(result) };
+  const cause = 'failure' in result ? result.failure : result.status;
+  if (cause === 'timeout') return { rule: 'timed-out', message, fix: WAIT_LONGER };
+  if (cause === 'deadline') return { rule: 'incomplete', message, fix: WAIT_LONGER };
+  // This command may itself have tripped the limit.
+  if (cause === 429) return { rule: 'incomplete', message, fix: 'Exempt this client from the rate limit.' };
+  const remedy =
+    cause === 404 || cause === 410
+      ? 'Deploy the file, or correct its URL.'
+      : 'See why the server does not send it.';
+  return {
+    rule: 'missing',
+    message: `${message}, named in ${shortUrl(referrer.href, referrer.origin)}`,
+    fix: cause === 'redirect' ? REDIRECT_FIX : remedy,
+  };
+}

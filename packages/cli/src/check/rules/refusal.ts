@@ -1,0 +1,44 @@
+// The types that a browser refuses for each use. test/check-browser.test.ts holds these equal to Chromium's.
+import { isScript, isXml } from '@mimewise/http/command';
+import { isNosniff } from '../load/headers.ts';
+import { isPage } from './formats.ts';
+import type { Loaded } from './loaded.ts';
+
+const SVG = 'image/svg+xml';
+// Fetch, "should response to request be blocked due to its MIME type?"
+const NEVER_A_SCRIPT = /^(?:audio|image|video)\/|^text\/csv$/;
+// What the MIME Sniffing Standard treats as no type.
+const UNKNOWN = /^(?:(?:unknown|application)\/unknown)?$/;
+
+/**
+ * What a browser would refuse the response as, such as "a module script"; undefined if it takes it.
+ *
+ * @param isQuirks Whether the page is in quirks mode and on the response's origin.
+ */
+export function refusedAs({ use, reply, type, detected }: Loaded, isQuirks: boolean): string | undefined {
+  const sent = type?.essence ?? '';
+  const nosniff = isNosniff(reply.headers);
+  switch (use) {
+    case 'page':
+      return isPage(sent) || isXml(sent) || (UNKNOWN.test(sent) && !nosniff) ? undefined : 'a page';
+    case 'module':
+      return isScript(sent) ? undefined : 'a module script';
+    case 'script':
+      if (NEVER_A_SCRIPT.test(sent)) return 'a script';
+      return nosniff && !isScript(sent) ? 'a script under nosniff' : undefined;
+    case 'style':
+      if (sent === 'text/css') return undefined;
+      if (nosniff) return 'a stylesheet under nosniff';
+      return isQuirks || sent === '' || sent === 'application/x-unknown-content-type'
+        ? undefined
+        : 'a stylesheet';
+    case 'image':
+    case 'icon':
+      // Other pictures are recognised by their bytes, but SVG never is.
+      return detected === SVG && sent !== SVG ? 'an SVG image' : undefined;
+    case 'svg':
+      return isXml(sent) ? undefined : 'an SVG file';
+    default:
+      return undefined;
+  }
+}

@@ -1,0 +1,108 @@
+// The URLs that a browser may load for a stylesheet or a `style` attribute.
+import { cssTokens, type Token } from './css-tokens.ts';
+import type { Mention, Use } from './reference.ts';
+
+/** A declaration, a selector or an at-rule's prelude, and the character that ends it. */
+interface Statement {
+  tokens: Token[];
+  end: string;
+}
+
+// A list, so that `behavior`, `-moz-binding` and hacks such as `_background` stay unloaded, as in a browser.
+const IMAGE_PROPERTY =
+  /^(?:-webkit-)?(?:(?:background|list-style|mask|mask-box)(?:-image)?|(?:border-image|mask-border|mask-box-image)(?:-source)?|content|cursor|shape-outside|box-reflect)$/;
+const SVG_PROPERTY = /^(?:-webkit-)?(?:(?:backdrop-)?filter|clip-path|fill|stroke|marker(?:-\w+)?)$/;
+const FONT_FORMAT = /^(?:(?:woff2?|truetype|opentype)(?:-variations)?|collection)$/i;
+const ROOTED_URL = /^(?:\/|https?:)/i;
+
+const is = (token: Token | undefined, delimiter: string): boolean =>
+  token?.kind === 'delimiter' && token.value === delimiter;
+const opens = (token: Token): boolean => token.kind === 'function' || is(token, '(') || is(token, '[');
+const closes = (token: Token): boolean => is(token, ')') || is(token, ']');
+
+function* statementsOf(css: string): Generator<Statement> {
+  let tokens: Token[] = [];
+  let depth = 0;
+  for (const token of cssTokens(css)) {
+    if (opens(token)) depth++;
+    else if (closes(token) && depth > 0) depth--;
+    if (depth === 0 && token.kind === 'delimiter' && ';{}'.includes(token.value)) {
+      yield { tokens, end: token.value };
+      tokens = [];
+    } else tokens.push(token);
+  }
+  yield { tokens, end: ';' };
+}
+
+/** The URLs in a value: each `url()`, and the strings directly inside `image-set()`. */
+function urlsIn(tokens: Token[]): string[] {
+  // A browser drops the whole declaration.
+  if (tokens.some(({ kind }) => kind === 'bad')) return [];
+  const urls: string[] = [];
+  const functions: string[] = [];
+  for (const token of tokens) {
+    if (opens(token)) functions.push(token.value);
+    else if (closes(token)) functions.pop();
+    const isNamed =
+      token.kind === 'string' && /^(?:url|(?:-webkit-)?image-set)$/.test(functions.at(-1) ?? '');
+    if (token.kind === 'url' || isNamed) urls.push(token.value);
+  }
+  return urls;
+}
+
+/** The first source that a current browser can use. It never asks for the others unless that one fails. */
+function fontSource(src: Token[]): string | undefined {
+  let start = 0;
+  for (let end = 0; end <= src.length; end++) {
+    if (end < src.length && !is(src[end], ',')) continue;
+    const source = src.slice(start, end);
+    start = end + 1;
+    const [url] = urlsIn(source);
+    const hint = source.findIndex(({ kind, value }) => kind === 'function' && value === 'format');
+    if (url === undefined) continue;
+    if (hint < 0 ? !/\.eot(?:$|[?#])/i.test(url) : FONT_FORMAT.test(source[hint + 1]?.value ?? ''))
+      return url;
+  }
+  return undefined;
+}
+
+function declarationMentions(property: string, value: Token[]): Mention[] {
+  const as = (use: Use): Mention[] => urlsIn(value).map((href) => ({ href, use }));
+  // A relative URL in a custom property is resolved where the property is used, which may be another file.
+  if (property.startsWith('--')) return as('image').filter(({ href }) => ROOTED_URL.test(href));
+  if (IMAGE_PROPERTY.test(property)) return as('image');
+  return SVG_PROPERTY.test(property) ? as('svg') : [];
+}
+
+/** The imports, pictures and fonts that some CSS names, in order. */
+export function cssMentions(css: string, place: 'sheet' | 'attribute' = 'sheet'): Mention[] {
+  const mentions: Mention[] = [];
+  // The at-keyword of each open block, or '' for a selector's.
+  const blocks = place === 'attribute' ? [''] : [];
+  let mayImport = place === 'sheet';
+  let font: string | undefined;
+  const endFontFace = (): void => {
+    if (font !== undefined) mentions.push({ href: font, use: 'font' });
+    font = undefined;
+  };
+  for (const { tokens, end } of statementsOf(css)) {
+    const [first, second] = tokens;
+    const keyword = first?.kind === 'at-keyword' ? first.value : '';
+    if (end === '{') {
+      blocks.push(keyword);
+      // Browsers ignore an import that follows a rule.
+      mayImport = false;
+    } else if (keyword === 'import' && mayImport) {
+      const href = second?.kind === 'string' ? second.value : urlsIn(tokens.slice(1, 3))[0];
+      if (href !== undefined) mentions.push({ href, use: 'style' });
+    } else if (first?.kind === 'word' && is(second, ':') && blocks.length > 0) {
+      const value = tokens.slice(2);
+      // The last `src` wins: an earlier one is there for Internet Explorer.
+      if (blocks.at(-1) === 'font-face' && first.value === 'src') font = fontSource(value);
+      else for (const mention of declarationMentions(first.value, value)) mentions.push(mention);
+    }
+    if (end === '}' && blocks.pop() === 'font-face') endFontFace();
+  }
+  endFontFace();
+  return mentions;
+}

@@ -1,0 +1,100 @@
+// A report for people: findings of one rule under one heading, each run of them followed by its fix.
+import { type Finding, type Report, RULES, type Severity } from './report.ts';
+import { counted, formatBytes, printable, shortUrl } from './text.ts';
+
+/** What the output can show. */
+export interface Style {
+  columns: number;
+  hasColors: boolean;
+}
+
+const MAX_ROWS = 10;
+const MAX_ORIGINS = 5;
+const MAX_MESSAGE = 200;
+const COLORS: Record<Severity | 'fix', number> = { error: 31, warning: 33, note: 36, fix: 32 };
+
+function groupsOf(findings: Finding[], field: 'rule' | 'fix'): [Finding, ...Finding[]][] {
+  const groups = new Map<string, [Finding, ...Finding[]]>();
+  for (const finding of findings) {
+    const group = groups.get(finding[field]);
+    if (group) group.push(finding);
+    else groups.set(finding[field], [finding]);
+  }
+  return [...groups.values()];
+}
+
+/** Cuts in the middle, since a URL's end names the file. */
+function shorten(text: string, width: number): string {
+  if (text.length <= width) return text;
+  const head = Math.floor(width / 3);
+  return `${text.slice(0, head)}…${text.slice(head + 1 - width)}`;
+}
+
+function wrap(text: string, width: number): string[] {
+  const lines: string[] = [];
+  for (const word of text.split(' ').map((each) => shorten(each, width))) {
+    const last = lines.at(-1);
+    if (last !== undefined && last.length + word.length < width) lines[lines.length - 1] = `${last} ${word}`;
+    else lines.push(word);
+  }
+  return lines;
+}
+
+function rowsOf(findings: Finding[], origin: string, urlWidth: number, width: number): string[] {
+  const rows = findings.slice(0, MAX_ROWS).flatMap(({ url, message }) => {
+    const name = printable(shortUrl(url, origin));
+    const lines = wrap(shorten(printable(message), MAX_MESSAGE), width - urlWidth - 4);
+    const hasOwnLine = name.length > urlWidth;
+    return [
+      ...(hasOwnLine ? [`  ${shorten(name, width - 2)}`] : []),
+      ...lines.map((line, at) => `  ${(at > 0 || hasOwnLine ? '' : name).padEnd(urlWidth)}  ${line}`),
+    ];
+  });
+  const more = findings.length - MAX_ROWS;
+  return more > 0 ? [...rows, `  and ${more} more, which --json lists`] : rows;
+}
+
+function summaryOf({ totals, resources, skipped, complete }: Report): string[] {
+  const { errors, warnings, notes, sentBytes, brotliBytes } = totals;
+  const [sent, brotli] = [formatBytes(sentBytes), formatBytes(brotliBytes)];
+  const origins = skipped.slice(0, MAX_ORIGINS).map(({ origin, count }) => `${origin} (${count})`);
+  if (skipped.length > MAX_ORIGINS) origins.push(`and ${skipped.length - MAX_ORIGINS} more`);
+  const skippedUrls = counted(
+    skipped.reduce((total, { count }) => total + count, 0),
+    'URL',
+  );
+  const counts = [counted(errors, 'error'), counted(warnings, 'warning')];
+  if (notes > 0) counts.push(counted(notes, 'note'));
+  return [
+    ...(skipped.length > 0
+      ? [`Skipped ${skippedUrls} on other origins, which --origin adds: ${origins.join(', ')}`]
+      : []),
+    `${counted(resources.length, 'URL')}: ${counts.join(', ')}${complete ? '' : '; not all was checked'}`,
+    ...(sentBytes > 0 ? [sent === brotli ? `${sent} sent` : `${sent} sent; ${brotli} with Brotli`] : []),
+  ];
+}
+
+/** The report as lines of at most `columns` characters. */
+export function formatTable(report: Report, { columns, hasColors }: Style): string {
+  const width = Math.min(Math.max(columns, 40), 120);
+  const { origin } = new URL(report.url);
+  const paint = (label: keyof typeof COLORS): string =>
+    hasColors ? `\x1b[1;${COLORS[label]}m${label}\x1b[0m` : label;
+  // One column for the whole table. A URL that would crowd out the messages gets a line of its own.
+  const lengths = report.findings.map(({ url }) => shortUrl(url, origin).length);
+  const urlWidth = Math.max(4, ...lengths.filter((length) => length <= width * 0.4));
+  const sections = groupsOf(report.findings, 'rule').map((findings) => {
+    const [severity, title] = RULES[findings[0].rule];
+    return [
+      `${paint(severity)}: ${title}${findings.length > 1 ? ` (${findings.length})` : ''}`,
+      ...groupsOf(findings, 'fix').flatMap((alike) => [
+        ...rowsOf(alike, origin, urlWidth, width),
+        `  ${paint('fix')}: ${wrap(printable(alike[0].fix), width - 7).join('\n       ')}`,
+      ]),
+    ];
+  });
+  const summary = summaryOf(report).flatMap((line) => wrap(printable(line), width));
+  return [[shorten(printable(report.url), width)], ...sections, summary]
+    .map((lines) => lines.join('\n'))
+    .join('\n\n');
+}
