@@ -139,12 +139,14 @@ async function judge(
   const wrong = (await hiddenCodingProblem(loaded, limits.bodyBytes)) ?? contentProblem(loaded);
   if (wrong) return { resource, problems: [wrong] };
   const sampled = isSampled(use, reply.headers);
+  // A live stream has no length, and may rightly be slow.
+  const isLate = reply.end === 'timeout' && (!sampled || 'content-length' in reply.headers);
   const problems = present(
     typeProblem(loaded, reply.url.origin === quirksOrigin),
     charsetProblem(loaded),
-    sampled ? undefined : boundProblem(loaded, limits),
+    sampled && !isLate ? undefined : boundProblem(loaded, limits),
   );
-  if (target.isRepeat || (reply.end === 'timeout' && !sampled)) return { resource, problems, loaded };
+  if (target.isRepeat || isLate) return { resource, problems, loaded };
   const brotliBytes = sampled ? reply.raw.length : await brotliSize(loaded, registry);
   const repeat: Repeat = (more, bytes) =>
     client.get(reply.url, { ...requestHeaders(target, target.referrer), ...more }, () => bytes);

@@ -10,17 +10,22 @@ import type { Loaded } from './loaded.ts';
 /** Repeats the request with more headers, and reads at most `bytes` of the answer. */
 export type Repeat = (headers: Record<string, string>, bytes: number) => Promise<Reply | Failure>;
 
-const isOk = (reply: Reply | Failure): reply is Reply => 'status' in reply && reply.status === 200;
+const isOk = (reply: Reply | Failure): reply is Reply =>
+  'status' in reply && reply.status === 200 && (reply.end === 'complete' || reply.end === 'enough');
+/** A server that has a file in one coding only may refuse to send another. */
+const isRefused = (reply: Reply | Failure): boolean => 'status' in reply && reply.status === 406;
 const codingName = ({ headers }: Reply): string => codingsOf(headers).join('+') || 'plain';
 const varies = ({ headers }: Reply): boolean =>
   listOf(headers, 'vary').some((field) => field === 'accept-encoding' || field === '*');
 
+function reasonOf(reply: Reply | Failure): string {
+  if ('failure' in reply) return reply.reason;
+  return reply.status === 200 ? 'the body did not arrive whole' : `status ${reply.status}`;
+}
+
 function unanswered(probe: string, reply: Reply | Failure): Problem {
-  return {
-    rule: 'incomplete',
-    message: `${probe}: ${'failure' in reply ? reply.reason : `status ${reply.status}`}`,
-    fix: 'Run again; the server may limit repeated requests.',
-  };
+  const fix = 'Run again; the server may limit repeated requests.';
+  return { rule: 'incomplete', message: `${probe}: ${reasonOf(reply)}`, fix };
 }
 
 function contentOf(reply: Reply, limit: number): Promise<Content | string> {
@@ -31,8 +36,7 @@ function contentOf(reply: Reply, limit: number): Promise<Content | string> {
 export async function probeVary({ reply }: Loaded, repeat: Repeat): Promise<Problem | undefined> {
   if (codingName(reply) === 'plain' || hasDirective(reply.headers, 'no-store', 'private')) return undefined;
   const other = await repeat({ 'Accept-Encoding': 'identity' }, 0);
-  // A server that has only the compressed file may refuse.
-  if ('status' in other && other.status === 406) return undefined;
+  if (isRefused(other)) return undefined;
   if (!isOk(other)) return unanswered('asking for it plain', other);
   if (codingName(other) === codingName(reply)) return undefined;
   const fix = 'Send Vary: Accept-Encoding on every form (nginx: gzip_vary on).';
@@ -55,7 +59,9 @@ export async function probeGzip(
 ): Promise<Problem | undefined> {
   if (!/^(?:br|zstd)$/.test(codingName(reply))) return undefined;
   const other = await repeat({ 'Accept-Encoding': 'gzip' }, limit);
-  const content = isOk(other) && codingName(other) === 'gzip' && (await contentOf(other, limit));
+  if (isRefused(other)) return undefined;
+  if (!isOk(other)) return unanswered('asking for gzip', other);
+  const content = codingName(other) === 'gzip' && (await contentOf(other, limit));
   if (typeof content !== 'string') return undefined;
   return {
     rule: 'undecodable',

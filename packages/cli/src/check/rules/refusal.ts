@@ -1,4 +1,5 @@
 // The types that a browser refuses for each use. test/check-browser.test.ts holds these equal to Chromium's.
+import { isImage } from '@mimewise/core';
 import { isScript, isXml } from '@mimewise/http/command';
 import { isNosniff } from '../load/headers.ts';
 import { isPage } from './formats.ts';
@@ -34,8 +35,9 @@ export function refusedAs({ use, reply, type, detected }: Loaded, isQuirks: bool
         : 'a stylesheet';
     case 'image':
     case 'icon':
-      // Other pictures are recognised by their bytes, but SVG never is.
-      return detected === SVG && sent !== SVG ? 'an SVG image' : undefined;
+      // Other pictures are recognised by their bytes, but SVG only by its type.
+      if (sent === SVG) return detected && isImage(detected) && detected !== SVG ? 'a bitmap' : undefined;
+      return detected === SVG ? 'an SVG image' : undefined;
     case 'svg':
       return isXml(sent) ? undefined : 'an SVG file';
     default:

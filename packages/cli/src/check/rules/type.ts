@@ -9,6 +9,7 @@ import type { Loaded } from './loaded.ts';
 import { refusedAs } from './refusal.ts';
 
 const SVG = 'image/svg+xml';
+const ALWAYS_SIGNED = /^(?:image\/(?:png|jpeg|gif|webp)|font\/woff2?)$/;
 const TEXT_USES: Partial<Record<Use, [expected: string, fits: (type: string) => boolean]>> = {
   page: ['text/html', (type) => isPage(type) || isXml(type)],
   script: ['text/javascript', isScript],
@@ -31,30 +32,34 @@ function retype(rule: Rule, message: string, expected: string): Problem {
   return { rule, message, fix: `Send Content-Type: ${expected}.` };
 }
 
-/** The response is another thing than was asked for, so that no header could mend it. */
-export function contentProblem(loaded: Loaded): Problem | undefined {
-  const { use, detected, content, type, reply } = loaded;
-  if (use === 'page' || use === 'data' || detected === undefined) return undefined;
-  if (isPage(detected)) {
-    const message = `HTML with status ${reply.status}, sent as ${sentAs(loaded)}`;
-    return {
-      rule: 'page-for-asset',
-      message,
-      fix: 'Correct the URL, and keep the fallback page for navigations.',
-    };
-  }
+/** What the content is, if that cannot serve its use. */
+function unfitContent({ use, detected, content, type }: Loaded): string | undefined {
   const wanted = BINARY_USES[use];
+  if (detected === undefined)
+    return wanted && content.bytes.length > 0 && ALWAYS_SIGNED.test(type?.essence ?? '')
+      ? 'no known format'
+      : undefined;
+  if (!wanted) return isText(detected) || isUtf8(content.bytes) ? undefined : detected;
   // An SVG file's root element may lie beyond what detection reads.
   const mayBeSvg = detected === SVG || (type?.essence === SVG && isXml(detected));
-  const isWrong = wanted
-    ? isText(detected) && !mayBeSvg && !isPlaylist(detected)
-    : !isText(detected) && !isUtf8(content.bytes);
-  if (!isWrong) return undefined;
-  return {
-    rule: 'type-contradicted',
-    message: `sent as ${sentAs(loaded)}, but holds ${wanted ? `text, not ${wanted}` : detected}`,
-    fix: 'Serve the right file at this URL.',
-  };
+  return isText(detected) && !mayBeSvg && !isPlaylist(detected) ? `text, not ${wanted}` : undefined;
+}
+
+/** The response is another thing than was asked for, so that no header could mend it. */
+export function contentProblem(loaded: Loaded): Problem | undefined {
+  const { use, detected, reply } = loaded;
+  // A script may well fetch HTML, but not from these files.
+  const mayBePage = use === 'page' || (use === 'data' && !/\.(?:json|wasm)$/.test(reply.url.pathname));
+  if (isPage(detected) && !mayBePage)
+    return {
+      rule: 'page-for-asset',
+      message: `HTML with status ${reply.status}, sent as ${sentAs(loaded)}`,
+      fix: 'Correct the URL, and keep the fallback page for navigations.',
+    };
+  const held = use === 'data' ? undefined : unfitContent(loaded);
+  if (!held) return undefined;
+  const message = `sent as ${sentAs(loaded)}, but holds ${held}`;
+  return { rule: 'type-contradicted', message, fix: 'Serve the right file at this URL.' };
 }
 
 /** For content with a signature, which browsers mostly go by. */
@@ -75,7 +80,7 @@ export function typeProblem(loaded: Loaded, isQuirks: boolean): Problem | undefi
   const { use, detected, type } = loaded;
   const [expected, fits] = TEXT_USES[use] ?? [];
   const refused = refusedAs(loaded, isQuirks);
-  if (refused) return retype('type-refused', `${sentAs(loaded)} for ${refused}`, expected ?? SVG);
+  if (refused) return retype('type-refused', `${sentAs(loaded)} for ${refused}`, expected ?? detected ?? SVG);
   if (expected && fits)
     return fits(type?.essence ?? '')
       ? undefined

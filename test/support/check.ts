@@ -1,0 +1,61 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { createRegistry } from '@mimewise/core';
+import { checkSite } from '../../packages/cli/src/check/crawl.ts';
+import { LIMITS } from '../../packages/cli/src/check/limits.ts';
+import { listen } from './client.ts';
+import { CHECKOUT } from './files.ts';
+import { bytes, le } from './samples.ts';
+
+const registry = createRegistry();
+
+/** A picture and a sound that a browser can decode. */
+export const REAL_PNG = readFileSync(join(CHECKOUT, 'examples/site/gradient.png'));
+export const WAV = bytes(
+  'RIFF',
+  le(836),
+  'WAVEfmt ',
+  le(16),
+  '\x01\0\x01\0',
+  le(8000),
+  le(8000),
+  '\x01\0\x08\0data',
+  le(800),
+  800,
+);
+
+/** Runs `mimewise check` in this process, under limits that may be narrowed. */
+export function check(url, { origins = [], ...limits } = {}) {
+  return checkSite(new URL(url), { origins, limits: { ...LIMITS, ...limits }, registry, isStrict: false });
+}
+
+/** A report's findings as "rule /path". */
+export const found = ({ findings }) => findings.map(({ rule, url }) => `${rule} ${new URL(url).pathname}`);
+
+/** A listener that sends a body with a type, and revalidates properly. An undefined header is left out. */
+export function file(type, body, headers = {}) {
+  const all = Object.entries({ 'content-type': type, etag: '"1"', ...headers });
+  return (req, res) => {
+    for (const [name, value] of all) if (value !== undefined) res.setHeader(name, value);
+    if (req.headers['if-none-match'] === '"1"') res.writeHead(304).end();
+    else res.end(body);
+  };
+}
+
+/** A listener for a page in standards mode. */
+export const page = (html, headers) => file('text/html; charset=utf-8', `<!doctype html>${html}`, headers);
+
+/** A listener that redirects. */
+export const redirect = (location) => (_req, res) => res.writeHead(302, { location }).end();
+
+/** Serves listeners by path until the test ends, and keeps the requests. */
+export async function site(routes) {
+  const requests = [];
+  const { url } = await listen((req, res) => {
+    requests.push(req);
+    const listener = routes[req.url.split('?')[0]] ?? routes['*'];
+    if (listener) listener(req, res);
+    else res.writeHead(404).end();
+  });
+  return { url, requests };
+}
