@@ -40,14 +40,28 @@ function wrap(text: string, width: number): string[] {
   return lines;
 }
 
-function rowsOf(findings: Finding[], origin: string, urlWidth: number, width: number): string[] {
-  const rows = findings.slice(0, MAX_ROWS).flatMap(({ url, message }) => {
-    const name = printable(shortUrl(url, origin));
-    const lines = wrap(shorten(printable(message), MAX_MESSAGE), width - urlWidth - 4);
+function cellsOf({ rule, url, referrer, message }: Finding, page: URL): [name: string, detail: string] {
+  const source = rule === 'missing' && referrer && referrer !== page.href && shortUrl(referrer, page.origin);
+  const detail = source ? `${message}, named in ${source}` : message;
+  return [printable(shortUrl(url, page.origin)), shorten(printable(detail), MAX_MESSAGE)];
+}
+
+/** The width of the column of URLs. One that would crowd out the details gets a line of its own instead. */
+function columnWidth(rows: [name: string, detail: string][], width: number): number {
+  const longest = Math.max(...rows.map(([, detail]) => detail.length));
+  const room = width - 4 - Math.min(longest, width * 0.55);
+  return Math.max(2, ...rows.map(([name]) => name.length).filter((length) => length <= room));
+}
+
+function rowsOf(findings: Finding[], page: URL, urlWidth: number, width: number): string[] {
+  const rows = findings.slice(0, MAX_ROWS).flatMap((finding) => {
+    const [name, detail] = cellsOf(finding, page);
     const hasOwnLine = name.length > urlWidth;
     return [
       ...(hasOwnLine ? [`  ${shorten(name, width - 2)}`] : []),
-      ...lines.map((line, at) => `  ${(at > 0 || hasOwnLine ? '' : name).padEnd(urlWidth)}  ${line}`),
+      ...wrap(detail, width - urlWidth - 4).map(
+        (line, at) => `  ${(at > 0 || hasOwnLine ? '' : name).padEnd(urlWidth)}  ${line}`,
+      ),
     ];
   });
   const more = findings.length - MAX_ROWS;
@@ -67,7 +81,7 @@ function summaryOf({ totals, resources, skipped, complete }: Report): string[] {
   if (notes > 0) counts.push(counted(notes, 'note'));
   return [
     ...(skipped.length > 0
-      ? [`Skipped ${skippedUrls} on other origins, which --origin adds: ${origins.join(', ')}`]
+      ? [`Skipped ${skippedUrls} on other origins, which --origin adds: ${origins.join(', ')}`, '']
       : []),
     `${counted(resources.length, 'URL')}: ${counts.join(', ')}${complete ? '' : '; not all was checked'}`,
     ...(sentBytes > 0 ? [sent === brotli ? `${sent} sent` : `${sent} sent; ${brotli} with Brotli`] : []),
@@ -77,18 +91,19 @@ function summaryOf({ totals, resources, skipped, complete }: Report): string[] {
 /** The report as lines of at most `columns` characters. */
 export function formatTable(report: Report, { columns, hasColors }: Style): string {
   const width = Math.min(Math.max(columns, 40), 120);
-  const { origin } = new URL(report.url);
+  const page = new URL(report.url);
   const paint = (label: keyof typeof COLORS): string =>
     hasColors ? `\x1b[1;${COLORS[label]}m${label}\x1b[0m` : label;
-  // One column for the whole table. A URL that would crowd out the messages gets a line of its own.
-  const lengths = report.findings.map(({ url }) => shortUrl(url, origin).length);
-  const urlWidth = Math.max(4, ...lengths.filter((length) => length <= width * 0.4));
   const sections = groupsOf(report.findings, 'rule').map((findings) => {
     const [severity, title] = RULES[findings[0].rule];
+    const urlWidth = columnWidth(
+      findings.map((finding) => cellsOf(finding, page)),
+      width,
+    );
     return [
       `${paint(severity)}: ${title}${findings.length > 1 ? ` (${findings.length})` : ''}`,
       ...groupsOf(findings, 'fix').flatMap((alike) => [
-        ...rowsOf(alike, origin, urlWidth, width),
+        ...rowsOf(alike, page, urlWidth, width),
         `  ${paint('fix')}: ${wrap(printable(alike[0].fix), width - 7).join('\n       ')}`,
       ]),
     ];

@@ -2,7 +2,6 @@
 import { STATUS_CODES } from 'node:http';
 import type { Failure, Reply } from '../load/client.ts';
 import type { Problem } from '../report.ts';
-import { shortUrl } from '../text.ts';
 
 /** The fix for whatever ran out of time. */
 export const WAIT_LONGER = 'Find out why the server is slow, or raise --timeout.';
@@ -14,7 +13,7 @@ const statusLine = (status: number): string => `${status} ${STATUS_CODES[status]
 function pageFix(result: Reply | Failure): string {
   if (!('failure' in result))
     return result.status === 401
-      ? 'Give a login in the URL: https://user:password@host/.'
+      ? 'Give a login in the URL, as in https://user:password@host'
       : "Check the URL and the server's log.";
   if (result.failure === 'foreign') return `Check that URL instead, or add --origin ${result.url.origin}`;
   if (result.failure === 'redirect') return REDIRECT_FIX;
@@ -37,9 +36,5 @@ export function failureProblem(result: Reply | Failure, referrer: URL | undefine
     cause === 404 || cause === 410
       ? 'Deploy the file, or correct its URL.'
       : 'See why the server does not send it.';
-  return {
-    rule: 'missing',
-    message: `${message}, named in ${shortUrl(referrer.href, referrer.origin)}`,
-    fix: cause === 'redirect' ? REDIRECT_FIX : remedy,
-  };
+  return { rule: 'missing', message, fix: cause === 'redirect' ? REDIRECT_FIX : remedy };
 }
