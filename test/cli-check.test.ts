@@ -160,10 +160,8 @@ test.each([60, 80, 100])('the table fits %i columns, and groups like findings', 
 test('only check loads the HTML parser', () => {
   const dist = join(CHECKOUT, 'dist');
   const scripts = readdirSync(dist, { recursive: true }).filter((name) => /\.c?js$/.test(name));
-  const mentions = (pattern) =>
-    scripts.flatMap((name) =>
-      (readFileSync(join(dist, name), 'utf8').match(pattern) ?? []).map((text) => [name, text]),
-    );
-  expect(mentions(/from "parse5"|\("parse5"\)/g)).toEqual([['chunks/crawl.js', 'from "parse5"']]);
-  expect(mentions(/\S*crawl\.js"/g)).toEqual([['cli.js', 'import("./chunks/crawl.js"']]);
+  const imports = scripts.flatMap((name) =>
+    (readFileSync(join(dist, name), 'utf8').match(/\w+[ (]"parse5"/g) ?? []).map((text) => [name, text]),
+  );
+  expect(imports).toEqual([['cli.js', 'import("parse5"']]);
 });

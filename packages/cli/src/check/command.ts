@@ -3,6 +3,7 @@
 import { isIP } from 'node:net';
 import { millisecondsOf } from '@mimewise/http/command';
 import { type Command, UsageError } from '../command.ts';
+import { checkSite } from './crawl.ts';
 import { LIMITS, type Limits } from './limits.ts';
 import { formatTable } from './table.ts';
 import { printable, printableJson } from './text.ts';
@@ -56,8 +57,6 @@ export const checkCommand: Command = {
     const url = httpUrl(address, 'URL');
     const origins = (flags.origin ?? []).map(originOf);
     const limits = limitsOf(flags.timeout);
-    // No other command pays for loading the HTML parser.
-    const { checkSite } = await import('./crawl.ts');
     const report = await checkSite(url, {
       origins,
       limits,

@@ -72,7 +72,7 @@ class Crawl {
   async #visit(target: Target): Promise<Visit> {
     if (!target.isRepeat) this.#options.onProgress?.(++this.#started, this.#uses.size, target.url);
     const { loaded, ...inspection } = await inspect(target, this.#context);
-    const references = loaded ? this.#referencesIn(loaded) : [];
+    const references = loaded ? await this.#referencesIn(loaded) : [];
     if (!references)
       inspection.problems.push({
         rule: 'incomplete',
@@ -83,7 +83,7 @@ class Crawl {
   }
 
   /** Undefined if the page took too long to parse. */
-  #referencesIn({ use, content, type, reply }: Loaded): Reference[] | undefined {
+  async #referencesIn({ use, content, type, reply }: Loaded): Promise<Reference[] | undefined> {
     if (use === 'style') {
       const { text } = readText(content, type, 'text/css', this.#pageEncoding);
       // Where a stylesheet was cut off, its last URL may have been too.
@@ -94,7 +94,7 @@ class Crawl {
     }
     if (use !== 'page') return [];
     const { text, encoding } = readText(content, type, 'text/html');
-    const scan = scanPage(text, reply.url, this.#options.limits.parseMs);
+    const scan = await scanPage(text, reply.url, this.#options.limits.parseMs);
     this.#pageEncoding = encoding;
     if (scan?.isQuirks && type?.suffix !== 'xml') this.#context.quirksOrigin = reply.url.origin;
     return scan?.references;

@@ -14,6 +14,11 @@ const IN_DOUBLE_QUOTES = /[^"\\\n]*/y;
 const IN_SINGLE_QUOTES = /[^'\\\n]*/y;
 const IN_URL = /[!#-&*-[\]-~\x80-\uffff]*/y;
 const IN_BAD_URL = /[^)\\]*/y;
+// Shared, so that megabytes of punctuation take no object each. All other characters are part of a name.
+const DELIMITERS = Array.from(
+  { length: 128 },
+  (_, code): Token => ({ kind: 'delimiter', value: String.fromCharCode(code) }),
+);
 
 function characterOf(hex: string): string {
   const code = Number.parseInt(hex, 16);
@@ -40,7 +45,7 @@ class Tokenizer {
     const name = this.#run(NAME).toLowerCase();
     if (!name) {
       this.#at++;
-      return { kind: 'delimiter', value: first };
+      return DELIMITERS[first.charCodeAt(0)];
     }
     if (!this.#skip('(')) return { kind: 'word', value: name };
     this.#match(SPACE);

@@ -1,7 +1,7 @@
 // The URLs that a browser with scripting may load for a page.
 import { runInNewContext } from 'node:vm';
 import { isScript } from '@mimewise/http/command';
-import { html as names, parse, type DefaultTreeAdapterTypes as Tree } from 'parse5';
+import type { DefaultTreeAdapterTypes as Tree } from 'parse5';
 import { cssMentions } from './css.ts';
 import { type Mention, type Reference, resolveAll, type Use } from './reference.ts';
 import { srcsetUrls } from './srcset.ts';
@@ -142,12 +142,11 @@ function* elementsOf(document: Tree.Document): Generator<Tree.Element> {
   }
 }
 
-function scan(html: string, url: URL): PageScan {
-  const document = parse(html);
+function scan(document: Tree.Document, url: URL): PageScan {
   const references: Reference[] = [];
   let base: URL | undefined;
   for (const element of elementsOf(document)) {
-    const isHtml = element.namespaceURI === names.NS.HTML;
+    const isHtml = element.namespaceURI === 'http://www.w3.org/1999/xhtml';
     const href = isHtml && element.tagName === 'base' ? attribute(element, 'href') : undefined;
     if (href !== undefined) base ??= URL.canParse(href, url.href) ? new URL(href, url) : url;
     const style = attribute(element, 'style');
@@ -157,14 +156,16 @@ function scan(html: string, url: URL): PageScan {
     ];
     for (const reference of resolveAll(mentions, base ?? url)) references.push(reference);
   }
-  return { references, isQuirks: document.mode === names.DOCUMENT_MODE.QUIRKS };
+  return { references, isQuirks: document.mode === 'quirks' };
 }
 
 /** Scans a page; undefined if that takes longer than `timeout` milliseconds. */
-export function scanPage(html: string, url: URL, timeout: number): PageScan | undefined {
+export async function scanPage(html: string, url: URL, timeout: number): Promise<PageScan | undefined> {
+  // Here, so that no other command pays for loading it.
+  const { parse } = await import('parse5');
   try {
     // Parsing takes quadratic time on deep nesting, and only `vm` can stop synchronous work.
-    return runInNewContext('run()', { run: () => scan(html, url) }, { timeout }) as PageScan;
+    return runInNewContext('run()', { run: () => scan(parse(html), url) }, { timeout }) as PageScan;
   } catch (error) {
     if ((error as NodeJS.ErrnoException).code === 'ERR_SCRIPT_EXECUTION_TIMEOUT') return undefined;
     throw error;

@@ -92,11 +92,11 @@ describe('CSS', () => {
   });
 });
 
-test('a page names every candidate, with its use', () => {
+test('a page names every candidate, with its use', async () => {
   const html = `<link rel="shortcut icon" href=a><link rel=manifest href=b><link rel=preload as=font href=c>
     <picture><source srcset="d, e 2x"><img src=f></picture><video><source src=g><track src=h></video>
     <img src=blob:x><img src="http://["><img src=#>`;
-  const { references } = scanPage(html, new URL('http://127.0.0.1/'), 10_000);
+  const { references } = await scanPage(html, new URL('http://127.0.0.1/'), 10_000);
   expect(references.map(({ url, use }) => use + url.pathname).join(' ')).toBe(
     'icon/a manifest/b font/c image/d image/e image/f media/g track/h',
   );
