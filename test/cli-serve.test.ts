@@ -4,6 +4,7 @@ import { connect } from 'node:net';
 import { join } from 'node:path';
 import { buffer } from 'node:stream/consumers';
 import { setTimeout as delay } from 'node:timers/promises';
+import { gzipSync } from 'node:zlib';
 import { expect, onTestFinished, test } from 'vitest';
 import { clientFor, listen } from './support/client.ts';
 import { directoryOf, stylesheet } from './support/files.ts';
@@ -119,3 +120,33 @@ test.for(['', '--quiet'])(
     expect(screen.match(/\d{3} GET [^\r]*/g)).toEqual(flags.length > 0 ? null : lines);
   },
 );
+
+test('serve takes earlier releases, variants, encoded files and headers', async () => {
+  const site = directoryOf({
+    'index.html': 'home',
+    'index.md': 'markdown',
+    'game.wasm.gz': gzipSync('wasm'),
+  });
+  const flags = ['--previous', root, '--variants', 'avif, md', '--pre-encoded'];
+  const headers = ['Link: <a>', 'Link: <b>', 'Cache-Control:max-age=9'].flatMap((line) => ['--header', line]);
+  const { get } = await startServer([CLI, 'serve', site, ...flags, ...headers]);
+  expect((await get('/assets/app-5f3a9c1e.js')).text).toBe('1');
+  expect((await get('/', { accept: 'text/markdown' })).text).toBe('markdown');
+  expect(await get('/game.wasm')).toMatchObject({
+    text: 'wasm',
+    headers: { link: '<a>, <b>', 'cache-control': 'max-age=9' },
+  });
+  expect((await get('/gone.js')).headers['cache-control']).toBeUndefined();
+});
+
+test.each([
+  ['--header', 'no colon', 'invalid --header'],
+  ['--header', 'A: b\r\nC: d', 'invalid --header'],
+  ['--header', 'Content-Length: 1', 'each response has its own'],
+  ['--variants', 'svg', "'svg' is image/svg+xml"],
+])('serve refuses %s %j', (flag, value, message) => {
+  expect(mimewise(['serve', root, flag, value])).toMatchObject({
+    status: 2,
+    stderr: expect.stringContaining(message),
+  });
+});

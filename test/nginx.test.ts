@@ -74,3 +74,51 @@ test('nginx accepts an export, without a warning', async (context) => {
     log(),
   ]).toEqual(['text/javascript', 'video/mp4', '']);
 });
+
+const CACHE = 'proxy_cache_path cache keys_zone=site:1m;';
+const proxying = (port, more = '') =>
+  `location = /ready { return 204; } location / { proxy_pass http://127.0.0.1:${port}; proxy_cache site; add_header X-Cache $upstream_cache_status always; ${more} }`;
+
+test("behind a CDN that drops Accept and ignores Vary, deep links need fallbackWhen: 'path'", async (context) => {
+  const [stack, root] = [EXPRESS_STACKS[1], directoryOf({ 'index.html': 'shell' })];
+  const asCdn =
+    'proxy_set_header Accept ""; proxy_set_header Sec-Fetch-Mode ""; proxy_ignore_headers Vary; proxy_cache_valid any 1m;';
+  const browser = { accept: 'text/html', 'sec-fetch-mode': 'navigate' };
+  for (const [fallbackWhen, status] of [
+    [undefined, 404],
+    ['path', 200],
+  ]) {
+    const { port } = await listen(
+      stack.app(stack.staticAssets(root, { fallback: 'index.html', fallbackWhen })),
+    );
+    const { get } = await startNginx(context, CACHE, proxying(port, asCdn));
+    const answers = [
+      await get('/posts/1'),
+      await get('/posts/1', browser),
+      await get('/assets/a.js', browser),
+    ];
+    expect(answers.map((answer) => answer.status)).toEqual([status, status, 404]);
+  }
+});
+
+test('behind proxy_cache, each client gets its own variant', async (context) => {
+  const stack = EXPRESS_STACKS[1];
+  const root = directoryOf({
+    'a.jpg': 'jpeg..',
+    'a.avif': 'avif',
+    'a.webp': 'webp.',
+    'a.html': 'html',
+    'a.md': 'md',
+  });
+  const assets = stack.staticAssets(root, { variants: ['avif', 'webp', 'md'], maxAge: '1h' });
+  const { get } = await startNginx(context, CACHE, proxying((await listen(stack.app(assets))).port));
+  for (const cache of ['MISS', 'HIT'])
+    for (const [url, accept, text] of [
+      ['/a.jpg', '*/*', 'jpeg..'],
+      ['/a.jpg', 'image/avif,image/webp,*/*', 'avif'],
+      ['/a.jpg', 'image/webp,*/*', 'webp.'],
+      ['/a.html', 'text/markdown', 'md'],
+      ['/a.html', 'text/html,*/*;q=0.8', 'html'],
+    ])
+      expect(await get(url, { accept })).toMatchObject({ text, headers: { 'x-cache': cache } });
+});

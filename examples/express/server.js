@@ -5,7 +5,7 @@ import multer from 'multer';
 
 const app = express();
 app.use(mimeMiddleware({ compress: true, untrusted: (path) => path.startsWith('/uploads/') }));
-app.use(staticAssets(new URL('../site/', import.meta.url)));
+app.use(staticAssets(new URL('../site/', import.meta.url), { variants: ['avif', 'webp', 'md'] }));
 
 // Express alone would send this string as HTML.
 app.get('/theme.css', (_req, res) => res.send(':root { --accent: #0b6e69; }\n'));

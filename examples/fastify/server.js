@@ -3,7 +3,7 @@ import { mimeMiddleware, staticAssets } from 'mimewise/fastify';
 
 const app = Fastify();
 app.register(mimeMiddleware({ compress: true, untrusted: (path) => path.startsWith('/uploads/') }));
-app.register(staticAssets(new URL('../site/', import.meta.url)));
+app.register(staticAssets(new URL('../site/', import.meta.url), { variants: ['avif', 'webp', 'md'] }));
 
 // Fastify alone would send this string as plain text.
 app.get('/theme.css', () => ':root { --accent: #0b6e69; }\n');

@@ -3,7 +3,7 @@ import { serve } from '@hono/node-server';
 import { mimeMiddleware, staticAssets } from 'mimewise/fetch';
 
 const mime = mimeMiddleware({ compress: true, untrusted: (path) => path.startsWith('/uploads/') });
-const assets = staticAssets(new URL('../site/', import.meta.url));
+const assets = staticAssets(new URL('../site/', import.meta.url), { variants: ['avif', 'webp', 'md'] });
 
 function app(request) {
   if (new URL(request.url).pathname !== '/theme.css') return new Response('Not found\n', { status: 404 });

@@ -4,7 +4,7 @@ import { mimeMiddleware, staticAssets } from 'mimewise/hono';
 
 const app = new Hono();
 app.use(mimeMiddleware({ compress: true, untrusted: (path) => path.startsWith('/uploads/') }));
-app.use(staticAssets(new URL('../site/', import.meta.url)));
+app.use(staticAssets(new URL('../site/', import.meta.url), { variants: ['avif', 'webp', 'md'] }));
 
 // A string needs its type said. It gains its charset and Vary.
 app.get('/theme.css', (c) => c.body(':root { --accent: #0b6e69; }\n', 200, { 'Content-Type': 'text/css' }));

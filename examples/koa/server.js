@@ -6,7 +6,7 @@ import { mimeMiddleware, staticAssets } from 'mimewise/koa';
 
 const app = new Koa();
 app.use(mimeMiddleware({ compress: true, untrusted: (path) => path.startsWith('/uploads/') }));
-app.use(staticAssets(new URL('../site/', import.meta.url)));
+app.use(staticAssets(new URL('../site/', import.meta.url), { variants: ['avif', 'webp', 'md'] }));
 
 const accept = ['image/*', 'application/pdf', '.csv', '.docx'];
 const upload = multer({ limits: { fileSize: 20_000_000, files: 1 } });

@@ -4,7 +4,7 @@ import { checkUpload } from 'mimewise/detect';
 import { mimeMiddleware, staticAssets } from 'mimewise/http';
 
 const mime = mimeMiddleware({ compress: true, untrusted: (path) => path.startsWith('/uploads/') });
-const assets = staticAssets(new URL('../site/', import.meta.url));
+const assets = staticAssets(new URL('../site/', import.meta.url), { variants: ['avif', 'webp', 'md'] });
 
 const accept = ['image/*', 'application/pdf', '.csv', '.docx'];
 

@@ -3,12 +3,13 @@ import { join } from 'node:path';
 import koaMount from 'koa-mount';
 import { describe, expect, test } from 'vitest';
 import { listen } from '../support/client.ts';
+import { DEPLOY_SCENARIOS, MORE_FILES } from '../support/deploy-scenarios.ts';
 import { directoryOf, stylesheet } from '../support/files.ts';
 import { listenHttp2 } from '../support/http2.ts';
 import { SITE, SITE_SCENARIOS } from '../support/site-scenarios.ts';
 import { HTTP2_STACKS, KOA_STACKS, SITE_STACKS, STACKS } from '../support/stacks.ts';
 
-const root = directoryOf(SITE);
+const root = directoryOf({ ...SITE, ...MORE_FILES });
 
 // [stacks, why a row cannot apply to them, which rows]
 const LEFT_OUT = [
@@ -35,7 +36,7 @@ const mounted = (stack, prefix, assets) => (stack.kind === 'koa' ? koaMount : st
 
 describe.each([...SITE_STACKS, ...HTTP2_STACKS])('$name', (stack) => {
   const serve = stack.isHttp2 ? listenHttp2 : listen;
-  const rows = SITE_SCENARIOS.filter(appliesTo(stack));
+  const rows = [...SITE_SCENARIOS, ...DEPLOY_SCENARIOS].filter(appliesTo(stack));
   test.each(rows.map((row) => [row[0], row]))(
     '%s',
     async (_what, [, url, request, options, expected, app = {}]) => {

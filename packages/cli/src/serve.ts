@@ -9,7 +9,7 @@ import {
 } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { join } from 'node:path';
-import type { StaticOptions } from '@mimewise/http';
+import type { Middleware, StaticOptions } from '@mimewise/http';
 import { millisecondsOf, staticAssetsWithOptionalPages } from '@mimewise/http/command';
 import { type Command, complain, type Flags, UsageError } from './command.ts';
 import { logWhenOver, noteFileSize } from './request-log.ts';
@@ -46,6 +46,15 @@ function optionsOf(flags: Flags): StaticOptions {
     variants: flags.variants?.split(',').map((extension) => extension.trim()),
     fallthrough: false,
   };
+}
+
+function assetsOf(root: string, options: StaticOptions): Middleware {
+  try {
+    return staticAssetsWithOptionalPages(root, options);
+  } catch (error) {
+    const [, complaint] = (error as Error).message.split('invalid option variants');
+    throw complaint ? new UsageError(`invalid --variants${complaint}`) : error;
+  }
 }
 
 function headerOf(line: string): [name: string, value: string] {
@@ -103,7 +112,7 @@ export const serveCommand: Command = {
     const headers = (flags.header ?? []).map(headerOf);
     const isLogging = process.stdout.isTTY && !flags.quiet;
     const setHeaders = isLogging ? noteFileSize : undefined;
-    const assets = staticAssetsWithOptionalPages(root, { ...optionsOf(flags), types: registry, setHeaders });
+    const assets = assetsOf(root, { ...optionsOf(flags), types: registry, setHeaders });
     const server = createServer((req, res) => {
       if (isLogging) logWhenOver(req, res);
       for (const header of headers) res.appendHeader(...header);

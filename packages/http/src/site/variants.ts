@@ -58,13 +58,12 @@ function acceptedTypes(
   const names = (type: string): boolean => named.trim() !== '' && negotiate(named, [type]) !== undefined;
   // Such a request opens the picture or saves it, under the original's name.
   if (kind === 'picture' && names('text/html')) return [];
+  const isAsGood = (one: string, other: string): boolean => negotiate(accept, [one, other]) === one;
   return formats
-    .map(({ type }) => type)
-    .filter((type) => names(type) && negotiate(accept, [type, original]) === type)
-    .sort(
-      (one, other) =>
-        Number(negotiate(accept, [one, other]) !== one) - Number(negotiate(accept, [other, one]) !== other),
-    );
+    .map(({ type }) => (kind === 'page' ? `${type}; charset=utf-8` : type))
+    .filter((type) => names(type) && isAsGood(type, original))
+    .sort((one, other) => Number(isAsGood(other, one)) - Number(isAsGood(one, other)))
+    .map((type) => essence(type) as string);
 }
 
 /** One mount's `variants`. */
