@@ -12,7 +12,7 @@ import { join } from 'node:path';
 import type { Middleware, StaticOptions } from '@mimewise/http';
 import { millisecondsOf, staticAssetsWithOptionalPages } from '@mimewise/http/command';
 import { type Command, complain, type Flags, UsageError } from './command.ts';
-import { logWhenOver, noteFileSize } from './request-log.ts';
+import { logResponses } from './request-log.ts';
 
 const GRACE_MS = 3000;
 
@@ -110,11 +110,9 @@ export const serveCommand: Command = {
     // Node takes an empty host for every interface.
     if (!host) throw new UsageError('--host needs an address');
     const headers = (flags.header ?? []).map(headerOf);
-    const isLogging = process.stdout.isTTY && !flags.quiet;
-    const setHeaders = isLogging ? noteFileSize : undefined;
-    const assets = assetsOf(root, { ...optionsOf(flags), types: registry, setHeaders });
+    if (process.stdout.isTTY && !flags.quiet) logResponses();
+    const assets = assetsOf(root, { ...optionsOf(flags), types: registry });
     const server = createServer((req, res) => {
-      if (isLogging) logWhenOver(req, res);
       for (const header of headers) res.appendHeader(...header);
       if (!flags.cors || !allowAnyOrigin(req, res)) assets(req, res, (error) => sendError(res, error));
     });

@@ -1,3 +1,13 @@
-export type { Coding, CompressOptions, MimeOptions, SendOptions, StaticOptions } from '@mimewise/http';
+export type {
+  AssetStats,
+  BodySource,
+  Coding,
+  CompressOptions,
+  MimeOptions,
+  Reason,
+  ResponseEvent,
+  SendOptions,
+  StaticOptions,
+} from '@mimewise/http';
 export { mimeMiddleware } from './middleware.ts';
 export { staticAssets } from './static-assets.ts';

@@ -1,6 +1,6 @@
 import type { MimeOptions } from '@mimewise/http';
-import { createPolicy, type ResponseWatch, watchResponse } from '@mimewise/http/adapter';
-import type { FastifyPluginCallback, FastifyReply } from 'fastify';
+import { createPolicy, named, type ResponseWatch, watchResponse } from '@mimewise/http/adapter';
+import type { FastifyPluginCallback, FastifyReply, onRequestHookHandler } from 'fastify';
 import { watchFileSender } from './file-sender.ts';
 import { addressOf, type FastifyOptions, makePlugin, sharedPlugin } from './plugin.ts';
 
@@ -21,19 +21,23 @@ function watchSend(watch: ResponseWatch, reply: FastifyReply): void {
 export function mimeMiddleware(options?: MimeOptions): FastifyPluginCallback<MimeOptions & FastifyOptions> {
   return makePlugin(options, () => {
     const usual = createPolicy(options);
-    return sharedPlugin<MimeOptions>('mimewise-middleware', (app, more) => {
-      const policy = more ? createPolicy({ ...options, ...more }) : usual;
-      app.addHook('onRequest', (request, reply, done) => {
-        const watch = watchResponse(request.raw, reply.raw, policy, request.originalUrl, () =>
-          addressOf(request),
-        );
-        // A request that is routed again gets a new reply on the same response.
-        if (watch.claim(reply)) {
-          watchSend(watch, reply);
-          if ('sendFile' in reply) watchFileSender(watch, reply);
-        }
-        done();
-      });
-    });
+    return named(
+      'mimeMiddleware',
+      sharedPlugin<MimeOptions>('mimewise-middleware', (app, more) => {
+        const policy = more ? createPolicy({ ...options, ...more }) : usual;
+        const watchReply: onRequestHookHandler = (request, reply, done) => {
+          const watch = watchResponse(request.raw, reply.raw, policy, request.originalUrl, () =>
+            addressOf(request),
+          );
+          // A request that is routed again gets a new reply on the same response.
+          if (watch.claim(reply)) {
+            watchSend(watch, reply);
+            if ('sendFile' in reply) watchFileSender(watch, reply);
+          }
+          done();
+        };
+        app.addHook('onRequest', named('mimeMiddleware', watchReply));
+      }),
+    );
   });
 }

@@ -2,7 +2,7 @@
 // app's own, and lets it step aside when a request is routed again.
 import type { IncomingMessage } from 'node:http';
 import { isDeepStrictEqual } from 'node:util';
-import { type Address, addressAtDepth, decodedForRouting } from '@mimewise/http/adapter';
+import { type Address, addressAtDepth, decodedForRouting, named } from '@mimewise/http/adapter';
 import type { FastifyInstance, FastifyReply, RouteOptions } from 'fastify';
 import { type Intercept, routesOf } from './app-routes.ts';
 import {
@@ -191,7 +191,8 @@ export function mount(
       constraints: { ...options.constraints, mimewise },
       schema: { hide: true } as object,
     };
-    scope.route({ ...shared, method: [...methods], url, handler: (_request, reply) => handle(added, reply) });
+    const handler = named('staticAssets', (_request: unknown, reply: FastifyReply) => handle(added, reply));
+    scope.route({ ...shared, method: [...methods], url, handler });
   };
   const below = ownPrefix.replace(/^\/*/, '/').replace(/\/*$/, '');
   addRoute(

@@ -1,9 +1,10 @@
 import { finished, Readable } from 'node:stream';
-import type { SendOptions, StaticOptions } from '@mimewise/http';
+import type { AssetStats, SendOptions, StaticOptions } from '@mimewise/http';
 import {
   type Address,
   beforeHeaders,
   isPending,
+  named,
   type Outcome,
   type Reply,
   Site,
@@ -56,6 +57,8 @@ function handlerFor(site: Site, options: StaticOptions): Handler {
 export interface AssetMethods {
   /** Sends a file by its name inside the root. It resolves when the response is over, and rejects with a 404 for a miss. */
   send(reply: AnyReply, name: string, options?: SendOptions): Promise<void>;
+  /** How its cache is doing. */
+  stats(): AssetStats;
 }
 
 /** A reply of any route, whatever its server, schema and type provider. */
@@ -86,6 +89,9 @@ export function staticAssets(
       // Until then, Fastify would take the handler's end for an empty answer. A cut is for it to log.
       await new Promise((over) => finished(reply.raw, over));
     }
-    return Object.assign(plugin, { send: sendFile } as AssetMethods);
+    return Object.assign(named('staticAssets', plugin), {
+      send: sendFile,
+      stats: () => last.site.stats(),
+    } as AssetMethods);
   });
 }

@@ -5,8 +5,11 @@ import {
   connectionOf,
   decodedForRouting,
   makeAbortsVisible,
+  named,
+  traced,
+  wrongFramework,
 } from '@mimewise/http/adapter';
-import type { Context } from 'hono';
+import type { Context, MiddlewareHandler } from 'hono';
 import { baseRoutePath, routePath } from 'hono/route';
 
 const depthOf = (path: string): number => path.replace(/\/$/, '').split('/').length - 1;
@@ -44,4 +47,17 @@ export function setResponse(c: Context, response: Response): void {
   // Or Hono would copy the earlier headers over the new ones.
   c.res = undefined;
   c.res = response;
+}
+
+/** A middleware as Hono gets it: named, traced, and with a clear error in another framework. */
+export function mounted(name: string, run: MiddlewareHandler): MiddlewareHandler {
+  return named<MiddlewareHandler>(name, (c, next) =>
+    'finalized' in c
+      ? traced(
+          c.req.raw,
+          () => run(c, next),
+          () => (c.finalized ? c.res : undefined),
+        )
+      : wrongFramework('Hono', c),
+  );
 }

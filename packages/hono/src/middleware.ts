@@ -1,14 +1,7 @@
-import {
-  createPolicy,
-  enter,
-  finish,
-  isPending,
-  keepProtected,
-  wrongFramework,
-} from '@mimewise/http/adapter';
+import { createPolicy, enter, finish, isPending, keepProtected } from '@mimewise/http/adapter';
 import type { MimeOptions } from '@mimewise/http/fetch';
 import type { MiddlewareHandler } from 'hono';
-import { connectionIn, setResponse, showAborts } from './context.ts';
+import { connectionIn, mounted, setResponse, showAborts } from './context.ts';
 
 /** Fills in a missing Content-Type, sets charset and Vary, and compresses if asked to. */
 export function mimeMiddleware(options?: MimeOptions): MiddlewareHandler {
@@ -31,5 +24,5 @@ export function mimeMiddleware(options?: MimeOptions): MiddlewareHandler {
     setResponse(c, isPending(response) ? await response : response);
     if (state.protect) keepProtected(c, request, state.protect);
   };
-  return (c, next) => ('finalized' in c ? around(c, next) : wrongFramework('Hono', c));
+  return mounted('mimeMiddleware', around);
 }

@@ -7,19 +7,22 @@ import {
   type Reply,
   Site,
   siteSettings,
+  traced,
   withVary,
   wrongFramework,
 } from '@mimewise/http/adapter';
-import type { SendOptions, StaticOptions } from '@mimewise/http/fetch';
+import type { AssetStats, SendOptions, StaticOptions } from '@mimewise/http/fetch';
 import type { Context, MiddlewareHandler } from 'hono';
 import { HTTPException } from 'hono/http-exception';
 import type { ContentfulStatusCode } from 'hono/utils/http-status';
-import { addressOf, connectionIn, setResponse, showAborts } from './context.ts';
+import { addressOf, connectionIn, mounted, setResponse, showAborts } from './context.ts';
 
 /** What `staticAssets` returns has these too, whether it is mounted or not. */
 export interface AssetMethods {
   /** The response with a file, by its name inside the root. It rejects with a 404 `HTTPException` for a miss. */
   send(c: Context, name: string, options?: SendOptions): Promise<Response>;
+  /** How its cache is doing. */
+  stats(): AssetStats;
 }
 
 function raise(error: unknown): never {
@@ -49,7 +52,6 @@ export function staticAssets(
     return response;
   }
   async function send(c: Context, name: string, how?: SendOptions): Promise<Response> {
-    if (!('finalized' in c)) return wrongFramework('Hono', c);
     const chosen = c.newResponse(null);
     const response = begin(c, chosen);
     const made = responseOf(c, response, await site.send(response.request, response, name, how).catch(raise));
@@ -71,7 +73,9 @@ export function staticAssets(
     await next();
     if (c.finalized && outcome.vary) setResponse(c, await withVary(c.req.raw, c.res, outcome.vary));
   };
-  const staticAssets: MiddlewareHandler = (c, next) =>
-    'finalized' in c ? serve(c, next) : wrongFramework('Hono', c);
-  return Object.assign(staticAssets, { send });
+  return Object.assign(mounted('staticAssets', serve), {
+    send: (c: Context, name: string, how?: SendOptions) =>
+      'finalized' in c ? traced(c.req.raw, () => send(c, name, how)) : wrongFramework('Hono', c),
+    stats: () => site.stats(),
+  });
 }

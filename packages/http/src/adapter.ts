@@ -2,13 +2,15 @@
 
 // For the tests of stored deltas.
 export { makeableDeltaCodings } from './codings/deltas.ts';
+// For every adapter.
+export { named } from './diagnostics.ts';
 // For a framework on Fetch's.
 export { finish } from './fetch/finish.ts';
 export { keepProtected } from './fetch/keep-protected.ts';
 export { enter } from './fetch/request-state.ts';
 export { FetchSiteResponse } from './fetch/site-response.ts';
 export { errorResponse, withVary } from './fetch/static-assets.ts';
-// For every adapter.
+export { traced } from './fetch/trace.ts';
 export { isPending } from './maybe-async.ts';
 export { wrongFramework } from './mistakes.ts';
 export { makeAbortsVisible } from './node/abort-on-failure.ts';

@@ -1,5 +1,6 @@
 export type { Coding } from './codings/codecs.ts';
 export type { CompressOptions } from './codings/options.ts';
+export type { BodySource, Reason, ResponseEvent } from './diagnostics.ts';
 export {
   type Middleware,
   mimeDecision,
@@ -11,3 +12,4 @@ export { type AssetMethods, type StaticOptions, staticAssets } from './node/stat
 export type { MimeDecision } from './policy/decide.ts';
 export type { MimeOptions } from './policy/options.ts';
 export type { SendOptions } from './site/chosen-file.ts';
+export type { AssetStats } from './site/stats.ts';

@@ -1,4 +1,14 @@
-export type { Coding, CompressOptions, MimeDecision, MimeOptions, SendOptions } from '@mimewise/http';
+export type {
+  AssetStats,
+  BodySource,
+  Coding,
+  CompressOptions,
+  MimeDecision,
+  MimeOptions,
+  Reason,
+  ResponseEvent,
+  SendOptions,
+} from '@mimewise/http';
 export type { KoaContext, KoaMiddleware } from './context.ts';
 export { mimeDecision, mimeMiddleware, shouldCompress } from './middleware.ts';
 export { type StaticOptions, staticAssets } from './static-assets.ts';

@@ -1,5 +1,5 @@
 import { mimeDecision as decisionOfResponse, type MimeDecision, type MimeOptions } from '@mimewise/http';
-import { createPolicy, watchResponse, wrongFramework } from '@mimewise/http/adapter';
+import { createPolicy, named, watchResponse, wrongFramework } from '@mimewise/http/adapter';
 import { isCompressibleContentType } from '@mimewise/http/facade';
 import { addressOf, type KoaContext, type KoaMiddleware } from './context.ts';
 import { watchBody } from './watch-body.ts';
@@ -7,13 +7,13 @@ import { watchBody } from './watch-body.ts';
 /** Sets Content-Type, charset and Vary when the headers go out, and compresses if asked to. */
 export function mimeMiddleware(options?: MimeOptions): KoaMiddleware {
   const policy = createPolicy(options);
-  return (ctx: KoaContext & { compress?: unknown }, next) => {
+  return named<KoaMiddleware>('mimeMiddleware', (ctx: KoaContext & { compress?: unknown }, next) => {
     if (!ctx.response) return wrongFramework('Koa', ctx);
     const watch = watchResponse(ctx.req, ctx.res, policy, ctx.originalUrl, () => addressOf(ctx));
     if (watch.claim(ctx.response)) watchBody(ctx.response);
     if (policy.compress) watch.askAboutCompression(() => ctx.compress);
     return next();
-  };
+  });
 }
 
 /** What the response's type, charset and compressibility would be if its headers went out now. */

@@ -82,7 +82,7 @@ export async function sendFrom(
 }
 
 function deferred(respond: KoaMiddleware): KoaMiddleware {
-  return function staticAssets(ctx, next) {
+  return (ctx, next) => {
     if (!ctx.response) return wrongFramework('Koa', ctx);
     return next().then(
       () => ctx.status === 404 && (ctx.body ?? null) === null && respond(ctx, async () => {}),
@@ -96,7 +96,7 @@ export function siteMiddleware(
   setHeaders: SetHeaders | undefined,
   defer = false,
 ): KoaMiddleware {
-  function staticAssets(ctx: Context, next: () => Promise<unknown>): Promise<unknown> {
+  function respond(ctx: Context, next: () => Promise<unknown>): Promise<unknown> {
     if (!ctx.response) return wrongFramework('Koa', ctx);
     const response = responseOf(ctx, setHeaders);
     const outcome = site.answer(response.request, response);
@@ -117,5 +117,5 @@ export function siteMiddleware(
     return isPending(outcome) ? outcome.then(deliver) : deliver(outcome);
   }
 
-  return defer ? deferred(staticAssets) : staticAssets;
+  return defer ? deferred(respond) : respond;
 }

@@ -1,5 +1,5 @@
-import type { SendOptions, StaticOptions as SharedOptions } from '@mimewise/http';
-import { Site, siteSettings } from '@mimewise/http/adapter';
+import type { AssetStats, SendOptions, StaticOptions as SharedOptions } from '@mimewise/http';
+import { named, Site, siteSettings } from '@mimewise/http/adapter';
 import { CODINGS, checkOptions, FLAG } from '@mimewise/http/facade';
 import type { KoaContext, KoaMiddleware } from './context.ts';
 import { sendFrom, siteMiddleware } from './site-middleware.ts';
@@ -20,6 +20,8 @@ export interface StaticOptions extends SharedOptions {
 export interface AssetMethods {
   /** Makes a file the response, by its name inside the root. It rejects with a 404 for a miss. */
   send(ctx: KoaContext, name: string, options?: SendOptions): Promise<void>;
+  /** How its cache is doing. */
+  stats(): AssetStats;
 }
 
 /** Serves the files under `root`, compressed once. It takes the place of koa-static. */
@@ -37,5 +39,8 @@ export function staticAssets(root: string | URL, options: StaticOptions = {}): K
   const site = new Site(siteSettings(root, shared));
   const send: AssetMethods['send'] = (ctx, name, how) =>
     sendFrom({ answer: (request, app) => site.send(request, app, name, how) }, ctx, shared.setHeaders);
-  return Object.assign(siteMiddleware(site, shared.setHeaders, defer), { send });
+  return Object.assign(named('staticAssets', siteMiddleware(site, shared.setHeaders, defer)), {
+    send,
+    stats: () => site.stats(),
+  });
 }

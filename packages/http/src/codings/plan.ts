@@ -1,4 +1,5 @@
 // Carries out the decision to compress a handler's body, whether that comes whole or as a stream.
+import type { Trace } from '../diagnostics.ts';
 import { andThen, type MaybeAsync } from '../maybe-async.ts';
 import { type CodecOptions, type Coding, compress, ENCODERS, type LiveCoding } from './codecs.ts';
 import type { Accepted } from './negotiate.ts';
@@ -21,6 +22,7 @@ export interface Plan<Offered extends LiveCoding = Coding> {
   isHead: boolean;
   /** Whether the result may be kept for, or taken from, another response with the same body. */
   mayShare: boolean;
+  trace?: Trace | undefined;
 }
 
 // Up to here, at the usual levels, the work takes under half a millisecond: about what the trip to the thread pool adds.
@@ -57,20 +59,24 @@ export function encodeWhole(
   body: Uint8Array,
   isWanted: () => boolean,
 ): MaybeAsync<{ bytes?: Buffer } | undefined> {
-  const { coding, threshold, length } = plan;
+  const { coding, threshold, length, trace } = plan;
   // A handler may leave out the body of a HEAD.
   if (plan.isHead) return (length ?? (body.length || threshold)) >= threshold ? {} : undefined;
+  if (body.length < threshold) return void trace?.note('below threshold');
   // A body that belies its declared length is left for the client to notice.
-  if (body.length < threshold || body.length !== (length ?? body.length)) return undefined;
+  if (body.length !== (length ?? body.length)) return undefined;
   const [level, options] = [levelFor(plan, coding), plan.codecOptions?.[coding]];
+  let isRepeated = true;
   const encode: Encode = (input, isStillWanted) => {
+    isRepeated = false;
     if (input.length <= MAX_BYTES_AT_ONCE && level <= ENCODERS[coding].levels.dynamic)
       return ENCODERS[coding].compressAtOnce(input, level, options);
     const run = async (): Promise<Buffer | undefined> =>
       isStillWanted() ? compress(coding, level, input, options) : undefined;
-    return enqueue(input.length, run, costOf(coding, level, input.length));
+    return enqueue(input.length, run, costOf(coding, level, input.length)) ?? void trace?.note('queue full');
   };
   const settings = plan.mayShare && nameOfSettings(coding, level, options);
   const coming = settings ? encodeOnce(settings, body, isWanted, encode) : encode(body, isWanted);
+  if (isRepeated) trace?.note('repeated body');
   return andThen(coming, (bytes) => bytes && { bytes });
 }

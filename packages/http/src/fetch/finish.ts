@@ -4,7 +4,7 @@ import { reserveEncoder } from '../codings/queue.ts';
 import type { MaybeAsync } from '../maybe-async.ts';
 import { isMarkup, isXml } from '../policy/active-types.ts';
 import { encodedHeaders } from '../policy/compression.ts';
-import { type FinalHeaders, finalHeaders } from '../policy/final-headers.ts';
+import { type FinalHeaders, finalHeaders, noteDecision } from '../policy/final-headers.ts';
 import { isSandboxed, protecting } from '../policy/protection.ts';
 import type { Source } from './body.ts';
 import { Draft } from './draft.ts';
@@ -14,6 +14,7 @@ import { dropUndoneCoding } from './proxied.ts';
 import type { RequestState } from './request-state.ts';
 import { leavingSignalOf, RUNTIME } from './runtime.ts';
 import { asText } from './text.ts';
+import { traceOf } from './trace.ts';
 
 /** Whether the start of the body is worth waiting for. JSON and the like declare no charset. */
 function awaitsBody({ verdict }: FinalHeaders, isTyped: boolean): boolean {
@@ -57,6 +58,7 @@ async function compressBody(
   if (body && !body.isWhole && !plan.isHead) {
     const slot = reserveEncoder(plan.accepted, 'handler', connection);
     if (slot) announce(slot.coding);
+    else plan.trace?.note('no encoder free');
     return slot && encoded(body, slot, plan);
   }
   const bytes = (body?.isWhole && body.first) || new Uint8Array(0);
@@ -68,7 +70,10 @@ async function compressBody(
 
 async function remake(draft: Draft, state: RequestState, isFile: boolean): Promise<Response> {
   if (!isFile) await dropUndoneCoding(draft);
-  const { changes, plan, protect } = await decideFor(draft, state);
+  const final = await decideFor(draft, state);
+  const { changes, plan, protect } = final;
+  const trace = traceOf(draft.request);
+  if (trace) noteDecision(trace, headOf(draft.request, draft.original.status, draft.headers), final);
   state.protect = protect ?? state.protect;
   changeHeaders(draft.headers, changes);
   return draft.toResponse(plan && (await compressBody(draft, plan, state)));
@@ -89,6 +94,8 @@ export function finish(request: Request, response: Response, state: RequestState
   try {
     if ((isFile || isUsual) && !final.protect) {
       changeHeaders(headers, final.changes);
+      const trace = traceOf(request);
+      if (trace) noteDecision(trace, head, final);
       return response;
     }
   } catch {

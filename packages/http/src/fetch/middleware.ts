@@ -1,7 +1,9 @@
+import { named } from '../diagnostics.ts';
 import { wrongFramework } from '../mistakes.ts';
 import { createPolicy, type MimeOptions } from '../policy/options.ts';
 import { finish } from './finish.ts';
 import { enter } from './request-state.ts';
+import { traced } from './trace.ts';
 
 /** Middleware around a Fetch handler. `next` gives the response of the rest of the app. */
 export type FetchMiddleware = (
@@ -20,6 +22,9 @@ export function mimeMiddleware(options?: MimeOptions): FetchMiddleware {
       state.depth--;
     }
   }
-  return (request, next) =>
-    'bodyUsed' in request ? around(request, next) : wrongFramework('Fetch handlers', request);
+  return named<FetchMiddleware>('mimeMiddleware', (request, next) =>
+    'bodyUsed' in request
+      ? traced(request, () => around(request, next))
+      : wrongFramework('Fetch handlers', request),
+  );
 }

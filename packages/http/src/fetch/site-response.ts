@@ -6,6 +6,7 @@ import type { AppChoices, AppResponse, HeaderMap, Reply, SiteRequest } from '../
 import { bodyOf } from './file-body.ts';
 import { changeHeaders, headerOf, recordOf } from './headers.ts';
 import { stateOf } from './request-state.ts';
+import { traceOf } from './trace.ts';
 
 type SetHeaders = (headers: Headers, path: string, stats: FileStats) => void;
 
@@ -29,7 +30,12 @@ export class FetchSiteResponse implements AppResponse {
 
   /** `chosen` has the status and headers that a framework holds for the coming response. */
   constructor(request: Request, address: Address, setHeaders: SetHeaders | undefined, chosen?: Response) {
-    this.request = { method: request.method, address, headers: recordOf(request.headers) };
+    this.request = {
+      method: request.method,
+      address,
+      headers: recordOf(request.headers),
+      trace: traceOf(request),
+    };
     this.#source = request;
     this.#setHeaders = setHeaders;
     this.#status = chosen?.status === 200 ? undefined : chosen?.status;

@@ -1,4 +1,5 @@
 import { STATUS_CODES } from 'node:http';
+import { named } from '../diagnostics.ts';
 import { isPending } from '../maybe-async.ts';
 import { wrongFramework } from '../mistakes.ts';
 import { addressAtDepth } from '../policy/address.ts';
@@ -7,11 +8,13 @@ import { rawPathOf } from '../policy/request-path.ts';
 import type { SendOptions } from '../site/chosen-file.ts';
 import { type SiteOptions, siteSettings } from '../site/options.ts';
 import { Site } from '../site/site.ts';
+import type { AssetStats } from '../site/stats.ts';
 import { Draft } from './draft.ts';
 import { headerOf, isOrdinary, targetOf } from './headers.ts';
 import type { FetchMiddleware } from './middleware.ts';
 import { dropUndoneCoding } from './proxied.ts';
 import { FetchSiteResponse } from './site-response.ts';
+import { traced } from './trace.ts';
 
 /** Options of `staticAssets`: serve-static's, `mimeMiddleware`'s, and its own. `setHeaders` is given `Headers`. */
 export interface StaticOptions extends SiteOptions<Headers> {}
@@ -40,6 +43,8 @@ export function errorResponse(error: unknown): Response {
 export interface AssetMethods {
   /** The response with a file, by its name inside the root. It rejects with an error whose `status` is 404 for a miss. */
   send(request: Request, name: string, options?: SendOptions): Promise<Response>;
+  /** How its cache is doing. */
+  stats(): AssetStats;
 }
 
 /** Serves the files under `root`, compressed once. */
@@ -54,8 +59,10 @@ export function staticAssets(
   }
   async function send(request: Request, name: string, how?: SendOptions): Promise<Response> {
     if (!('bodyUsed' in request)) return wrongFramework('Fetch handlers', request);
-    const response = responseTo(request);
-    return response.of(await site.send(response.request, response, name, how));
+    return traced(request, async () => {
+      const response = responseTo(request);
+      return response.of(await site.send(response.request, response, name, how));
+    });
   }
   const serve: FetchMiddleware = async (request, next) => {
     const response = responseTo(request);
@@ -68,7 +75,9 @@ export function staticAssets(
       outcome.vary,
     );
   };
-  const staticAssets: FetchMiddleware = (request, next) =>
-    'bodyUsed' in request ? serve(request, next) : wrongFramework('Fetch handlers', request);
-  return Object.assign(staticAssets, { send });
+  const middleware: FetchMiddleware = (request, next) =>
+    'bodyUsed' in request
+      ? traced(request, () => serve(request, next))
+      : wrongFramework('Fetch handlers', request);
+  return Object.assign(named('staticAssets', middleware), { send, stats: () => site.stats() });
 }

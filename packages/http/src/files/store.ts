@@ -90,6 +90,11 @@ export class FileStore {
     return andThen(above, (found) => (found === 'missing' ? found : this.lookOnDisk(name)));
   }
 
+  /** The state of the cache. */
+  usage(): ReturnType<FileCache['usage']> & { maxBytes: number } {
+    return { ...this.#cache.usage(), maxBytes: this.#settings.maxBytes || BYTES_WITHOUT_CACHE };
+  }
+
   /** Counts a request that a file answers. */
   use(file: ServedFile): void {
     this.#cache.use(file);
@@ -113,7 +118,11 @@ export class FileStore {
       this.#once(`${ino}:${size}:${ctimeMs}${name}`, () => this.#read(detached(name), size));
     const entry = isCurrent ? known : stats?.isFile() && (await read(stats));
     if (!entry) {
-      const found = stats?.isDirectory() ? 'folder' : 'missing';
+      const found = stats?.isDirectory()
+        ? 'folder'
+        : stats?.isFile() && (await this.root.stat(name))
+          ? 'outside'
+          : 'missing';
       await this.#noteMiss(name, found, release, trustedUntil);
       if (known) this.#cache.forget(known);
       return found;

@@ -8,11 +8,11 @@ import { ResponseWatch, watchOf } from './watch.ts';
 
 /** Wraps this one response's methods so that the watch hears of its headers and its first chunk. */
 function connect(watch: ResponseWatch): void {
+  watch.register();
   const { res } = watch;
   const { setHeader, removeHeader } = res;
   const write = res.write as Method<boolean>;
   const end = res.end as Method<ServerResponse>;
-  watch.register();
   res.setHeader = (name, value) => {
     const result = setHeader.call(res, name, value);
     watch.sawSet(name, value);

@@ -12,6 +12,7 @@ export {
 export { isFramedForBrowsers } from '../codings/framing.ts';
 export { compressSettings } from '../codings/options.ts';
 export { runThrough } from '../codings/transform.ts';
+export { lineOf, RESPONSE_CHANNEL } from '../diagnostics.ts';
 export { wouldServeSibling } from '../files/store.ts';
 export { Lanes } from '../lanes.ts';
 export { isScript, isXml } from '../policy/active-types.ts';
@@ -20,5 +21,4 @@ export { forbidsTransform } from '../policy/decide.ts';
 export { isFingerprinted, splitFingerprint } from '../policy/fingerprints.ts';
 export { requestPath } from '../policy/request-path.ts';
 export { millisecondsOf } from '../site/duration.ts';
-export { beforeHeaders } from './head.ts';
 export { staticAssetsWithOptionalPages } from './static-assets.ts';

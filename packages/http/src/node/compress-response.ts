@@ -101,7 +101,7 @@ export function compressResponse(guide: CompressionGuide): void {
       slot?.release();
       throw error;
     }
-    if (!slot) return;
+    if (!slot) return void plan.trace?.note('no encoder free');
     const emit = res.emit as Method<boolean>;
     const downstream: Downstream = {
       write: (chunk) => write.call(res, chunk),

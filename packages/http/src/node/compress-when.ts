@@ -3,11 +3,12 @@ import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { LiveCoding } from '../codings/codecs.ts';
 import type { CompressSettings } from '../codings/options.ts';
 import type { Plan } from '../codings/plan.ts';
-import { notModifiedHeaders, planCompression } from '../policy/compression.ts';
+import { notModifiedHeaders, planCompression, whyNotCompressible } from '../policy/compression.ts';
 import { forbidsTransform, isCompressibleType } from '../policy/decide.ts';
 import { mergeVary, textOf } from '../policy/header-values.ts';
 import { compressResponse } from './compress-response.ts';
 import { changeHeaders, NodeHead } from './head.ts';
+import { traceOf } from './trace.ts';
 
 /** Whether a Content-Type value names a type that is worth compressing. */
 export function isCompressibleContentType(value: unknown): boolean {
@@ -22,6 +23,7 @@ export function compressWhen(
   settings: CompressSettings<LiveCoding>,
   isWanted: () => unknown,
 ): void {
+  const trace = traceOf(req, res, (req as { originalUrl?: string }).originalUrl ?? req.url ?? '/');
   let wasAsked = false;
 
   function settle(): Plan<LiveCoding> | undefined {
@@ -33,10 +35,13 @@ export function compressWhen(
     if (isAllowed) res.setHeader('Vary', mergeVary(head.header('vary'), 'Accept-Encoding'));
     // In the spelling by which a watch on the same response recognises a compressor.
     if (isAllowed && (textOf(res.getHeader('Content-Encoding')) ?? 'identity') !== 'identity')
-      return undefined;
+      return void (trace?.source === 'handler' && trace.note('already encoded'));
     // A 304 has lost the type that its 200 was judged by, and still needs that one's tag.
     if (isAllowed || req.headers['if-none-match']) changeHeaders(res, notModifiedHeaders(head, settings));
-    return isAllowed && head.status !== 206 ? planCompression(head, settings) : undefined;
+    const plan =
+      isAllowed && head.status !== 206 ? planCompression(head, settings) : whyNotCompressible(head);
+    if (trace?.source === 'handler') trace.note(typeof plan === 'object' ? undefined : plan);
+    return typeof plan === 'object' ? { ...plan, trace } : undefined;
   }
 
   compressResponse({ req, res, ignoresLateWrites: true, settle });

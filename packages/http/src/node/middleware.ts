@@ -1,5 +1,6 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Http2ServerRequest, Http2ServerResponse } from 'node:http2';
+import { named } from '../diagnostics.ts';
 import { wrongFramework } from '../mistakes.ts';
 import { type Address, addressBelow } from '../policy/address.ts';
 import type { MimeDecision } from '../policy/decide.ts';
@@ -53,13 +54,13 @@ export function watchingMiddleware(
   extend?: (watch: ResponseWatch) => void,
 ): Middleware {
   const policy = createPolicy(options);
-  return (req, res, next) => {
+  return named<Middleware>('mimeMiddleware', (req, res, next) => {
     if (!res?.setHeader) return wrongFramework('Express or node:http', req);
     const watch = watchResponse(req, res, policy, sentUrlOf(req), () => addressOf(req));
     watchFileSenders(watch);
     extend?.(watch);
     return void next();
-  };
+  });
 }
 
 /** Sets Content-Type, charset and Vary when the headers go out, and compresses if asked to. */

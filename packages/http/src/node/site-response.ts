@@ -10,6 +10,7 @@ import { makeAbortsVisible } from './abort-on-failure.ts';
 import { watchResponse } from './attach.ts';
 import { connectionOf, isGone, isOnServer, whenOver } from './host.ts';
 import { paced } from './paced-body.ts';
+import { traceOf } from './trace.ts';
 import { watchOf } from './watch.ts';
 
 /** The `setHeaders` option. */
@@ -62,6 +63,7 @@ export class SiteResponse implements AppResponse {
       address,
       headers: req.headers,
       connection: connectionOf(req),
+      trace: traceOf(req, res, address.sent),
     };
     this.#req = req;
     this.#res = res;

@@ -1,11 +1,13 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Http2ServerRequest, Http2ServerResponse } from 'node:http2';
+import { named } from '../diagnostics.ts';
 import { isPending } from '../maybe-async.ts';
 import { wrongFramework } from '../mistakes.ts';
 import type { SendOptions } from '../site/chosen-file.ts';
 import type { Outcome } from '../site/exchange.ts';
 import { type SiteOptions, siteSettings } from '../site/options.ts';
 import { type Answerer, Site } from '../site/site.ts';
+import type { AssetStats } from '../site/stats.ts';
 import { whenOver } from './host.ts';
 import { addressOf, type Middleware, type NodeMiddleware } from './middleware.ts';
 import { type SetHeaders, SiteResponse } from './site-response.ts';
@@ -45,6 +47,8 @@ export interface AssetMethods {
     name: string,
     options?: SendOptions,
   ): Promise<void>;
+  /** How its cache is doing. */
+  stats(): AssetStats;
 }
 
 /** Serves the files under `root`, compressed once. It takes the place of `express.static` and serve-static. */
@@ -66,7 +70,10 @@ export function staticAssets<Res extends ServerResponse = ServerResponse>(
       await new Promise<void>((resolve) => (res.writableFinished ? resolve() : whenOver(req, res, resolve)));
   }
   const middleware: Middleware<Res> = siteMiddleware(site, setHeaders);
-  return Object.assign(middleware as NodeMiddleware<Res>, { send } as AssetMethods);
+  return Object.assign(named('staticAssets', middleware as NodeMiddleware<Res>), {
+    send,
+    stats: () => site.stats(),
+  } as AssetMethods);
 }
 
 /** `staticAssets` for a server that names pages which a site need not have. */

@@ -1,13 +1,15 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Plan } from '../codings/plan.ts';
+import type { Trace } from '../diagnostics.ts';
 import type { Address } from '../policy/address.ts';
 import { decide, type Verdict } from '../policy/decide.ts';
 import { factsOf, type Head, NOTHING_OBSERVED, type Observed, type SentFile } from '../policy/facts.ts';
-import { finalHeaders } from '../policy/final-headers.ts';
+import { finalHeaders, noteDecision } from '../policy/final-headers.ts';
 import { combinePolicies, type Policy } from '../policy/options.ts';
 import type { Protect } from '../policy/protection.ts';
 import { charsetOfEncoding, isChunk } from './chunks.ts';
 import { changeHeaders, NodeHead } from './head.ts';
+import { traceOf } from './trace.ts';
 
 // A registered symbol, so that the ESM and CommonJS builds recognise each other's work.
 const WATCH: unique symbol = Symbol.for('mimewise.watch.3');
@@ -50,6 +52,7 @@ export class ResponseWatch {
   readonly #seen: Observed = { ...NOTHING_OBSERVED };
   readonly #claimed: unknown[] = [];
   #policy: Policy;
+  #trace: Trace | undefined;
   // The headers are final, although they may not have gone out yet.
   #isSettled = false;
   #protect: Protect | undefined;
@@ -84,6 +87,7 @@ export class ResponseWatch {
   /** Makes `watchOf` find this watch. */
   register(): void {
     (this.res as Watched)[WATCH] = this;
+    this.#trace = traceOf(this.req, this.res, this.#head.url);
   }
 
   /** True for the first mount that asks for a job, such as compressing, which is then the one to do it. */
@@ -251,7 +255,9 @@ export class ResponseWatch {
 
   #finish(): Plan | undefined {
     this.sawRouting();
-    const { changes, plan, protect } = finalHeaders(this.#head, this.#observed(), this.#policy);
+    const final = finalHeaders(this.#head, this.#observed(), this.#policy);
+    const { changes, plan, protect } = final;
+    if (this.#trace) noteDecision(this.#trace, this.#head, final);
     this.#comingDefault = undefined;
     this.#protect = undefined;
     changeHeaders(this.res, changes);

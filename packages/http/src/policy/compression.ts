@@ -3,7 +3,9 @@ import type { Coding, LiveCoding } from '../codings/codecs.ts';
 import type { Accepted } from '../codings/negotiate.ts';
 import type { CompressSettings } from '../codings/options.ts';
 import type { Plan } from '../codings/plan.ts';
+import type { Reason } from '../diagnostics.ts';
 import { BOUND_TO_BYTES } from './bound-to-bytes.ts';
+import { forbidsTransform } from './decide.ts';
 import type { Head } from './facts.ts';
 import { type HeaderChanges, weakened } from './header-values.ts';
 
@@ -21,28 +23,39 @@ function preferredCoding<Offered extends LiveCoding>(
   return trailer && describesBytes(trailer.split(',')) ? undefined : coding;
 }
 
+function hasBody({ status }: Head): boolean {
+  return status >= 200 && status <= 999 && status !== 204 && status !== 205 && status !== 304;
+}
+
+/** Why a response is not compressible; undefined if it has no body. */
+export function whyNotCompressible(head: Head): Reason | undefined {
+  if (!hasBody(head)) return undefined;
+  if ((head.header('content-encoding') ?? 'identity') !== 'identity') return 'already encoded';
+  if (forbidsTransform(head.header('cache-control'))) return 'ruled out by the app';
+  return head.status === 206 ? 'range' : 'type not compressible';
+}
+
 /** Whether a shared cache may not store the response (RFC 9111, 3 and 5.2.1.5). */
 function isPersonal(head: Head): boolean {
   const directives = `${head.header('cache-control')},${head.requestHeader('cache-control')}`;
   return /(?:^|[\s,])(?:no-store|private)\b/i.test(directives);
 }
 
-/** How to compress a compressible response; undefined to send it as it is. */
+/** How to compress a compressible response; the reason to send it as it is; or undefined if it has no body. */
 export function planCompression<Offered extends LiveCoding = Coding>(
   head: Head,
   settings: CompressSettings<Offered>,
   hasFalseLength = false,
-): Plan<Offered> | undefined {
-  const { status } = head;
-  if (!(status >= 200 && status <= 999) || status === 204 || status === 205 || status === 304)
-    return undefined;
+): Plan<Offered> | Reason | undefined {
+  if (!hasBody(head)) return undefined;
   const declared = Number(head.header('content-length'));
   const length = hasFalseLength || Number.isNaN(declared) ? undefined : declared;
   const accepted = settings.negotiate(head.requestHeader('accept-encoding'));
   const threshold = accepted.includes('identity') ? Math.max(settings.threshold, 1) : 0;
-  if (length !== undefined && length < threshold) return undefined;
+  if (length !== undefined && length < threshold) return 'below threshold';
+  if ((accepted[0] ?? 'identity') === 'identity') return 'not accepted by the client';
   const coding = preferredCoding(head, accepted);
-  if (!coding) return undefined;
+  if (!coding) return 'ruled out by the app';
   const { levels, codecOptions } = settings;
   const mayShare = settings.cache !== false && !isPersonal(head);
   return {

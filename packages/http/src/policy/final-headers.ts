@@ -1,9 +1,10 @@
 // The last word on a response's headers, on every stack. The other files here are the rules that it applies.
 import { essence } from '@mimewise/core';
 import type { Plan } from '../codings/plan.ts';
+import type { Reason, Trace } from '../diagnostics.ts';
 import { remembering } from '../remembering.ts';
 import { isMarkup } from './active-types.ts';
-import { notModifiedHeaders, planCompression } from './compression.ts';
+import { notModifiedHeaders, planCompression, whyNotCompressible } from './compression.ts';
 import { decide, forbidsTransform, type Verdict } from './decide.ts';
 import { factsOf, type Head, NOTHING_OBSERVED, type Observed, type SentFile } from './facts.ts';
 import { type HeaderChanges, mergeVary } from './header-values.ts';
@@ -19,6 +20,8 @@ export interface FinalHeaders {
   isUsual: boolean;
   /** How to compress the body; undefined to send it as it is. */
   plan: Plan | undefined;
+  /** Why a compressible body has no plan. */
+  reason: Reason | undefined;
   /** For an untrusted response: gives its protection back, should later code change the headers. */
   protect: Protect | undefined;
 }
@@ -93,6 +96,24 @@ export function finalHeaders(head: Head, seen: Observed, policy: Policy): FinalH
   if (protect) Object.assign(changes, protect(head, verdict?.contentType));
   const settings = verdict?.compressible && seen.wantsCompression !== false && policy.compress;
   if (settings && head.status === 304) Object.assign(changes, notModifiedHeaders(head, settings));
-  const plan = settings ? planCompression(head, settings, seen.hasFalseLength) : undefined;
-  return { changes, verdict, isUsual: usual !== undefined, plan, protect };
+  const unasked = seen.wantsCompression === false ? 'ruled out by the app' : 'compression off';
+  const planned = settings ? planCompression(head, settings, seen.hasFalseLength) : unasked;
+  const plan = typeof planned === 'object' ? planned : undefined;
+  const reason = typeof planned === 'string' ? planned : undefined;
+  return { changes, verdict, isUsual: usual !== undefined, plan, reason, protect };
+}
+
+/** Tells the diagnostics what was decided, before the changes are made. */
+export function noteDecision(
+  trace: Trace,
+  head: Head,
+  { verdict, plan, reason, protect }: FinalHeaders,
+): void {
+  if (protect) trace.note('untrusted');
+  if (!verdict) return;
+  // Unless it is a redirect or a refusal of `staticAssets`, which the middleware passes like any response.
+  if (trace.source === undefined && head.status >= 300) return;
+  trace.source = 'handler';
+  trace.note(verdict.compressible ? reason : whyNotCompressible(head));
+  if (plan) plan.trace = trace;
 }

@@ -97,7 +97,9 @@ function negotiateType(attempt: Attempt, { release, page }: Match, sending: Send
     sending.vary = 'Accept';
     sending.file = variants.choose(file, trusted, request.headers.accept ?? '');
     attempt.file = sending.file;
-    if (sending.file !== file) release.store.use(sending.file);
+    if (sending.file === file) return;
+    release.store.use(sending.file);
+    request.trace?.note('variant');
     if (sending.file.isSettling && sending.lifetime?.endsWith('immutable')) sending.lifetime = REVALIDATE;
   });
 }
@@ -108,9 +110,10 @@ export function answerWith(attempt: Attempt, match: Match): MaybeAsync<Reply> {
   const { release, file } = match;
   attempt.file = file;
   release.store.use(file);
+  request.trace?.note(match.page && (match.page.status ? 'not-found page' : 'fallback page'));
   const reply = (sending: Sending): MaybeAsync<Reply> => {
     if (settings.dictionaries && !chosen) sending.dictionary = dictionaryOf(sending);
-    return andThen(replyWithFile(release.store, sending), (made) => {
+    return andThen(replyWithFile(release, sending), (made) => {
       if (!made.isFile) app.withdraw();
       return made;
     });

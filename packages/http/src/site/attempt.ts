@@ -5,11 +5,14 @@ import type { SendOptions } from './chosen-file.ts';
 import type { AppResponse, SiteRequest } from './exchange.ts';
 import type { MissingPage } from './missing-pages.ts';
 import type { SiteSettings } from './options.ts';
+import type { Counters } from './stats.ts';
 
 /** A folder that a mount serves from: its root, or one of `previous`. */
 export interface Release {
   store: FileStore;
   caching: Caching;
+  /** Those of the mount. */
+  counters: Counters;
 }
 
 /** One try at answering a request. */

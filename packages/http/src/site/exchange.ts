@@ -1,6 +1,7 @@
 // What passes between an adapter and the site: plain facts in, an outcome out.
 import { type IncomingHttpHeaders, type OutgoingHttpHeaders, STATUS_CODES } from 'node:http';
 import type { Readable } from 'node:stream';
+import type { Trace } from '../diagnostics.ts';
 import type { FileStats } from '../files/store.ts';
 import type { Address } from '../policy/address.ts';
 import type { Policy } from '../policy/options.ts';
@@ -13,6 +14,7 @@ export interface SiteRequest {
   headers: IncomingHttpHeaders;
   /** The same object for all requests of one connection, where the host tells. */
   connection?: object | undefined;
+  trace?: Trace | undefined;
 }
 
 /** What the app has chosen for the response so far. */
@@ -63,7 +65,8 @@ export type Pass = ({ kind: 'next' } | { kind: 'error'; error: unknown }) & { va
 export type Outcome = Reply | Pass;
 
 /** A short plain-text answer that has none of a file's headers. */
-export function statusReply({ method }: SiteRequest, status: number, headers: HeaderMap = {}): Reply {
+export function statusReply({ method, trace }: SiteRequest, status: number, headers: HeaderMap = {}): Reply {
+  if (trace) trace.source = undefined;
   const body = Buffer.from(`${STATUS_CODES[status]}\n`);
   return {
     kind: 'reply',

@@ -1,4 +1,5 @@
 import { posix } from 'node:path';
+import type { Reason } from '../diagnostics.ts';
 import type { Address } from '../policy/address.ts';
 import { rawPathOf } from '../policy/request-path.ts';
 import type { SiteSettings } from './options.ts';
@@ -57,4 +58,9 @@ export function fileNameOf(rawPath: string, rules: Rules): string | 400 | 403 | 
   );
   if (isHidden && dotfiles !== 'allow') return dotfiles === 'deny' ? 403 : 404;
   return segments.map((segment) => `/${segment}`).join('') + (/(?:\/|%2f)$/i.test(rawPath) ? '/' : '');
+}
+
+/** Why a path that is refused as a name was. */
+export function whyRefused(path: string): Reason {
+  return /(?:^|\/)(?:\.|%2e)/i.test(path) && !DOT_SEGMENT.test(`/${path}`) ? 'dotfile' : 'bad path';
 }

@@ -7,8 +7,10 @@ import type { ByteRange, Content, FileStore, Wanted } from '../files/store.ts';
 import { andThen, type MaybeAsync } from '../maybe-async.ts';
 import { mergeVary, textOf } from '../policy/header-values.ts';
 import { requestPath } from '../policy/request-path.ts';
+import type { Release } from './attempt.ts';
 import { offerOf } from './dictionaries.ts';
 import { type HeaderMap, type Reply, statusReply } from './exchange.ts';
+import { explain } from './explain.ts';
 import { evaluatePreconditions, isConditional, isRangeCurrent, type Validators } from './preconditions.ts';
 import { parseRange } from './range.ts';
 import { hasBearingHeaders, keepsCoding, replyHeaders } from './reply-headers.ts';
@@ -111,7 +113,7 @@ function fullReply(
 }
 
 /** Answers a request with a file; at once, if all that it needs is in memory. */
-export function replyWithFile(store: FileStore, sending: Sending): MaybeAsync<Reply> {
+export function replyWithFile({ store, counters }: Release, sending: Sending): MaybeAsync<Reply> {
   const { settings, request, file, isFresh, isCompressible } = sending;
   let accepted = settings.negotiate(textOf(request.headers['accept-encoding']));
   const isAppsRange =
@@ -142,6 +144,8 @@ export function replyWithFile(store: FileStore, sending: Sending): MaybeAsync<Re
       if (early) content.release?.();
       const reply = early ?? fullReply(sending, content, headers, part);
       if (sending.isUntrusted && reply.isFile) reply.untrustedType = headers['Content-Type'];
+      if (content.body && !early) counters.count(file, content);
+      if (request.trace) explain(request.trace, sending, accepted, content, reply);
       return reply;
     });
   }

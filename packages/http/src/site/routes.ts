@@ -3,6 +3,7 @@
 import { unescape as decodeLeniently } from 'node:querystring';
 import { CODECS, CODINGS, type Coding } from '../codings/codecs.ts';
 import { rankCodings } from '../codings/negotiate.ts';
+import type { Trace } from '../diagnostics.ts';
 import type { FileStore, Found, ServedFile } from '../files/store.ts';
 import { wrapperCodingOf } from '../files/store.ts';
 import { isPending, type MaybeAsync } from '../maybe-async.ts';
@@ -10,8 +11,10 @@ import type { Address } from '../policy/address.ts';
 import type { SiteSettings } from './options.ts';
 import { depthOfMisspelling, otherFormOf, strictPath, withOtherForm } from './spelling.ts';
 
+type Usable = Exclude<Found, 'outside'>;
+
 /** A file, a folder to redirect to, nothing, or the way to respell a URL that is to be redirected. */
-export type Route = Found | ((path: string) => string);
+export type Route = Usable | ((path: string) => string);
 
 /** What a search goes by, besides the name. */
 export interface Search {
@@ -21,9 +24,10 @@ export interface Search {
   bareFolder: SiteSettings['bareFolder'];
   /** That of the request; undefined for a name from the options, which is never respelt. */
   address: Address | undefined;
+  trace: Trace | undefined;
 }
 
-type Rule<Result> = Generator<string, Result, Found>;
+type Rule<Result> = Generator<string, Result, Usable>;
 
 /** A segment as it is, and if it is composed, then decomposed. */
 function spellingsOf(segment: string): string[] {
@@ -31,7 +35,7 @@ function spellingsOf(segment: string): string[] {
 }
 
 /** Files copied from a Mac have decomposed names, often inside folders that do not. */
-function* inEitherForm(name: string): Rule<Found> {
+function* inEitherForm(name: string): Rule<Usable> {
   let found = yield name;
   if (found !== 'missing' || !/[^ -~]/.test(name) || name.normalize('NFC') === name.normalize('NFD'))
     return found;
@@ -60,7 +64,7 @@ function* loneEncoded({ settings, acceptEncoding }: Search, name: string): Rule<
   return 'missing';
 }
 
-function* named(search: Search, name: string): Rule<Found> {
+function* named(search: Search, name: string): Rule<Usable> {
   const found = yield* inEitherForm(name);
   return found === 'missing' && search.settings.hasPreEncoded ? yield* loneEncoded(search, name) : found;
 }
@@ -78,7 +82,7 @@ function withExtensions({ extensions, takesExtensions }: SiteSettings, name: str
   return name !== '' && takesExtensions(name) ? extensions.map((extension) => `${name}.${extension}`) : [];
 }
 
-function* route(search: Search, name: string): Rule<Found> {
+function* route(search: Search, name: string): Rule<Usable> {
   const { settings, bareFolder } = search;
   const { index, extensionsOutrank } = settings;
   const indexOf = (folder: string): string[] => index.map((file) => folder + file);
@@ -129,13 +133,15 @@ function* spelt(search: Search, name: string): Rule<Route> {
 function follow(
   look: (name: string) => MaybeAsync<Found>,
   rule: Rule<Route>,
+  trace: Trace | undefined,
   answer?: Found,
 ): MaybeAsync<Route> {
-  for (let step = rule.next(answer as Found); ; ) {
+  for (let found: MaybeAsync<Found | undefined> = answer; ; ) {
+    if (isPending(found)) return found.then((onDisk) => follow(look, rule, trace, onDisk));
+    if (found === 'outside') trace?.note('link leads out of the root');
+    const step = rule.next(found === 'outside' ? 'missing' : (found as Usable));
     if (step.done) return step.value;
-    const found = look(step.value);
-    if (isPending(found)) return found.then((onDisk) => follow(look, rule, onDisk));
-    step = rule.next(found);
+    found = look(step.value);
   }
 }
 
@@ -153,10 +159,10 @@ export async function reasonForMiss(
 
 /** What a name inside the root leads to, after index files, extensions, other spellings and encoded copies. */
 export function findRoute(store: FileStore, search: Search, name: string): MaybeAsync<Route> {
-  return follow((one) => store.look(one), spelt(search, name));
+  return follow((one) => store.look(one), spelt(search, name), search.trace);
 }
 
 /** What has just this name, or its other spelling or an encoded copy. It asks the disk: a route may have just written it. */
 export function findFile(store: FileStore, search: Search, name: string): MaybeAsync<Route> {
-  return follow((one) => store.lookOnDisk(one), named(search, name));
+  return follow((one) => store.lookOnDisk(one), named(search, name), search.trace);
 }

@@ -1,6 +1,7 @@
 // From a request to the file that answers it, or to a miss. `routes` finds a name's file, `answer-with` prepares it,
 // and `reply` applies the request's conditions, range and codings.
 import { setTimeout as pause } from 'node:timers/promises';
+import type { Reason } from '../diagnostics.ts';
 import { FileStore, isChange } from '../files/store.ts';
 import { andThen, isPending, type MaybeAsync } from '../maybe-async.ts';
 import { mergeVary, textOf } from '../policy/header-values.ts';
@@ -18,11 +19,12 @@ import {
   statusError,
   statusReply,
 } from './exchange.ts';
-import { fileNameOf, isRefusedAddress } from './file-name.ts';
+import { fileNameOf, isRefusedAddress, whyRefused } from './file-name.ts';
 import { type MissingPage, pagesForMiss } from './missing-pages.ts';
 import type { SiteSettings } from './options.ts';
 import { locationOf } from './redirect.ts';
 import { findFile, findRoute, type Route, reasonForMiss, type Search } from './routes.ts';
+import { type AssetStats, Counters } from './stats.ts';
 
 const NEXT: Outcome = { kind: 'next' };
 // A file that is being rewritten gets a moment to settle.
@@ -32,7 +34,7 @@ const RETRY_STEP_MS = 5;
 const NEEDS_PARSING = /[^ -~]|[%\\]|\/\./;
 
 /** `isAsked` is false for a name that does not come from the URL. */
-function searchOf({ settings, request: { headers, address } }: Attempt, isAsked: boolean): Search {
+function searchOf({ settings, request: { headers, address, trace } }: Attempt, isAsked: boolean): Search {
   // A URL that has its slash already was rewritten, and a redirect would never end.
   const isRewritten = settings.bareFolder.startsWith('redirect') && rawPathOf(address.sent).endsWith('/');
   return {
@@ -40,6 +42,7 @@ function searchOf({ settings, request: { headers, address } }: Attempt, isAsked:
     acceptEncoding: textOf(headers['accept-encoding']),
     bareFolder: isRewritten ? 'index' : settings.bareFolder,
     address: isAsked ? address : undefined,
+    trace,
   };
 }
 
@@ -55,7 +58,12 @@ export class Site {
   readonly #absentPages = new Set<string>();
 
   constructor(settings: SiteSettings) {
-    const releaseOf = (store: FileStore): Release => ({ store, caching: new Caching(settings, store) });
+    const counters = new Counters();
+    const releaseOf = (store: FileStore): Release => ({
+      store,
+      caching: new Caching(settings, store),
+      counters,
+    });
     const store = new FileStore(settings.files);
     this.#settings = settings;
     this.#current = releaseOf(store);
@@ -67,7 +75,14 @@ export class Site {
   /** The outcome of a request; at once for a trusted file in memory, or a trusted miss. It never throws or rejects. */
   answer(request: SiteRequest, app: AppResponse): MaybeAsync<Outcome> {
     if (request.method === 'GET' || request.method === 'HEAD') return this.#try(request, app, undefined, 0);
-    return this.#settings.fallthrough ? NEXT : statusReply(request, 405, { Allow: 'GET, HEAD' });
+    if (this.#settings.fallthrough) return NEXT;
+    request.trace?.note('method not allowed');
+    return statusReply(request, 405, { Allow: 'GET, HEAD' });
+  }
+
+  /** How its cache is doing. */
+  stats(): AssetStats {
+    return this.#current.counters.statsWith(this.#current.store);
   }
 
   /** The reply with a file that a route chose. Rejects with an error that has a status if there is none. */
@@ -109,6 +124,7 @@ export class Site {
   /** What was known of a file may be out of date by the time that its bytes are needed. */
   async #recover({ request, app, chosen, retries, file }: Attempt, error: unknown): Promise<Outcome> {
     app.withdraw();
+    request.trace?.note();
     if (!isChange(error)) {
       const { syscall, status } = Object(error);
       return { kind: 'error', error: syscall && !status ? diskError(500, error as Error) : error };
@@ -122,12 +138,14 @@ export class Site {
   #findChosen(attempt: Attempt, given: unknown): MaybeAsync<Outcome> {
     const release = this.#current;
     const name = chosenNameOf(given, this.#settings);
-    if (typeof name === 'number') return { kind: 'error', error: statusError(name) };
+    const refuse = (status: number, reason: Reason): Outcome => {
+      attempt.request.trace?.note(reason);
+      return { kind: 'error', error: statusError(status) };
+    };
+    if (typeof name === 'number') return refuse(name, whyRefused(String(given)));
     attempt.name = name;
     return andThen<Route, Outcome>(findFile(release.store, searchOf(attempt, false), name), (file) =>
-      typeof file === 'object'
-        ? answerWith(attempt, { release, file })
-        : { kind: 'error', error: statusError(404) },
+      typeof file === 'object' ? answerWith(attempt, { release, file }) : refuse(404, 'no such file'),
     );
   }
 
@@ -135,7 +153,7 @@ export class Site {
     const release = this.#current;
     const { address } = attempt.request;
     const { path } = address;
-    if (isRefusedAddress(address)) return this.#miss(attempt, 400);
+    if (isRefusedAddress(address)) return this.#miss(attempt, 400, 'bad path');
     if (!NEEDS_PARSING.test(path)) {
       const file = release.store.trusted(path);
       if (file) return answerWith(attempt, { release, file });
@@ -144,7 +162,8 @@ export class Site {
       if (isFinal && release.store.isInMissingFolder(path)) return this.#miss(attempt, 404);
     }
     const name = fileNameOf(path, this.#settings);
-    if (typeof name === 'number') return this.#miss(attempt, name);
+    if (typeof name === 'number')
+      return this.#miss(attempt, name, name === 400 ? 'bad path' : whyRefused(path));
     attempt.name = name;
     return andThen(findRoute(release.store, searchOf(attempt, true), name), (route) => {
       if (typeof route === 'object') return answerWith(attempt, { release, file: route });
@@ -158,6 +177,7 @@ export class Site {
     const target = route === 'folder' ? `${asked}/` : route(asked);
     // The spelling may be a rewrite's, which the client cannot mend.
     if (target === asked) return this.#miss(attempt, 404);
+    request.trace?.note('redirect');
     return statusReply(request, 301, { Location: locationOf(request.address.sent, target) });
   }
 
@@ -171,16 +191,17 @@ export class Site {
       const settings = { ...this.#settings, index: [], extensions: [] };
       return andThen(findRoute(release.store, { ...searchOf(attempt, true), settings }, name), (route) => {
         if (typeof route === 'function') return this.#redirect(attempt, route);
-        return typeof route === 'object' && !isPage(route)
-          ? answerWith(attempt, { release, file: route })
-          : orEarlier();
+        if (typeof route !== 'object' || isPage(route)) return orEarlier();
+        attempt.request.trace?.note('earlier release');
+        return answerWith(attempt, { release, file: route });
       });
     });
   }
 
-  #miss(attempt: Attempt, status: number): MaybeAsync<Outcome> {
+  #miss(attempt: Attempt, status: number, reason: Reason = 'no such file'): MaybeAsync<Outcome> {
     const [settings, release] = [this.#settings, this.#current];
     const { request, name } = attempt;
+    request.trace?.note(reason);
     const { pages, vary } = pagesForMiss(settings, request);
     if (pages.length === 0 && !vary && settings.fallthrough) return NEXT;
     const tryPages = ([page, ...others]: MissingPage[]): MaybeAsync<Outcome> => {
@@ -194,9 +215,9 @@ export class Site {
       const missVary = vary && settings.policy.vary ? mergeVary('Accept-Encoding', vary) : vary;
       if (settings.fallthrough) return { kind: 'next', vary: missVary };
       const isExplained = settings.explainsMisses && name !== undefined;
-      return andThen(isExplained ? reasonForMiss(release.store, settings, name) : undefined, (reason) => ({
+      return andThen(isExplained ? reasonForMiss(release.store, settings, name) : undefined, (failure) => ({
         kind: 'error',
-        error: reason ? diskError(status, reason) : statusError(status),
+        error: failure ? diskError(status, failure) : statusError(status),
         vary: missVary,
       }));
     };

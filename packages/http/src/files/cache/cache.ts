@@ -44,6 +44,7 @@ class Segment<Key extends NonNullable<unknown>, Value extends NonNullable<unknow
 export class FileCache {
   /** Whether anything has had to go for lack of room. */
   hasBeenFull = false;
+  #evictions = 0;
   readonly #maxBytes: number;
   readonly #maxEntryBytes: number;
   readonly #holdsBodies: boolean;
@@ -63,6 +64,13 @@ export class FileCache {
   /** The entry with a key, without counting a request. */
   peek(key: string): Entry | undefined {
     return this.#protectedEntries.peek(key) ?? this.#newEntries.peek(key);
+  }
+
+  /** What it holds, and how much it has had to drop. */
+  usage(): { files: number; bytes: number; evictions: number } {
+    const segments = [this.#newEntries, this.#protectedEntries, this.#newBodies, this.#protectedBodies];
+    const bytes = segments.reduce((sum, { calculatedSize }) => sum + calculatedSize, 0);
+    return { files: this.#newEntries.size + this.#protectedEntries.size, bytes, evictions: this.#evictions };
   }
 
   /** Counts a request for a file. */
@@ -154,7 +162,7 @@ export class FileCache {
   #insert(entry: Entry): void {
     const entries = entry.requests < 2 ? this.#newEntries : this.#protectedEntries;
     entries.set(entry.key, entry, { size: weightOf(entry) });
-    while (this.#evictOne()) this.hasBeenFull = true;
+    for (; this.#evictOne(); this.#evictions++) this.hasBeenFull = true;
   }
 
   /** Returns false if all fits. */

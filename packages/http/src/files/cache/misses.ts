@@ -1,8 +1,8 @@
 import { performance } from 'node:perf_hooks';
 import { LRUCache } from 'lru-cache';
 
-/** What a name holds that is no file. A FIFO, a device and a link out of the root are as good as missing. */
-export type NoFile = 'folder' | 'missing';
+/** What a name holds that is no file. A FIFO and a device are as good as missing; a file that a link leads out to is `outside`. */
+export type NoFile = 'folder' | 'missing' | 'outside';
 
 const OVERHEAD_BYTES = 192;
 const MAX_DEPTH = 8;

@@ -1,4 +1,5 @@
 import type { Readable } from 'node:stream';
+import type { BodySource } from '../../diagnostics.ts';
 import type { Representation } from '../cache/entry.ts';
 import type { ByteRange } from '../disk/file-stream.ts';
 
@@ -20,11 +21,12 @@ export interface Wanted {
 export interface Content {
   representation: Representation;
   body?: Buffer | Readable;
+  source?: BodySource;
   /** Frees what the body holds. It must be called when the response is over; calling it again does nothing. */
   release?: (() => void) | undefined;
 }
 
 /** Content whose body is a stream. */
-export function streamed(representation: Representation, body: Readable): Content {
-  return { representation, body, release: () => void body.destroy() };
+export function streamed(representation: Representation, body: Readable, source: BodySource): Content {
+  return { representation, body, source, release: () => void body.destroy() };
 }

@@ -34,7 +34,8 @@ async function openLive(
       .on('error', () => {})
       .once('close', slot.release)
       .once('close', () => source.destroy());
-    return streamed(representation, source.on('error', (error) => codec?.destroy(error)).pipe(codec));
+    source.on('error', (error) => codec?.destroy(error)).pipe(codec);
+    return streamed(representation, codec, name === 'decoded' ? 'disk' : 'compressed now');
   } finally {
     if (!codec) slot.release();
   }

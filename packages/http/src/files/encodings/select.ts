@@ -3,6 +3,7 @@
 import type { Coding } from '../../codings/codecs.ts';
 import type { DeltaCoding } from '../../codings/deltas.ts';
 import type { Accepted } from '../../codings/negotiate.ts';
+import type { BodySource } from '../../diagnostics.ts';
 import { andThen, type MaybeAsync } from '../../maybe-async.ts';
 import { Body, hasRoomFor, SMALL_BODY_BYTES, whileLoading } from '../cache/body.ts';
 import type { FileCache } from '../cache/cache.ts';
@@ -20,13 +21,19 @@ import { Transcoder } from './transcoder.ts';
 /** The codings to try as the client reads, once one could not be kept. `busy` if the queue was full. */
 type LiveCodings = Coding[] | 'busy' | undefined;
 
+function originOf({ name, madeLength }: Representation & Partial<Body>): BodySource {
+  if (name === 'original' || name === 'decoded') return 'disk';
+  return madeLength === undefined ? 'precompressed' : 'compressed now';
+}
+
 async function fromStream(
   representation: Representation,
   source: Snapshot,
   wanted: Wanted,
 ): Promise<Content> {
   if (!wanted.body) return { representation };
-  return streamed(representation, await openStream(source, wanted.range, !wanted.isFresh));
+  const stream = await openStream(source, wanted.range, !wanted.isFresh);
+  return streamed(representation, stream, originOf(representation));
 }
 
 /** Selects and opens the representations of one mount's files. */
@@ -136,10 +143,10 @@ export class Selector {
   #fromMemory(body: Body, { body: isWanted, range }: Wanted): Content {
     this.#cache.useBody(body);
     if (!isWanted) return { representation: body };
-    body.timesSent++;
+    const source = body.timesSent++ > 0 ? 'memory' : originOf(body);
     if (body.recompression === 'possible') this.#transcoder.recompressLater(body);
     const bytes = range ? body.bytes.subarray(range.start, range.end + 1) : body.bytes;
-    return { representation: body, body: bytes, release: body.retain() };
+    return { representation: body, body: bytes, source, release: body.retain() };
   }
 
   /** A file is loaded whole if it is small or will be kept, and is streamed otherwise. */

@@ -78,13 +78,19 @@ export class Transcoder {
     return body;
   }
 
+  /** No request waits for a body that was made in the background, so even its first is served from memory. */
+  #offerReady(body: Body): void {
+    body.timesSent++;
+    this.#cache.offer(body);
+  }
+
   /** No request should wait for so large a file. */
   #makeLater(entry: Entry, name: Target, length = 0): void {
     if (entry.isSettling || !this.#cache.admits(entry, length)) return;
     const run = async (rest: Rest): Promise<void> => {
       const body =
         this.#cache.peek(entry.key) === entry && (await this.#make(entry, name, rest).catch(() => {}));
-      if (body) this.#cache.offer(body);
+      if (body) this.#offerReady(body);
       else if (entry.bodies[name]?.is === 'in the background') entry.bodies[name] = undefined;
     };
     // It saves a compression for each request, which outweighs any better level.
@@ -104,6 +110,6 @@ export class Transcoder {
     };
     const sliceBytes = entry.snapshot.size > BLOCK_BYTES ? BEST_SLICE_BYTES : BLOCK_BYTES;
     const best = await collect(codec, readSlices(entry.snapshot, sliceBytes, finishSlice), body.length - 1);
-    if (best && body.isCached) this.#cache.offer(new Body(entry, name, best, body.length));
+    if (best && body.isCached) this.#offerReady(new Body(entry, name, best, body.length));
   }
 }
