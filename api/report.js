@@ -55,6 +55,8 @@ for (const entry of entries) {
     },
   });
   if (succeeded) continue;
-  console.error(`api/${entry[0]}.api.md differs from the build. If that is meant, run npm run api -- --update`);
+  console.error(
+    `api/${entry[0]}.api.md differs from the build. If that is meant, run npm run api -- --update`,
+  );
   process.exitCode = 1;
 }
