@@ -1,46 +1,69 @@
 // What build tools say that they wrote. They list unhashed files too, so a listed name still needs a hash.
 import { TextDecoder } from 'node:util';
+import { type Output, withoutFalseHashes } from './added-hashes.ts';
 import { charsetOfContent } from './content-charset.ts';
 
 type Fields = Record<string, unknown>;
 
-/** The names that one format lists, relative to the build's folder. It finds none in another format. */
-type Reader = (manifest: Fields) => unknown[];
+/** The files that one format lists, relative to the build's folder. It finds none in another format. */
+type Reader = (manifest: Fields) => Output[];
 
 function fieldsOf(value: unknown): Fields {
   return typeof value === 'object' && value !== null && !Array.isArray(value) ? (value as Fields) : {};
 }
 
-const valuesOf = (value: unknown): unknown[] => Object.values(fieldsOf(value));
+const entriesOf = (value: unknown): [string, unknown][] => Object.entries(fieldsOf(value));
 const isString = (value: unknown): value is string => typeof value === 'string';
 
-/** An entry is a name, or in the tool's newer format an object that has it in this field. */
-const nameIn = (entry: unknown, field: string): unknown => (isString(entry) ? entry : fieldsOf(entry)[field]);
+const outputOf = (name: unknown, sources: unknown[], isEntry = false): Output[] =>
+  isString(name) ? [{ name, sources: sources.filter(isString), isEntry }] : [];
+
+/** A map from sources to entries. An entry is a name, or in the tool's newer format an object that has it in `field`. */
+const outputsIn = (map: unknown, field?: string): Output[] =>
+  entriesOf(map).flatMap(([source, entry]) =>
+    outputOf(isString(entry) || !field ? entry : fieldsOf(entry)[field], [source]),
+  );
+
+const cutTo =
+  (pattern: RegExp) =>
+  (output: Output): Output => ({ ...output, name: pattern.exec(output.name)?.[1] ?? output.name });
 
 const vite: Reader = (manifest) =>
-  valuesOf(manifest)
-    .map(fieldsOf)
-    .flatMap(({ file, css, assets }) => (isString(file) ? [file, css, assets].flat() : []));
+  entriesOf(manifest).flatMap(([key, entry]) => {
+    const { file, name, names, css, assets, isEntry } = fieldsOf(entry);
+    if (!isString(file)) return [];
+    // A shared chunk has no source file, and its key is made from its own name.
+    const sources = [key.startsWith('_') && file.endsWith(key.slice(1)) ? [] : key, name, names].flat();
+    return [
+      ...outputOf(file, sources, isEntry === true),
+      ...[css].flat().flatMap((style) => outputOf(style, sources)),
+      ...[assets].flat().flatMap((asset) => outputOf(asset, [])),
+    ];
+  });
 
 // It lists URLs, which start with the app's `homepage`. Before version 3 they stood at the top level.
 const createReactApp: Reader = (manifest) =>
-  valuesOf(manifest.files ?? manifest)
-    .filter(isString)
-    .map((url) => /(?:^|\/)(static\/(?:js|css|media)\/.+)/s.exec(url)?.[1] ?? url);
+  outputsIn(manifest.files ?? manifest)
+    .map(cutTo(/(?:^|\/)(static\/(?:js|css|media)\/.+)/s))
+    // A chunk without a name has a number, and is its own key.
+    .map((output) => ({
+      ...output,
+      sources: output.sources.map((key) => /\/(\d+)\.\w+\.chunk\./.exec(key)?.[1] ?? key),
+    }));
 
 // It lists URLs too, which start with its output folder.
 const shakapacker: Reader = ({ entrypoints, ...files }) =>
-  (valuesOf(entrypoints).length > 0 ? valuesOf(files) : [])
-    .map((entry) => nameIn(entry, 'src'))
-    .filter(isString)
-    .map((url) => /\/packs\/(.+)/s.exec(url)?.[1] ?? url);
+  entriesOf(entrypoints).length > 0 ? outputsIn(files, 'src').map(cutTo(/\/packs\/(.+)/s)) : [];
 
-const propshaft: Reader = (manifest) => valuesOf(manifest).map((entry) => nameIn(entry, 'digested_path'));
+const propshaft: Reader = (manifest) => outputsIn(manifest, 'digested_path');
 
 // `files` keeps earlier builds too, and `assets` has only the latest.
-const sprockets: Reader = ({ files, assets }) => [...Object.keys(fieldsOf(files)), ...valuesOf(assets)];
+const sprockets: Reader = ({ files, assets }) => [
+  ...entriesOf(files).flatMap(([name, entry]) => outputOf(name, [fieldsOf(entry).logical_path])),
+  ...outputsIn(assets),
+];
 
-const django: Reader = ({ paths }) => valuesOf(paths);
+const django: Reader = ({ paths }) => outputsIn(paths);
 
 // The root may be the build's own folder, or the public folder that holds it.
 const FORMATS: readonly { name: string; folders: readonly string[]; read: Reader }[] = [
@@ -94,13 +117,14 @@ function nameInRoot(folder: string, listed: string): string[] {
   return isInside ? [folder + relative] : [];
 }
 
-/** The names inside the root that the manifest of this name lists; [] for what is no build's manifest. */
+/**
+ * The names inside the root that the manifest of this name lists; [] for what is no build's manifest. A name such as
+ * `Inter-SemiBold.woff2` is among them only if the build added its ending, which is then a hash.
+ */
 export function namesInManifest(manifestName: string, bytes: Uint8Array): string[] {
   const manifest = parse(bytes);
-  const names = readersFor(manifestName).flatMap(({ folder, read }) =>
-    read(manifest)
-      .filter(isString)
-      .flatMap((listed) => nameInRoot(folder, listed)),
+  const outputs = readersFor(manifestName).flatMap(({ folder, read }) =>
+    read(manifest).flatMap((output) => nameInRoot(folder, output.name).map((name) => ({ ...output, name }))),
   );
-  return [...new Set(names)];
+  return withoutFalseHashes(outputs);
 }

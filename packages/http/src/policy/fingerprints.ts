@@ -1,5 +1,6 @@
 // Which files' names change with their content. A miss costs a revalidation; a false hit is stale for a year.
-import { isHexHash, isShortHash, SHORT_HASH_LENGTH } from './hash-shape.ts';
+import { isAngularOutput, isBlazorOutput } from './framework-names.ts';
+import { isHexHash, isShortHash, mayBeHash, SHORT_HASH_LENGTH } from './hash-shape.ts';
 
 /** A path cut around its hash. Two builds of one file have the same `before` and `after`. */
 export interface Fingerprint {
@@ -35,24 +36,37 @@ const UUID_WITHOUT_DASHES = /^.{12}[47].{3}[89ab].{15}$/;
 
 const nameOf = (path: string): string => path.slice(path.lastIndexOf('/') + 1);
 
+/** What passes for a hash: one of any length between separators, and one of eight characters. */
+type HashTests = readonly [isLong: (text: string) => boolean, isShort: (text: string) => boolean];
+
 /** The hash that ends a name whose extension was cut off. */
-function hashEnding(stem: string): string | undefined {
+function hashEnding(stem: string, [isLong, isShort]: HashTests): string | undefined {
   const lastPart = stem.slice(Math.max(stem.lastIndexOf('-'), stem.lastIndexOf('.')) + 1);
-  if (isHexHash(lastPart)) return START_OF_UUID.test(stem.slice(0, -lastPart.length)) ? undefined : lastPart;
+  if (isLong(lastPart)) return START_OF_UUID.test(stem.slice(0, -lastPart.length)) ? undefined : lastPart;
   // Found by its length, since it may itself contain dashes.
   const ending = stem.slice(-SHORT_HASH_LENGTH);
   const separator = stem.at(-SHORT_HASH_LENGTH - 1) ?? '-';
-  return (separator === '-' || separator === '.') && isShortHash(ending) ? ending : undefined;
+  return (separator === '-' || separator === '.') && isShort(ending) ? ending : undefined;
+}
+
+function split(path: string, tests: HashTests): Fingerprint | undefined {
+  const name = nameOf(path);
+  const stemLength = name.replace(ENCODED_SUFFIX, '').search(EXTENSION);
+  const hash = stemLength > 0 ? hashEnding(name.slice(0, stemLength), tests) : undefined;
+  if (hash === undefined) return undefined;
+  const after = name.slice(stemLength);
+  return { before: path.slice(0, -hash.length - after.length), hash, after };
 }
 
 /** Cuts a path around the hash that stands before its extension, in whatever folder; else undefined. */
 export function splitFingerprint(path: string): Fingerprint | undefined {
-  const name = nameOf(path);
-  const stemLength = name.replace(ENCODED_SUFFIX, '').search(EXTENSION);
-  const hash = stemLength > 0 ? hashEnding(name.slice(0, stemLength)) : undefined;
-  if (hash === undefined) return undefined;
-  const after = name.slice(stemLength);
-  return { before: path.slice(0, -hash.length - after.length), hash, after };
+  return split(path, [isHexHash, isShortHash]);
+}
+
+/** Cuts a path where a hash would stand after a name, even if what stands there reads like a word. */
+export function splitPossibleFingerprint(path: string): Fingerprint | undefined {
+  const parts = split(path, [mayBeHash, mayBeHash]);
+  return parts && /[^/][-.]$/.test(parts.before) ? parts : undefined;
 }
 
 /** Ids are as random as hashes, so only their length and a missing name give them away. */
@@ -62,7 +76,6 @@ function mayBeId({ before, hash }: Fingerprint): boolean {
 }
 
 function isBundlerOutput(url: string, fingerprint: Fingerprint): boolean {
-  if (UPLOAD_FOLDER.test(url)) return false;
   // Too many whole names have eight letters and an odd spelling: `hexToRgb.js`.
   if (fingerprint.before.endsWith('/') && !isHexHash(fingerprint.hash)) return false;
   if (SCRIPT_OR_STYLE.test(url)) return BUNDLER_FOLDER.test(url) || CODE_FOLDER.test(url);
@@ -73,7 +86,7 @@ function isBundlerOutput(url: string, fingerprint: Fingerprint): boolean {
  * Whether a file's name will change when its content does.
  *
  * @param path Its decoded name inside the served root, with a leading slash.
- * @param listed The names that the root's build manifests list.
+ * @param listed What `namesInManifest` finds in the root's build manifests.
  * @param mount What precedes `path` in the URL, which counts towards its folders.
  */
 export function isFingerprinted(path: string, listed: ReadonlySet<string>, mount = ''): boolean {
@@ -87,5 +100,7 @@ export function isFingerprinted(path: string, listed: ReadonlySet<string>, mount
   if (SCRIPT.test(content) && SERVICE_WORKER.test(name)) return false;
 
   if (FRAMEWORK_FOLDER.test(url)) return !url.endsWith(NUXT_LATEST_BUILD);
-  return fingerprint !== undefined && (listed.has(content) || isBundlerOutput(url, fingerprint));
+  if (listed.has(content) && (fingerprint ?? splitPossibleFingerprint(content))) return true;
+  if (UPLOAD_FOLDER.test(url)) return false;
+  return isAngularOutput(url) || isBlazorOutput(url) || (!!fingerprint && isBundlerOutput(url, fingerprint));
 }

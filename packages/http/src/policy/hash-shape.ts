@@ -119,14 +119,22 @@ function pointsOf(text: string, scale: Scale): number {
 /** The length of the hashes that Vite and esbuild write. */
 export const SHORT_HASH_LENGTH = 8;
 
-/** Whether text looks like a hash of Vite's (`Cnek8ilR`) or esbuild's (`YL32G6H4`). */
-export function isShortHash(text: string): boolean {
+/** Whether text is in esbuild's alphabet. */
+export const isBase32 = (text: string): boolean => /^[A-Z2-7]+$/.test(text);
+
+/**
+ * Whether text looks like a hash of Vite's (`Cnek8ilR`) or esbuild's (`YL32G6H4`).
+ *
+ * @param allowance Points to forgive, where the rest of the name already speaks for a hash.
+ */
+export function isShortHash(text: string, allowance = 0): boolean {
   if (text.length !== SHORT_HASH_LENGTH || !/^[\w-]+$/.test(text) || !/[A-Z]/.test(text)) return false;
   if (WRITTEN_FORMS.some((form) => form.test(text))) return false;
-  if (/^[A-Z2-7]+$/.test(text)) return pointsOf(text, BASE32) <= BASE32.limit;
-  if (USUAL_START.test(text)) return pointsOf(text, BASE64) <= BASE64.limit + USUAL_START_ALLOWANCE;
+  if (isBase32(text)) return pointsOf(text, BASE32) <= BASE32.limit + allowance;
+  const limit = BASE64.limit + allowance;
+  if (USUAL_START.test(text)) return pointsOf(text, BASE64) <= limit + USUAL_START_ALLOWANCE;
   // Without small letters it is most likely a code or abbreviations: `S01E02HD`, `MSVC-CXX`.
-  return /[a-z]/.test(text) && pointsOf(text, BASE64) <= BASE64.limit;
+  return /[a-z]/.test(text) && pointsOf(text, BASE64) <= limit;
 }
 
 /** Whether text looks like a hex digest (`5f3a9c1e`). Digits alone are a date or a count. */
@@ -138,4 +146,25 @@ export function isHexHash(text: string): boolean {
     !HEX_WORD.test(text) &&
     !HEX_AFTER_DATE.test(text)
   );
+}
+
+// Rare spelling and scattered digits count towards one of .NET's hashes. The least gives up three in a hundred.
+const BASE36 = { digitRun: 8, digit: 3, least: 44 };
+const NUMBER_OR_VERSIONED_WORD = /^(?:[a-z]+v)?\d+$/;
+
+/** Whether text looks like a hash of .NET's (`phaa9r44xv`), and not like the end of an assembly's name. */
+export function isBase36Hash(text: string): boolean {
+  if (!/^[a-z\d]{10}$/.test(text) || NUMBER_OR_VERSIONED_WORD.test(text)) return false;
+  const oddness = (run: string): number =>
+    run < 'a' ? BASE36.digitRun + BASE36.digit * run.length : rarityOf(run);
+  return (text.match(RUNS) ?? []).reduce((sum, run) => sum + oddness(run), 0) >= BASE36.least;
+}
+
+// Builds add these to names too, and they stay the same when the content changes.
+const DATE_OR_VERSION = /^(?:[A-Za-z]{3,}|[vV])?[-_]?(?:19[89]|20[0-3])\d{1,5}$|^[vV]?\d+(?:[-_]\d+){2}/;
+
+/** Whether a bundler could have written text as a hash, however much it reads like a word. */
+export function mayBeHash(text: string): boolean {
+  const fits = text.length === SHORT_HASH_LENGTH ? /^[\w-]+$/ : /^[\da-f]{9,64}$/;
+  return fits.test(text) && !DATE_OR_VERSION.test(text);
 }
