@@ -51,6 +51,7 @@ describe('answers as compression does', () => {
     const queries =
       `size=0 size=1023 size=1024 size=40000 stream&size=5 stream&size=5&content-length=5 status=404
       stream&content-length=2000 type= type=image/png type=image/svg%2Bxml type=TEXT/HTML;x=y type=a/b%2Bjson type=odd
+      type=application/octet-stream type=Application/Octet-Stream;a=b stream&type=application/octet-stream
       vary=Origin vary=* vary=accept-encoding cache-control=a,No-Transform cache-control=no-transformer
       content-encoding=identity content-encoding=x-own status=304&type=`.split(/\s+/);
     const requests = queries.map((query) => [`/?${query}`, GZIP]);

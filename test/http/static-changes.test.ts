@@ -167,7 +167,7 @@ describe('siblings', () => {
     expect(lengths).toEqual([content.length, good.length]);
   });
 
-  test.each(['a.css', 'a.data'])(
+  test.each(['a.css', 'a.bin'])(
     'that appear later, or failed to open once, are picked up for %s',
     async (name) => {
       const { path, get } = await serveOne(name, CSS);

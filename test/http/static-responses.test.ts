@@ -92,14 +92,14 @@ describe.each(STACKS)('$name', (stack) => {
         'a.css': CSS,
         'a.css.gz': fresh,
         'a.css.br': stale,
-        'a.data': CSS,
-        'a.data.gz': fresh,
+        'a.bin': CSS,
+        'a.bin.gz': fresh,
       });
       utimesSync(join(root, 'a.css.br'), 1, 1);
       const { get } = await listen(stack.app(stack.staticAssets(root, mode)));
       expect((await get('/a.css', accepting('gzip'))).raw).toEqual(fresh);
       expect((await get('/a.css', BR)).text).toBe(CSS);
-      expect(await get('/a.data', accepting('br, gzip'))).toMatchObject({
+      expect(await get('/a.bin', accepting('br, gzip'))).toMatchObject({
         raw: fresh,
         headers: { vary: 'Accept-Encoding' },
       });

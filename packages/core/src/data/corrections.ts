@@ -172,6 +172,10 @@ export const WINNERS: Correction<string>[] = [
     },
   },
   {
+    reason: 'a game exported for the web has its assets in this file, which needs a type to be compressed',
+    entries: { 'application/x-godot-pck': 'pck', 'application/x-unity-data': 'data' },
+  },
+  {
     reason: 'source code and configuration are text, and mime-db lacks this kind',
     entries: {
       'application/x-sh': 'bash zsh',
@@ -364,7 +368,9 @@ export const COMPRESSIBILITY: Correction<boolean | undefined>[] = [
     entries: {
       'application/vnd.mapbox-vector-tile': true,
       'application/x-apple-aspen-config': true,
+      'application/x-godot-pck': true,
       'application/x-plist': true,
+      'application/x-unity-data': true,
       'model/mtl': true,
       'model/obj': true,
       'model/ply': true,

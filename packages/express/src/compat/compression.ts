@@ -6,8 +6,8 @@ import {
   byteCountOf,
   compressWhen,
   createNegotiate,
-  isCompressibleContentType,
   lenientCompressSettings,
+  passesDefaultFilter,
 } from '@mimewise/http/facade';
 
 // The build lets these imports fail, so a project without Express's types gets untyped parameters.
@@ -37,9 +37,9 @@ const OFFERED = ['br', 'gzip', 'deflate'] as const;
 // Between deflate and identity, the client's order decides.
 const PREFERRED = ['br', 'gzip'];
 
-/** The default filter: whether the response's Content-Type is worth compressing. */
+/** The default filter: whether the response's Content-Type is worth compressing, or `application/octet-stream`. */
 export function filter(_req: IncomingMessage, res: ServerResponse): boolean {
-  return isCompressibleContentType(res.getHeader('Content-Type'));
+  return passesDefaultFilter(res.getHeader('Content-Type'));
 }
 
 /** Compresses responses, as `compression` does. */
@@ -66,7 +66,7 @@ type Filter = CompressionFilter;
 declare namespace compression {
   export type CompressionOptions = Options;
   export type CompressionFilter = Filter;
-  /** The default filter: whether the response's Content-Type is worth compressing. */
+  /** The default filter: whether the response's Content-Type is worth compressing, or `application/octet-stream`. */
   export let filter: (req: IncomingMessage, res: ServerResponse) => boolean;
 }
 compression.filter = filter;

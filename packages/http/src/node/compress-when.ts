@@ -1,5 +1,6 @@
 // Compression by itself, for the facades: a filter decides, and the response's type is left as it is.
 import type { IncomingMessage, ServerResponse } from 'node:http';
+import { DEFAULT_TYPE } from '@mimewise/core';
 import type { LiveCoding } from '../codings/codecs.ts';
 import type { CompressSettings } from '../codings/options.ts';
 import type { Plan } from '../codings/plan.ts';
@@ -9,10 +10,16 @@ import { mergeVary, textOf } from '../policy/header-values.ts';
 import { compressResponse } from './compress-response.ts';
 import { changeHeaders, NodeHead } from './head.ts';
 
+const typeIn = (value: string): string => (value.split(';', 1)[0] as string).trim().toLowerCase();
+
 /** Whether a Content-Type value names a type that is worth compressing. */
 export function isCompressibleContentType(value: unknown): boolean {
-  if (typeof value !== 'string') return false;
-  return isCompressibleType((value.split(';', 1)[0] as string).trim().toLowerCase()) === true;
+  return typeof value === 'string' && isCompressibleType(typeIn(value)) === true;
+}
+
+/** The drop-ins' default filter. The compressors that they replace try unknown bytes too. */
+export function passesDefaultFilter(value: unknown): boolean {
+  return isCompressibleContentType(value) || (typeof value === 'string' && typeIn(value) === DEFAULT_TYPE);
 }
 
 /** Compresses a response if `isWanted` says so when its headers are complete, and they allow it. */

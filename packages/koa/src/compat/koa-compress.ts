@@ -4,9 +4,9 @@ import {
   byteCountOf,
   CODINGS,
   compressWhen,
-  isCompressibleContentType,
   type LiveCoding,
   lenientCompressSettings,
+  passesDefaultFilter,
   rankCodings,
 } from '@mimewise/http/facade';
 import type { KoaContext, KoaMiddleware } from '../context.ts';
@@ -19,7 +19,7 @@ type PerResponse<Value> = Value | ((type: string, size: number, ctx: AppContext)
 
 /** koa-compress's options. `ctx.compress` may hold `threshold` and the codings for one response. */
 export interface CompressOptions {
-  /** Says whether a type is compressed. Default: whether it is worth it. */
+  /** Says whether a type is compressed. Default: whether it is worth it, or `application/octet-stream`. */
   filter?: ((type: string) => boolean) | undefined;
   /** Bodies known to be smaller go out as they are: bytes, or a size such as `1kb`. Default: 1024. */
   threshold?: PerResponse<number | string> | undefined;
@@ -65,9 +65,7 @@ function valueFor(ctx: Context, option: unknown): unknown {
 function isWanted(ctx: Context, filter: CompressOptions['filter']): boolean {
   const { body, res, response } = ctx;
   if (!body || res.headersSent || !ctx.writable || response.get('Content-Encoding')) return false;
-  return typeof ctx.compress === 'boolean'
-    ? ctx.compress
-    : (filter || isCompressibleContentType)(response.type);
+  return typeof ctx.compress === 'boolean' ? ctx.compress : (filter || passesDefaultFilter)(response.type);
 }
 
 function acceptedBy(header: string | undefined, options: CompressOptions): string {

@@ -2,6 +2,7 @@
 import { isUtf8 } from 'node:buffer';
 import { DEFAULT_TYPE, essence, parameter } from '@mimewise/core';
 import { CODECS, type Coding } from '../../codings/codecs.ts';
+import { unitywebCodingOf } from '../../codings/unityweb.ts';
 import { sniffedType } from '../../policy/choose-type.ts';
 import { charsetOfContent } from '../../policy/content-charset.ts';
 import { configuredCharset, isCompressibleType, takesCharset } from '../../policy/decide.ts';
@@ -92,11 +93,12 @@ export class MetadataInspector implements Inspector {
   #seeHead(head: Buffer, isWhole: boolean): void {
     const { policy } = this.#settings;
     const name = this.#name;
-    const wrapper = wrapperCodingOf(this.#settings, name);
+    const isUnityweb = /\.unityweb$/i.test(name) && this.#settings.preEncoded(name);
+    const wrapper = isUnityweb ? unitywebCodingOf(head) : wrapperCodingOf(this.#settings, name);
     const coding = wrapper ?? (/\.svgz$/i.test(name) && head[0] === 0x1f ? 'gzip' : undefined);
     this.#storedCoding = coding;
     this.#declared =
-      policy.types.lookup(wrapper ? name.slice(0, name.lastIndexOf('.')) : name) ??
+      policy.types.lookup(wrapper || isUnityweb ? name.slice(0, name.lastIndexOf('.')) : name) ??
       wellKnownType(name) ??
       (policy.sniff && !coding ? sniffedType(head) : undefined) ??
       policy.defaultType ??
