@@ -1,10 +1,9 @@
 // The deltas of `precompress --previous`: each fingerprinted file against its earlier builds.
 import { readdir, readFile, rename, rm, stat, writeFile } from 'node:fs/promises';
-import { basename, dirname, join, relative, sep } from 'node:path';
+import { basename, dirname, join } from 'node:path';
 import {
   CODECS,
   CODINGS,
-  compress,
   type DeltaCoding,
   deltaDecodesTo,
   deltaName,
@@ -15,49 +14,32 @@ import {
   splitFingerprint,
   wouldServeSibling,
 } from '@mimewise/http/command';
+import type { Release } from './release.ts';
 import { writeAtomically } from './write-atomically.ts';
 
-/** A build's folder, and the compressible files in it. */
-export interface Release {
-  root: string;
-  paths: string[];
-}
-
-/** What the deltas against one earlier release come to. */
-export interface DeltaReport {
-  previous: string;
-  /** Files that have a delta. */
-  files: number;
+/** How many deltas were made, and how many were found in place. */
+export interface DeltaCounts {
   written: number;
   fresh: number;
-  /** What a returning visitor downloads for those files, without and with the deltas. */
-  brotliBytes: number;
-  deltaBytes: number;
-}
-
-/** Where the work is, and what goes wrong with single files. */
-export interface Observer {
-  onFile(path: string, index: number): void;
-  onFailure(path: string, error: Error): void;
 }
 
 // A bundler may call hundreds of chunks `index`; those nearest in size are the likely ancestors.
 const MAX_EARLIER_BUILDS = 8;
 const DELTA_SUFFIX = /^\.[\da-f]{64}(?:\.([\da-f]{32}))?\.dc[bz]$/;
 
-const nameIn = (root: string, path: string): string => `/${relative(root, path).replaceAll(sep, '/')}`;
-
 /** What all builds of a file have in common; undefined if its name has no hash, or nothing else. */
-function lineageOf(name: string): string | undefined {
+export function lineageOf(name: string): string | undefined {
   const parts = splitFingerprint(name);
   const isPairable = parts && !parts.before.endsWith('/') && !/\.(?:map|html?)$/i.test(name);
   return isPairable ? `${parts.before}*${parts.after}` : undefined;
 }
 
 /** How many of a release's names are only a hash, and so cannot be paired. */
-export function countUnpairable({ root, paths }: Release): number {
-  const names = paths.map((path) => nameIn(root, path)).filter((name) => !name.endsWith('.map'));
-  return names.filter((name) => splitFingerprint(name)?.before.endsWith('/')).length;
+export function countUnpairable({ files }: Release): number {
+  return [...files.values()].filter(
+    ({ name, compressible }) =>
+      compressible && !name.endsWith('.map') && splitFingerprint(name)?.before.endsWith('/'),
+  ).length;
 }
 
 /** The codings in which this Node makes deltas. Throws if there is none. */
@@ -111,7 +93,7 @@ async function updateDelta(
   coding: DeltaCoding,
   [content, dictionary]: [Buffer, Buffer],
   limit: number,
-  report: DeltaReport,
+  counts: DeltaCounts,
 ): Promise<number | undefined> {
   const target = `${path}.${deltaName(hashOf(dictionary), hashOf(content), coding)}`;
   const ofFirstFormat = `${path}.${deltaName(hashOf(dictionary), undefined, coding)}`;
@@ -120,7 +102,7 @@ async function updateDelta(
     const delta = await readFile(stored).catch(() => undefined);
     if (delta && delta.length < limit && (await deltaDecodesTo(coding, delta, dictionary, content))) {
       if (stored !== target) await rename(stored, target);
-      report.fresh++;
+      counts.fresh++;
       return delta.length;
     }
     await rm(stored, { force: true });
@@ -131,58 +113,29 @@ async function updateDelta(
   await writeAtomically(target, (temporary) =>
     writeFile(temporary, delta, { mode: mode & 0o666 }).then(() => true),
   );
-  report.written++;
+  counts.written++;
   return delta.length;
 }
 
-async function updateFile(
+/**
+ * Writes a file's deltas against the earlier builds at `candidates`, where they are smaller than `limit`. Gives the
+ * size of the smallest delta against each build that has one.
+ */
+export async function updateDeltas(
   path: string,
   candidates: string[],
   codings: DeltaCoding[],
-  report: DeltaReport,
-): Promise<void> {
-  const { size } = await stat(path);
-  if (size > MAX_DELTA_CONTENT_BYTES) return;
+  limit: number,
+  counts: DeltaCounts,
+): Promise<number[]> {
   const content = await readFile(path);
-  const brotliBytes = (await wouldServeSibling('br', `${path}.br`, path).catch(() => false))
-    ? (await stat(`${path}.br`)).size
-    : (await compress('br', CODECS.br.levels.best, content)).length;
-  const limit = Math.min(brotliBytes, size);
-  let smallest = limit;
-  for (const earlier of await earlierBuilds(candidates, size)) {
+  const sizes: number[] = [];
+  for (const earlier of await earlierBuilds(candidates, content.length)) {
     const pair: [Buffer, Buffer] = [content, await readFile(earlier)];
+    let smallest = limit;
     for (const coding of codings)
-      smallest = Math.min(smallest, (await updateDelta(path, coding, pair, limit, report)) ?? limit);
+      smallest = Math.min(smallest, (await updateDelta(path, coding, pair, limit, counts)) ?? limit);
+    if (smallest < limit) sizes.push(smallest);
   }
-  if (smallest === limit) return;
-  report.files++;
-  report.brotliBytes += limit;
-  report.deltaBytes += smallest;
-}
-
-/** Writes the deltas of a release against an earlier one. */
-export async function updateDeltas(
-  current: Release,
-  previous: Release,
-  codings: DeltaCoding[],
-  observer: Observer,
-): Promise<DeltaReport> {
-  const report = { previous: previous.root, files: 0, written: 0, fresh: 0, brotliBytes: 0, deltaBytes: 0 };
-  const names = new Set(previous.paths.map((path) => nameIn(previous.root, path)));
-  const lineages = new Map<string, string[]>();
-  for (const name of names) {
-    const lineage = lineageOf(name);
-    if (lineage) lineages.set(lineage, [...(lineages.get(lineage) ?? []), join(previous.root, name)]);
-  }
-  for (const [index, path] of current.paths.entries()) {
-    const name = nameIn(current.root, path);
-    const candidates = lineages.get(lineageOf(name) ?? '');
-    // A visitor who has the file under this very name does not ask for it.
-    if (!candidates || names.has(name)) continue;
-    observer.onFile(path, index);
-    await updateFile(path, candidates, codings, report).catch((error: Error) =>
-      observer.onFailure(path, error),
-    );
-  }
-  return report;
+  return sizes;
 }

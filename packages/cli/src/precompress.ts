@@ -1,36 +1,12 @@
-import { readdir, stat } from 'node:fs/promises';
-import { dirname, join } from 'node:path';
-import type { Registry } from '@mimewise/core';
+import { dirname } from 'node:path';
 import type { Coding } from '@mimewise/http';
 import { CODINGS } from '@mimewise/http/command';
+import { type Observer, updateChanges } from './changes.ts';
 import { type Command, complain, UsageError } from './command.ts';
-import {
-  countUnpairable,
-  type DeltaReport,
-  deltaNamesIn,
-  type Observer,
-  type Release,
-  removeStaleDeltas,
-  requireDeltaCodings,
-  updateDeltas,
-} from './deltas.ts';
-import { type SiblingResult, updateSibling } from './sibling.ts';
-
-function isWorthCompressing(path: string, registry: Registry): boolean {
-  // An .svgz is gzip already, and `a.tar.gz` beside `a.tar` is a download of its own, not to be overwritten.
-  return (
-    registry.isCompressible(registry.lookup(`./${path}`) ?? '') === true && !/\.(?:svgz|tar)$/i.test(path)
-  );
-}
-
-/** The regular files that a static server would show; links are not followed. */
-async function* visibleFiles(directory: string): AsyncGenerator<string> {
-  for (const entry of await readdir(directory, { withFileTypes: true })) {
-    if (entry.name.startsWith('.') && entry.name !== '.well-known') continue;
-    if (entry.isDirectory()) yield* visibleFiles(join(directory, entry.name));
-    else if (entry.isFile()) yield join(directory, entry.name);
-  }
-}
+import { counted, type DeltaReport, describeDeltas } from './delta-report.ts';
+import { countUnpairable, deltaNamesIn, removeStaleDeltas, requireDeltaCodings } from './deltas.ts';
+import { type ReleaseFile, releaseIn } from './release.ts';
+import { type SiblingResult, samplesShrink, updateSibling } from './sibling.ts';
 
 function chosenCodings(list: string | undefined): Coding[] {
   const codings = (list?.split(',').map((name) => name.trim().toLowerCase()) ?? CODINGS) as Coding[];
@@ -45,47 +21,34 @@ function showProgress(text: string): void {
   if (process.stderr.isTTY) process.stderr.write(`\r\x1b[K${text.replace(/\p{C}/gu, '?').slice(0, room)}`);
 }
 
-async function releaseIn(root: string, registry: Registry): Promise<Release> {
-  if (!(await stat(root).catch(() => undefined))?.isDirectory())
-    throw new Error(`${root} does not exist or is not a directory`);
-  const paths: string[] = [];
-  for await (const path of visibleFiles(root)) if (isWorthCompressing(path, registry)) paths.push(path);
-  return { root, paths };
-}
-
 interface SiblingReport {
   counts: Record<SiblingResult['outcome'], number>;
   bytesSaved: Map<Coding, number>;
 }
 
 async function updateSiblings(
-  { paths }: Release,
+  files: ReleaseFile[],
   codings: Coding[],
   observer: Observer,
 ): Promise<SiblingReport> {
   const report: SiblingReport = { counts: { written: 0, fresh: 0, 'no smaller': 0 }, bytesSaved: new Map() };
   const deltasByFolder = new Map<string, string[]>();
-  for (const folder of new Set(paths.map(dirname))) deltasByFolder.set(folder, await deltaNamesIn(folder));
-  for (const [index, path] of paths.entries()) {
-    observer.onFile(path, index);
+  for (const folder of new Set(files.map(({ path }) => dirname(path))))
+    deltasByFolder.set(folder, await deltaNamesIn(folder));
+  for (const [index, { path, compressible }] of files.entries()) {
+    observer.onFile(path, index, files.length);
     const onFailure = (error: Error): void => observer.onFailure(path, error);
     // First, since a mended sibling would hide that the file has changed.
     await removeStaleDeltas(path, deltasByFolder.get(dirname(path)) ?? []).catch(onFailure);
-    for (const coding of codings) {
+    const shrinks = compressible ?? (await samplesShrink(path).catch(onFailure));
+    if (shrinks === false) report.counts['no smaller'] += codings.length;
+    for (const coding of shrinks ? codings : []) {
       const result = await updateSibling(path, coding).catch(onFailure);
       if (result) report.counts[result.outcome]++;
       report.bytesSaved.set(coding, (report.bytesSaved.get(coding) ?? 0) + (result?.saved ?? 0));
     }
   }
   return report;
-}
-
-const bytes = (count: number): string => `${count.toLocaleString('en')} bytes`;
-
-function describeDeltas({ previous, files, written, fresh, brotliBytes, deltaBytes }: DeltaReport): string {
-  if (files === 0) return `since ${previous}: no fingerprinted file has changed, or no delta beats Brotli`;
-  const saving = `${bytes(deltaBytes)} instead of ${bytes(brotliBytes)}, and saves ${bytes(brotliBytes - deltaBytes)}`;
-  return `since ${previous}: deltas for ${files} ${files === 1 ? 'file' : 'files'} (${written} written, ${fresh} fresh); a returning visitor gets ${saving}`;
 }
 
 /** `mimewise precompress <dir>`. */
@@ -100,29 +63,32 @@ export const precompressCommand: Command = {
 
     let failed = 0;
     const observer: Observer = {
-      onFile: (path, index) => showProgress(`${index + 1}/${release.paths.length} ${path}`),
+      onFile: (path, index, total) => showProgress(`${index + 1}/${total} ${path}`),
       onFailure(path, error) {
         showProgress('');
         complain(`${path}: ${error.message}`);
         failed++;
       },
     };
-    const { counts, bytesSaved } = await updateSiblings(release, codings, observer);
+    const candidates = [...release.files.values()].filter(({ compressible }) => compressible !== false);
+    const { counts, bytesSaved } = await updateSiblings(candidates, codings, observer);
     const deltas: DeltaReport[] = [];
     for (const previous of earlier)
-      deltas.push(await updateDeltas(release, previous, deltaCodings, observer));
+      deltas.push(await updateChanges(release, previous, deltaCodings, observer));
     const unpairable = earlier.length > 0 ? countUnpairable(release) : 0;
     showProgress('');
 
-    const files = release.paths.length;
+    const files = candidates.length;
     const { 'no smaller': noSmaller, ...others } = counts;
     const summary = [
       `${files} files: ${Object.entries({ ...counts, failed })
         .map(([outcome, count]) => `${count} ${outcome}`)
         .join(', ')}`,
-      ...Array.from(bytesSaved, ([coding, saved]) => `${coding}: ${bytes(saved)} saved`),
-      ...deltas.map(describeDeltas),
-      ...(unpairable > 0 ? [`${unpairable} cannot be paired, since the name is only a hash`] : []),
+      ...Array.from(bytesSaved, ([coding, saved]) => `${coding}: ${counted(saved, 'byte')} saved`),
+      ...deltas.flatMap(describeDeltas),
+      ...(unpairable > 0
+        ? [`${unpairable} cannot be paired in any release, since the name is only a hash`]
+        : []),
     ];
     const report = {
       files,

@@ -1,14 +1,44 @@
 import { createReadStream, createWriteStream, type Stats } from 'node:fs';
-import { lstat, rm, stat, utimes } from 'node:fs/promises';
+import { lstat, open, rm, stat, utimes } from 'node:fs/promises';
 import { pipeline } from 'node:stream/promises';
 import type { Coding } from '@mimewise/http';
-import { CODECS, wouldServeSibling } from '@mimewise/http/command';
+import { CODECS, compress, wouldServeSibling } from '@mimewise/http/command';
 import { writeAtomically } from './write-atomically.ts';
 
 /** What became of one sibling, and how many bytes smaller than its original it is. */
 export interface SiblingResult {
   outcome: 'written' | 'fresh' | 'no smaller';
   saved: number;
+}
+
+const SAMPLES = 16;
+const SAMPLE_BYTES = 65_536;
+// Video and archives gain a little from their headers and padding, which is not worth three more copies.
+const MAX_SHARE_LEFT = 0.95;
+
+/** Whether samples from all over a file shrink. The best levels would take minutes to show that a video does not. */
+export async function samplesShrink(path: string): Promise<boolean> {
+  const file = await open(path);
+  try {
+    const { size } = await file.stat();
+    const step = Math.max(SAMPLE_BYTES, Math.ceil(size / SAMPLES));
+    const samples: Buffer[] = [];
+    for (let position = 0; position < size; position += step) {
+      const { buffer, bytesRead } = await file.read({ buffer: Buffer.alloc(SAMPLE_BYTES), position });
+      samples.push(buffer.subarray(0, bytesRead));
+    }
+    const bytes = Buffer.concat(samples);
+    return (await compress('br', CODECS.br.levels.quick, bytes)).length < bytes.length * MAX_SHARE_LEFT;
+  } finally {
+    await file.close();
+  }
+}
+
+/** The size of a file's sibling in one coding; undefined if it has none that a server would send. */
+export async function siblingSize(path: string, coding: Coding): Promise<number | undefined> {
+  const sibling = path + CODECS[coding].suffix;
+  const isServed = await wouldServeSibling(coding, sibling, path).catch(() => false);
+  return isServed ? (await stat(sibling)).size : undefined;
 }
 
 /** Some servers judge a sibling by its age, and the original's time may lie in the future. */

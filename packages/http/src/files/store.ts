@@ -15,6 +15,7 @@ import { Siblings } from './encodings/siblings.ts';
 import type { FileSettings } from './settings.ts';
 
 export type { Representation } from './cache/entry.ts';
+export { namesListedIn } from './cache/manifests.ts';
 export type { ByteRange } from './disk/file-stream.ts';
 export { wrapperCodingOf } from './disk/metadata.ts';
 export { checkedRoot, checkPageName } from './disk/root-options.ts';

@@ -9,8 +9,8 @@ export {
   makeableDeltaCodings,
   makeDelta,
 } from '../codings/deltas.ts';
-export { wouldServeSibling } from '../files/store.ts';
-export { splitFingerprint } from '../policy/fingerprints.ts';
+export { namesListedIn, wouldServeSibling } from '../files/store.ts';
+export { isFingerprinted, splitFingerprint } from '../policy/fingerprints.ts';
 export { millisecondsOf } from '../site/duration.ts';
 export { beforeHeaders } from './head.ts';
 export { staticAssetsWithOptionalPages } from './static-assets.ts';

@@ -3,7 +3,7 @@ import { performance } from 'node:perf_hooks';
 import type { MaybeAsync } from '../../maybe-async.ts';
 import { MANIFEST_NAMES, namesInManifest, SPROCKETS_MANIFEST } from '../../policy/build-manifests.ts';
 import { readPart } from '../disk/read.ts';
-import type { Root } from '../disk/root.ts';
+import { Root } from '../disk/root.ts';
 import { isSameVersion, type Snapshot, takeSnapshot } from '../disk/snapshot.ts';
 
 const MAX_MANIFEST_BYTES = 16_777_216;
@@ -71,4 +71,9 @@ export class Manifests {
     const [snapshot] = await takeSnapshot(location, stats.size);
     return { snapshot, names: namesInManifest(name, await readPart(snapshot, 0, snapshot.size)) };
   }
+}
+
+/** The names that a server on this folder, given as an absolute path, would find listed. */
+export async function namesListedIn(folder: string): Promise<ReadonlySet<string>> {
+  return new Manifests(new Root(folder, false), 0).listed();
 }

@@ -1,0 +1,56 @@
+// A build's folder, as a static server sees it.
+import { readdir, stat } from 'node:fs/promises';
+import { join, relative, resolve, sep } from 'node:path';
+import type { Registry } from '@mimewise/core';
+import { isFingerprinted, namesListedIn } from '@mimewise/http/command';
+
+/** One of a build's own files. */
+export interface ReleaseFile {
+  path: string;
+  /** Its name inside the build, with a leading slash. */
+  name: string;
+  /** Whether compressing it pays; undefined where its type does not tell. */
+  compressible: boolean | undefined;
+  /** Whether `immutable: 'auto'` marks it, if the build is served at `/`. */
+  isImmutable: boolean;
+}
+
+/** A build's folder, and its files by name. Precompressed copies and deltas are not among them. */
+export interface Release {
+  root: string;
+  files: Map<string, ReleaseFile>;
+}
+
+const COPY_SUFFIX = /\.(?:br|gz|zst)$/;
+const DELTA = /\.dc[bz]$/;
+// The first two are compressed already, and `a.tar.gz` beside `a.tar` is a download of its own, not to be overwritten.
+const LEFT_ALONE = /\.(?:svgz|unityweb|tar)$/i;
+
+/** The regular files that a static server would show; links are not followed. */
+async function* visibleFiles(directory: string): AsyncGenerator<string> {
+  for (const entry of await readdir(directory, { withFileTypes: true })) {
+    if (entry.name.startsWith('.') && entry.name !== '.well-known') continue;
+    if (entry.isDirectory()) yield* visibleFiles(join(directory, entry.name));
+    else if (entry.isFile()) yield join(directory, entry.name);
+  }
+}
+
+/** Lists a build. Throws if there is no such folder. */
+export async function releaseIn(root: string, registry: Registry): Promise<Release> {
+  if (!(await stat(root).catch(() => undefined))?.isDirectory())
+    throw new Error(`${root} does not exist or is not a directory`);
+  const paths = new Set<string>();
+  for await (const path of visibleFiles(root)) paths.add(path);
+  const listed = await namesListedIn(resolve(root));
+  const files = new Map<string, ReleaseFile>();
+  for (const path of paths) {
+    const original = path.replace(COPY_SUFFIX, '');
+    if (DELTA.test(path) || (original !== path && paths.has(original) && !LEFT_ALONE.test(original)))
+      continue;
+    const name = `/${relative(root, path).replaceAll(sep, '/')}`;
+    const compressible =
+      original === path && !LEFT_ALONE.test(name) && registry.isCompressible(registry.lookup(name) ?? '');
+    files.set(name, { path, name, compressible, isImmutable: isFingerprinted(name, listed) });
+  }
+  return { root, files };
+}
