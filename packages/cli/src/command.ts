@@ -11,12 +11,18 @@ export interface Flags {
   'max-age'?: string;
   immutable?: boolean;
   dictionaries?: boolean;
+  variants?: string;
+  'pre-encoded'?: boolean;
+  header?: string[];
   cors?: boolean;
   quiet?: boolean;
   previous?: string[];
   encodings?: string;
   format?: string;
   out?: string;
+  origin?: string[];
+  strict?: boolean;
+  timeout?: string;
 }
 
 /** What a command is given. */
