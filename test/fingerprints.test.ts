@@ -78,6 +78,23 @@ test("Vite's manifest vouches for files outside a bundler's folder", async () =>
   expect(marked(names, new Set(listed))).toEqual(outputs);
 });
 
+test.each([
+  ['[name]-[hash]', PICTURES.length + 1],
+  ['[name]', 0],
+  ['[name]-compiled', 0],
+])("with Vite's manifest, of files named %s, %i are marked", async (pattern, count) => {
+  const outDir = directoryOf();
+  const output = { entryFileNames: `${pattern}.js`, assetFileNames: `${pattern}[extname]` };
+  await vite.build({
+    root: gallery,
+    configFile: false,
+    logLevel: 'silent',
+    build: { outDir, manifest: true, assetsInlineLimit: 0, rolldownOptions: { input: entry, output } },
+  });
+  const listed = namesInManifest('/.vite/manifest.json', readFileSync(join(outDir, '.vite/manifest.json')));
+  expect(marked(namesUnder(outDir), new Set(listed))).toHaveLength(count);
+});
+
 test('two builds of a script differ only in their hash', async () => {
   const [old, next] = [await viteBuild(1), await viteBuild(2)];
   expect(next.names.filter((name) => !old.names.includes(name))).toEqual([next.script]);
@@ -98,5 +115,6 @@ test('no name that a person gave to a file in node_modules is marked', () => {
   );
   const names = [...new Set(paths.map((path) => `/assets/${basename(path)}`))];
   expect(names.length).toBeGreaterThan(5000);
-  expect(marked(names)).toEqual([]);
+  for (const folder of ['/assets/', '/media/', '/_framework/'])
+    expect(marked(names.map((name) => name.replace('/assets/', folder)))).toEqual([]);
 });

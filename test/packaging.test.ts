@@ -133,6 +133,14 @@ server.listen(0, '127.0.0.1', async () => {
     expect(await run(project, 'node', name)).toBe('public, max-age=86400\n');
 });
 
+test("the manual's overrides put the drop-in under express.static", async () => {
+  const project = await install(tarballOf('mimewise'), 'express@4');
+  const [, recipe] = /```sh\n(.*?)```/s.exec(readFileSync(join(CHECKOUT, 'docs/moving-over.md'), 'utf8'));
+  await run(project, 'sh', '-ec', recipe);
+  const probe = "require('express').static === require('mimewise/compat/serve-static')";
+  expect(await run(project, 'node', '-p', probe)).toBe('true\n');
+});
+
 describe('every entry of every package', () => {
   let project: string;
   let loaded: { entry: string; imported: string[]; required: string[] }[];

@@ -9,7 +9,7 @@ import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import facade from '../../packages/express/src/compat/serve-static.ts';
 import { listen } from '../support/client.ts';
 import { directoryOf, SVG } from '../support/files.ts';
-import { expectAlike } from './compare.ts';
+import { expectAlike, seenBy } from './compare.ts';
 import { CSS, PATHS, ROOT, SECRET, WINDING_PATHS } from './site.ts';
 
 const BOTH = [real, facade];
@@ -145,6 +145,34 @@ test('unlike serve-static, it compresses, but not a range or under no-transform'
   const setHeaders = (res) => res.setHeader('Cache-Control', 'no-transform');
   const plain = await listen(onNode(facade(ROOT, { setHeaders })));
   expect((await plain.get('/big.css', accept)).raw.toString()).toBe(CSS);
+});
+
+test.each([
+  ['a small file varies', {}, {}, 'vary', [undefined, 'Accept-Encoding']],
+  ['a 304 offers no ranges', {}, { 'if-none-match': '*' }, 'accept-ranges', ['bytes', undefined]],
+  ['an ISO date is ignored', {}, { 'if-modified-since': '2100-01-01T00:00:00Z' }, 'status', [304, 200]],
+  ['If-Match: * needs no ETag', { etag: false }, { 'if-match': '*' }, 'status', [412, 200]],
+  [
+    'If-Unmodified-Since needs a date to fail',
+    { lastModified: false },
+    { 'if-unmodified-since': 'Fri, 01 Jan 2100 00:00:00 GMT' },
+    'status',
+    [412, 200],
+  ],
+])('unlike in serve-static, %s', async (_, options, headers, name, expected) => {
+  const seen = async (serve) =>
+    (
+      await seenBy(await listen(onNode(serve(ROOT, options))), ['/a.txt', headers], ['vary', 'accept-ranges'])
+    )[name];
+  expect(await Promise.all(BOTH.map(seen))).toEqual(expected);
+});
+
+test("unlike Express 4's, it has no mime, and hides dot folders unless they are allowed", async () => {
+  const statusOf = async (middleware) =>
+    (await (await listen(onNode(middleware))).get('/.well-known/security.txt')).status;
+  const servers = [express4.static(ROOT), facade(ROOT), facade(ROOT, { dotfiles: 'allow' })];
+  expect(await Promise.all(servers.map(statusOf))).toEqual([200, 299, 200]);
+  expect(['mime' in express4.static, 'mime' in facade]).toEqual([true, false]);
 });
 
 test('options that would fail every request are refused at set-up', () => {

@@ -1,6 +1,7 @@
 import fc from 'fast-check';
-import { expect, test } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import { MANIFEST_NAMES, namesInManifest, SPROCKETS_MANIFEST } from './build-manifests.ts';
+import { isFingerprinted } from './fingerprints.ts';
 
 const namesIn = (name, manifest) => namesInManifest(name, Buffer.from(JSON.stringify(manifest)));
 const SPROCKETS = `.sprockets-manifest-${'5f3a9c1e'.repeat(4)}.json`;
@@ -80,4 +81,50 @@ test('any bytes give only names inside the root', () => {
     }),
     { seed: 1, numRuns: 1000 },
   );
+});
+
+describe('an ending that reads like a word', () => {
+  const markedBy = (name, manifest) => {
+    const listed = new Set(namesIn(name, manifest));
+    return [...listed].filter((path) => isFingerprinted(path, listed));
+  };
+  const VITE_NAME = '/.vite/manifest.json';
+
+  test.each([
+    [VITE_NAME, { 'src/Inter.woff2': { file: 'Inter-SemiBold.woff2' } }, ['/Inter-SemiBold.woff2']],
+    [VITE_NAME, { '_a-Download.js': { file: 'o/a-Download.js', name: 'a' } }, ['/o/a-Download.js']],
+    [VITE_NAME, { 'a.html': { file: 'a.js', name: 'a', css: ['a-Dark-Red.css'] } }, ['/a-Dark-Red.css']],
+    [
+      VITE_NAME,
+      { 'a.js': { file: 'a-settings.js' }, 'b.js': { file: 'b-Cnek8ilR.js' } },
+      ['/a-settings.js', '/b-Cnek8ilR.js'],
+    ],
+    ['/staticfiles.json', { paths: { 'a.min.css': 'a.min.523049842177.css' } }, ['/a.min.523049842177.css']],
+    ['/.manifest.json', { 'a.js': { digested_path: 'a-deadbeef.js' } }, ['/a-deadbeef.js']],
+    [
+      '/asset-manifest.json',
+      { files: { 'static/js/7.52304984.chunk.js': '/static/js/7.52304984.chunk.js' } },
+      ['/static/js/7.52304984.chunk.js'],
+    ],
+  ])('is a hash if the build added it: %s (%#)', (name, manifest, marked) => {
+    expect(markedBy(name, manifest)).toEqual(marked);
+  });
+
+  test.each([
+    ['the source has it', { 'src/Inter-SemiBold.woff2': { file: 'Inter-SemiBold.woff2' } }],
+    ["the entry's name has it", { 'user.js': { file: 'user-Settings.js', name: 'user-Settings' } }],
+    ['the source has another name', { 'main.js': { file: 'user-Settings.js' } }],
+    ['no source is given', { 'a.js': { file: 'a.js', assets: ['a-SemiBold.woff2'] } }],
+    ['each file gets it', { 'a.js': { file: 'a-Compiled.js' }, 'b.js': { file: 'b-Compiled.js' } }],
+    ['nothing shows that the build hashes', { 'a.js': { file: 'a.compiled.js' } }],
+    ['it is a date', { 'a.js': { file: 'a-20240101.js' } }],
+    ['it is a version', { 'a.js': { file: 'a-v1_12_30.js' } }],
+  ])('is none if %s', (_, manifest) => {
+    expect(markedBy(VITE_NAME, manifest)).toEqual([]);
+  });
+
+  test('is none on an entry if only other chunks have hashes', () => {
+    const manifest = { 'a.js': { file: 'a-compiled.js', isEntry: true }, 'b.js': { file: 'b-Cnek8ilR.js' } };
+    expect(markedBy(VITE_NAME, manifest)).toEqual(['/b-Cnek8ilR.js']);
+  });
 });

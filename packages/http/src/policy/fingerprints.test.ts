@@ -25,7 +25,10 @@ describe('isFingerprinted', () => {
     /static/js/787.5f3a9c1e.chunk.js /static/media/logo.6ce24c58023cc2f8fd88fe9d219db6c6.svg /js/app.5f3a9c1e.js
     /assets/31d6cfe0d16ae931b73c.png /app/assets/fonts/inter-Cnek8ilR.woff2 /assets/a-B-sw-9xQ.js
     /_next/static/abc/_buildManifest.js /_app/immutable/nodes/0.js /_astro/a.css /docs/_nuxt/entry.js
-    /_nuxt/builds/meta/1.json`),
+    /_nuxt/builds/meta/1.json /main-K4M2XH7P.js /de/polyfills-LRPNIVON.js /styles-Q4EQLUKN.css /chunk-BVGl-jM-.js
+    /worker-4YDUNB4L.js.br /media/roboto-T2BUW734.woff2 /runtime.5f3a9c1e31d6cfe0.js /787.5f3a9c1e31d6cfe0.js
+    /_framework/dotnet.native.pk43x8e436.wasm /app/_framework/icudt_EFIGS.tptq2av103.dat
+    /_framework/dotnet.runtime.8.0.5.gongq8hbow.js /_framework/de/App.resources.m4evlbueww.wasm.gz`),
   )('marks %s', (path) => {
     expect(isFingerprinted(path, NONE)).toBe(true);
   });
@@ -36,13 +39,20 @@ describe('isFingerprinted', () => {
     /static/photo-5f3a9c1e.jpg /assets/a-Cnek8ilR/app.js /assets/a-Cnek8ilR /assets/Cnek8ilR.js /assets/5f3a9c1e.png
     /assets/a-507f1f77bcf86cd799439011.jpg /assets/5d41402abc4b2a76b9719d911017c592.jpg
     /assets/a-123e4567e89b42d3a4564266141740ab.jpg /assets/photo_Cnek8ilR.jpg /_nuxt/builds/latest.json
-    /_nuxt/builds/latest.json.gz /_next/data/a.json /_app/version.json /my_astro/a.js /_astro/`),
+    /_nuxt/builds/latest.json.gz /_next/data/a.json /_app/version.json /my_astro/a.js /_astro/
+    /main.js /main-ORIGINAL.js /styles-DARKMODE.css /styles-OVERRIDE.css /chunk-Settings.js /chunk-TEMPLATE.js
+    /main-WITHDRAW.js /main-Cnek8ilR.js /main-20240101.js /main-K4M2XH7P.js.map /uploads/main-K4M2XH7P.js
+    /ticket-K4M2XH7P.png /media/invoice-K4M2XH7P.pdf /media/2024/a-K4M2XH7P.png /media/a-Cnek8ilR.png
+    /users/7/media/a-K4M2XH7P.png /_framework/blazor.boot.json /_framework/blazor.webassembly.js /_framework/dotnet.js
+    /_framework/dotnet.native.wasm /_framework/System.Reflection.wasm /_framework/app.components.wasm
+    /_framework/awssdk.dynamodbv2.wasm /_framework/app.sqlserver2.dll /framework/App.pk43x8e436.wasm`),
   )('leaves %s', (path) => {
     expect(isFingerprinted(path, NONE)).toBe(false);
   });
 
   test.each(PEOPLES_NAMES)('finds no hash in %s', (name) => {
-    expect(isFingerprinted(`/assets/${name}`, NONE)).toBe(false);
+    for (const folder of ['/assets/', '/', '/media/', '/_framework/'])
+      expect(isFingerprinted(folder + name, NONE)).toBe(false);
   });
 
   test.each(
@@ -84,6 +94,17 @@ describe('isFingerprinted', () => {
     );
     const hits = hashes.filter((hash) => isFingerprinted(`/assets/a-${hash.slice(0, 8)}.js`, NONE));
     expect(hits.length / hashes.length).toBeGreaterThan(share);
+  });
+
+  test.each([
+    ['/main-*.js', 'ABCDEFGHIJKLMNOPQRSTUVWXYZ234567', 8, 0.98],
+    ['/_framework/App.*.wasm', 'abcdefghijklmnopqrstuvwxyz0123456789', 10, 0.96],
+  ])('marks most random hashes in %s', (pattern, alphabet, length, share) => {
+    const names = Array.from({ length: 5000 }, (_, n) => {
+      const bytes = createHash('sha256').update(`${n}`).digest().subarray(0, length);
+      return pattern.replace('*', Array.from(bytes, (byte) => alphabet[byte % alphabet.length]).join(''));
+    });
+    expect(names.filter((name) => isFingerprinted(name, NONE)).length / names.length).toBeGreaterThan(share);
   });
 
   test.each(['a', 'a-', '.min', '/assets', '.5f3a9c1e'])('gets through a huge name made of %s', (part) => {
