@@ -6,6 +6,14 @@ import type { Format } from './reading.ts';
 import { isNearlyText, looksLikeText } from './text.ts';
 import { HINTED_FORMATS } from './text-formats.ts';
 
+// The tables give these to game engines, so that they are compressed. Files of any other kind have them too.
+const GENERIC_EXTENSIONS = ['data', 'pck'];
+
+/** The type that an extension claims for a file's content; undefined if it claims none. */
+export function claimedType(extension: string): string | undefined {
+  return GENERIC_EXTENSIONS.includes(extension) ? undefined : lookup(extension);
+}
+
 let hinted: Set<Format> | undefined;
 
 /** Whether the content is text, whose format is at most suggested by how it opens. */
@@ -29,7 +37,7 @@ function refineText(found: Format, extension: string): Format {
 
 /** Combines what the content shows with the extension of its name. */
 export function refine(found: Format | undefined, head: Uint8Array, extension: string): Format | undefined {
-  const type = lookup(extension);
+  const type = claimedType(extension);
   if (!type) return found && plain(found);
   if (!found)
     return fitsUnknownData(extension) || (fitsText(extension) && isNearlyText(head)) ? extension : undefined;

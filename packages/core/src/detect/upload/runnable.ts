@@ -1,5 +1,6 @@
 import { DEFAULT_TYPE } from '../../lookup/default-type.ts';
 import { lookup } from '../../lookup/full.ts';
+import { claimedType } from '../refine.ts';
 
 // Any XML can hold XHTML's scripts.
 const RUNNABLE_TYPE = /^text\/(?:html|xsl)$|[+/]xml$|(?:java|ecma)script$|macroenabled/;
@@ -29,7 +30,7 @@ export function isInterpreted(extension: string): boolean {
 /** Whether whoever lists this extension may mean scripts. Any tool can have its own, but `.dat` says data. */
 export function mayNameScripts(extension: string): boolean {
   if (isRunnable(extension) || isInterpreted(extension)) return true;
-  return lookup(extension) !== DEFAULT_TYPE && !['dat', 'data', 'raw', 'tmp'].includes(extension);
+  return claimedType(extension) !== DEFAULT_TYPE && !['dat', 'data', 'raw', 'tmp'].includes(extension);
 }
 
 // A player fetches the addresses in a playlist.

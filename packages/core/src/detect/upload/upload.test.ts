@@ -225,3 +225,17 @@ test.each([
 ])('bad arguments are named (%#)', (content, options, message) =>
   expect(checkUpload(content, options)).rejects.toThrow(message),
 );
+
+test.each(['data', 'pck'])('a name that ends in .%s claims nothing about the content', async (extension) => {
+  const name = `a.${extension}`;
+  const verdicts = await Promise.all([
+    checkUpload(bytes(CSV), { name, accept: 'text/plain' }),
+    checkUpload(NOISE, { name, accept: 'application/octet-stream' }),
+    checkUpload(PNG, { name, accept: `.${extension}` }),
+  ]);
+  expect(verdicts).toEqual([
+    { ok: true, type: 'text/plain', extension: 'txt' },
+    { ok: true, type: 'application/octet-stream', extension: 'bin' },
+    { ok: true, type: 'image/png', extension },
+  ]);
+});

@@ -1,8 +1,9 @@
 // Verdicts, and the words in which a refusal is put to the uploader.
+
 import { DEFAULT_TYPE } from '../../lookup/default-type.ts';
-import { lookup } from '../../lookup/full.ts';
 import { decodeText } from '../../unicode.ts';
 import type { Format } from '../reading.ts';
+import { claimedType } from '../refine.ts';
 import { type Accepted, allows } from './accept.ts';
 import type { Upload } from './examine.ts';
 
@@ -16,7 +17,7 @@ export type UploadVerdict =
 
 /** A format's type, or that of unknown data. */
 export function typeOfFormat(format: Format): string {
-  return lookup(format) ?? DEFAULT_TYPE;
+  return claimedType(format) ?? DEFAULT_TYPE;
 }
 
 /** A refusal of a file that was found to have `format`. */
