@@ -4,11 +4,12 @@ import { DEFAULT_TYPE } from '@mimewise/core';
 import type { LiveCoding } from '../codings/codecs.ts';
 import type { CompressSettings } from '../codings/options.ts';
 import type { Plan } from '../codings/plan.ts';
-import { notModifiedHeaders, planCompression } from '../policy/compression.ts';
+import { notModifiedHeaders, planCompression, whyNotCompressible } from '../policy/compression.ts';
 import { forbidsTransform, isCompressibleType } from '../policy/decide.ts';
 import { mergeVary, textOf } from '../policy/header-values.ts';
 import { compressResponse } from './compress-response.ts';
 import { changeHeaders, NodeHead } from './head.ts';
+import { traceOf } from './trace.ts';
 
 const typeIn = (value: string): string => (value.split(';', 1)[0] as string).trim().toLowerCase();
 
@@ -29,6 +30,7 @@ export function compressWhen(
   settings: CompressSettings<LiveCoding>,
   isWanted: () => unknown,
 ): void {
+  const trace = traceOf(req, res, (req as { originalUrl?: string }).originalUrl ?? req.url ?? '/');
   let wasAsked = false;
 
   function settle(): Plan<LiveCoding> | undefined {
@@ -40,10 +42,13 @@ export function compressWhen(
     if (isAllowed) res.setHeader('Vary', mergeVary(head.header('vary'), 'Accept-Encoding'));
     // In the spelling by which a watch on the same response recognises a compressor.
     if (isAllowed && (textOf(res.getHeader('Content-Encoding')) ?? 'identity') !== 'identity')
-      return undefined;
+      return void (trace?.source === 'handler' && trace.note('already encoded'));
     // A 304 has lost the type that its 200 was judged by, and still needs that one's tag.
     if (isAllowed || req.headers['if-none-match']) changeHeaders(res, notModifiedHeaders(head, settings));
-    return isAllowed && head.status !== 206 ? planCompression(head, settings) : undefined;
+    const plan =
+      isAllowed && head.status !== 206 ? planCompression(head, settings) : whyNotCompressible(head);
+    if (trace?.source === 'handler') trace.note(typeof plan === 'object' ? undefined : plan);
+    return typeof plan === 'object' ? { ...plan, trace } : undefined;
   }
 
   compressResponse({ req, res, ignoresLateWrites: true, settle });
