@@ -13,7 +13,7 @@ export { isFramedForBrowsers } from '../codings/framing.ts';
 export { compressSettings } from '../codings/options.ts';
 export { runThrough } from '../codings/transform.ts';
 export { lineOf, RESPONSE_CHANNEL } from '../diagnostics.ts';
-export { wouldServeSibling } from '../files/store.ts';
+export { namesListedIn, wouldServeSibling } from '../files/store.ts';
 export { Lanes } from '../lanes.ts';
 export { isScript, isXml } from '../policy/active-types.ts';
 export { charsetOfContent, declaredCharset } from '../policy/content-charset.ts';
