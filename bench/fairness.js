@@ -35,10 +35,12 @@ async function timed(work) {
   return performance.now() - begun;
 }
 
-async function behindVideos({ url }) {
-  await startAll(60, (index) => `${url}/${index}.mp4`, { range: 'bytes=0-65535' });
-  return timed(async () => assert.equal((await ask(`${url}/tiny.css`)).statusCode, 200));
-}
+const stylesheetBehind =
+  (nameOf, headers) =>
+  async ({ url }) => {
+    await startAll(60, (index) => `${url}/${nameOf(index)}`, headers);
+    return timed(async () => assert.equal((await ask(`${url}/tiny.css`)).statusCode, 200));
+  };
 
 async function behindTables({ url }) {
   await startAll(4, (index) => `${url}/${index}.csv`, BROTLI);
@@ -58,7 +60,14 @@ async function behindBestLevel(server) {
 }
 
 const CASES = [
-  ['A cold stylesheet behind 60 cold videos', behindVideos],
+  [
+    'A cold stylesheet behind 60 cold videos',
+    stylesheetBehind((index) => `${index}.mp4`, { range: 'bytes=0-65535' }),
+  ],
+  [
+    'The same behind 60 gzip downloads of 40 MiB',
+    stylesheetBehind(() => '0.log', { 'accept-encoding': 'gzip' }),
+  ],
   ['A bundle, its 304 and an API reply behind four cold 17 MiB tables', behindTables],
   [
     "The app's slowest `stat` behind four scripts at `level: 11`",
@@ -73,6 +82,7 @@ function writeSite(root) {
   const copies = [
     ['mp4', 60, Buffer.alloc(30 * MIB, noise(MIB + 1))],
     ['csv', 4, Buffer.alloc(17 * MIB, table.join(''))],
+    ['log', 1, Buffer.alloc(40 * MIB, table.join(''))],
     ['js', 4, SCRIPT.subarray(0, 1e6)],
   ];
   mkdirSync(root);

@@ -2,7 +2,7 @@
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import zlib from 'node:zlib';
-import { stylesheet } from './inputs.js';
+import { noise, stylesheet } from './inputs.js';
 import { hasNginx, startNginx } from './load.js';
 import { race } from './race.js';
 import { compare, STACK_NAMES } from './report.js';
@@ -36,7 +36,7 @@ export async function files(scratch) {
     for (const name of peers) configs[name] = { use: [name], root: precompressed };
     if (stack === 'express') configs.strict = { ...ours, options: { revalidate: 0 } };
     if (stack === 'http') configs[BARE] = { use: [BARE], root: precompressed };
-    const [samples] = await race(stack, configs, [css]);
+    const [samples] = await race(stack, configs, [{ ...css, turns: stack === 'http' ? 7 : 3 }]);
     const work = `A 232 kB stylesheet, ${STACK_NAMES[stack]}`;
     results.push(compare(work, 'req/s', samples, peers, true));
     if (samples[BARE]) results.push(compare('The same', 'req/s', samples, [BARE], true));
@@ -47,7 +47,19 @@ export async function files(scratch) {
   }
   if (!hasNginx()) return results;
   const [samples] = await race('http', { mimewise: ours, nginx: () => startNginx(scratch, precompressed) }, [
-    { ...css, coding: 'gzip', steadySize: encoded.gz.length, warmUp: 0.4 },
+    { ...css, coding: 'gzip', steadySize: encoded.gz.length, warmUp: 1, turns: 3 },
   ]);
   return [...results, compare('The same in gzip', 'req/s', samples, ['nginx'], true)];
+}
+
+/** A hot picture with `variants` on, against the same bytes without the option. */
+export async function variants(scratch) {
+  const [root, content] = [join(scratch, 'variants'), noise(10_000)];
+  mkdirSync(root);
+  for (const name of ['a.jpg', 'a.avif', 'a.webp']) writeFileSync(join(root, name), content);
+  const site = (options) => ({ use: ['staticAssets'], root, options });
+  const configs = { mimewise: site({ variants: ['avif', 'webp', 'md'] }), 'without it': site({}) };
+  const accept = 'image/avif,image/webp,image/apng,image/svg+xml,image/*,*/*;q=0.8';
+  const [samples] = await race('http', configs, [{ path: '/a.jpg', content, isEncoded: false, accept }]);
+  return [compare('A picture under `variants`, node:http', 'req/s', samples, ['without it'], true)];
 }

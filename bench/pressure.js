@@ -97,8 +97,12 @@ const CASES = [
     more: ['500 of them: peak memory', stalledReaders(500)],
   },
   { measure: missingUrls, rows: [['Memory kept after 50,000 missing URLs', 'MB']] },
-  { measure: exit, rows: [['Exit while a 4 MB file is being improved', 'ms', true]] },
-  { measure: ownReads, rows: [["The app's slowest `readFile` while four mounts improve", 'ms']], mounts: 4 },
+  { measure: exit, rows: [['Exit while a 4 MB file is being recompressed', 'ms', true]] },
+  {
+    measure: ownReads,
+    rows: [["The app's slowest `readFile` while four mounts recompress", 'ms']],
+    mounts: 4,
+  },
 ];
 
 /** Memory and delays, against the usual stack in the same run. */

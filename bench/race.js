@@ -7,7 +7,7 @@ import { interleave, median } from './report.js';
 const DECODERS = { br: zlib.brotliDecompressSync, gzip: zlib.gunzipSync, zstd: zlib.zstdDecompressSync };
 
 /** What the command line can change. */
-export const settings = { rounds: 5 };
+export const settings = { rounds: 3 };
 
 const mapValues = (object, change) =>
   Object.fromEntries(Object.entries(object).map(([name, value]) => [name, change(value, name)]));
@@ -47,7 +47,7 @@ async function alone(server, all, measure) {
   }
 }
 
-async function oneRound(servers, { path, warmUp = 0.7, turns = 3, steadySize = Infinity, ...options }) {
+async function oneRound(servers, { path, warmUp = 2, turns = 7, steadySize = Infinity, ...options }) {
   const all = Object.values(servers);
   for (const [name, { url }] of Object.entries(servers))
     for (let tries = 0; (await checkAnswer(name, url + path, options)) > steadySize; tries++) {

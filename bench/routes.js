@@ -9,9 +9,15 @@ import { compare, STACK_NAMES } from './report.js';
 const TINY = { path: '/tiny', content: Buffer.from('{"hello":"world"}'), isEncoded: false };
 const JSON_TEXT = JSON.stringify(records());
 const BROWSER = 'gzip, deflate, br, zstd';
-const SAME = { path: '/json', content: Buffer.from(JSON_TEXT), coding: BROWSER, warmUp: 0.3 };
-const UNIQUE = { ...SAME, path: '/unique', content: Buffer.from(JSON_TEXT.slice(0, -1)), warmUp: 0.1 };
-const PAGE = { ...SAME, path: '/page', content: Buffer.from(page()), warmUp: 0.2 };
+const SAME = { path: '/json', content: Buffer.from(JSON_TEXT), coding: BROWSER, warmUp: 0.5, turns: 3 };
+const UNIQUE = {
+  ...SAME,
+  path: '/unique',
+  content: Buffer.from(JSON_TEXT.slice(0, -1)),
+  warmUp: 0.3,
+  turns: 7,
+};
+const PAGE = { ...SAME, path: '/page', content: Buffer.from(page()) };
 
 /** `mimeMiddleware()` on a tiny response, against a middleware that only sets the header it has to add. */
 export async function middleware() {
@@ -39,7 +45,7 @@ export async function compress() {
     UNIQUE,
   ]);
   const onKoa = await race('koa', { mimewise: ours, 'koa-compress': { use: ['koa-compress'] } }, [
-    { ...SAME, coding: 'br' },
+    { ...SAME, coding: 'br', warmUp: 1.5 },
     { ...UNIQUE, coding: 'br' },
   ]);
   const row = (what, samples, peer) => compare(`\`compress\`, ${what}`, 'req/s', samples, [peer], true);

@@ -7,7 +7,7 @@ import { calls } from './calls.js';
 import { drawChart } from './chart.js';
 import { deltas } from './deltas.js';
 import { fairness } from './fairness.js';
-import { files } from './files.js';
+import { files, variants } from './files.js';
 import { footprint } from './footprint.js';
 import { pressure } from './pressure.js';
 import { settings } from './race.js';
@@ -15,7 +15,19 @@ import { comparisonTable } from './report.js';
 import { api, compress, middleware } from './routes.js';
 import { sites } from './sites.js';
 
-const SECTIONS = { calls, footprint, middleware, compress, api, files, sites, fairness, pressure, deltas };
+const SECTIONS = {
+  calls,
+  footprint,
+  middleware,
+  compress,
+  api,
+  files,
+  variants,
+  sites,
+  fairness,
+  pressure,
+  deltas,
+};
 const { values, positionals } = parseArgs({
   options: { save: { type: 'boolean' }, rounds: { type: 'string' } },
   allowPositionals: true,

@@ -7,13 +7,11 @@ import { join } from 'node:path';
 import { promisify } from 'node:util';
 import zlib from 'node:zlib';
 import { noise, stylesheet } from './inputs.js';
-import { checkAnswer, race, withServers } from './race.js';
+import { checkAnswer, race, settings, withServers } from './race.js';
 import { compare, interleave } from './report.js';
 
 const MIB = 2 ** 20;
 const SMALL_CACHE = { cache: { maxBytes: 4 * MIB } };
-// These take long to warm up, and their ratios are far from 1.
-const FEW_ROUNDS = 3;
 // Brotli 11 would take minutes over these inputs.
 const brotli = (content) =>
   promisify(zlib.brotliCompress)(content, { params: { [zlib.constants.BROTLI_PARAM_QUALITY]: 9 } });
@@ -37,8 +35,8 @@ async function largeScript(scratch) {
     mimewise: { use: ['staticAssets'], root: plain },
     sirv: { use: ['sirv'], root: precompressed },
   };
-  const [samples] = await race('express', configs, [{ path: '/a.js', content, warmUp: 0.2 }], FEW_ROUNDS);
-  return compare('One 9 MB script, no siblings', 'req/s', samples, ['sirv'], true);
+  const [samples] = await race('express', configs, [{ path: '/a.js', content, warmUp: 0.5, turns: 3 }]);
+  return compare('One 9 MB script', 'req/s', samples, ['sirv'], true);
 }
 
 async function manyFiles(scratch) {
@@ -53,11 +51,11 @@ async function manyFiles(scratch) {
     'express.static + compression': { use: ['compression', 'express.static'], root: plain },
   };
   const anyFile = { path: '/0.css', content: files[0][1], paths: count, seconds: 0.5 };
-  const [samples] = await race('express', configs, [{ ...anyFile, warmUp: 5 }], FEW_ROUNDS);
+  const [samples] = await race('express', configs, [{ ...anyFile, warmUp: 5, turns: 3 }]);
   return [
-    ['no siblings', 'default', 'sirv'],
-    ['siblings, 4 MiB cache', 'siblings', 'sirv'],
-    ['no siblings, 4 MiB cache', 'small', 'express.static + compression'],
+    ['default cache', 'default', 'sirv'],
+    ['precompressed, 4 MiB cache', 'siblings', 'sirv'],
+    ['4 MiB cache', 'small', 'express.static + compression'],
   ].map(([what, ours, peer]) =>
     compare(
       `4,000 stylesheets of 50 kB, ${what}`,
@@ -91,7 +89,7 @@ async function video(scratch) {
       await checkAnswer(name, `${url}/a.mp4`, { content, isEncoded: false });
       return megabytesPerSecond(`${url}/a.mp4`);
     });
-  const samples = await interleave(FEW_ROUNDS, {
+  const samples = await interleave(settings.rounds, {
     mimewise: sample(configs.mimewise, 'mimewise'),
     sirv: sample(configs.sirv, 'sirv'),
   });

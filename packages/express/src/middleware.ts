@@ -1,6 +1,6 @@
 import type { ServerResponse } from 'node:http';
 import type { Middleware, MimeOptions } from '@mimewise/http';
-import { type ResponseWatch, watchingMiddleware } from '@mimewise/http/adapter';
+import { type ResponseWatch, shortLived, watchingMiddleware } from '@mimewise/http/adapter';
 
 type Method = (...args: unknown[]) => unknown;
 type ExpressResponse = ServerResponse & Record<'send' | 'sendFile' | 'render', Method>;
@@ -12,7 +12,7 @@ function watchExpress(watch: ResponseWatch): void {
   const { send, sendFile, render } = res;
   let isView = false;
 
-  res.send = (...args) => {
+  res.send = shortLived((...args) => {
     // Any other body than a string or bytes becomes JSON, and comes back here as a string.
     watch.sawSendBegin(args[0], isView ? undefined : 'text/html');
     try {
@@ -20,9 +20,9 @@ function watchExpress(watch: ResponseWatch): void {
     } finally {
       watch.sawSendEnd();
     }
-  };
+  });
 
-  res.sendFile = (path, ...rest) => {
+  res.sendFile = shortLived((path, ...rest) => {
     if (typeof path === 'string' && !res.hasHeader('content-type')) watch.sawFileRequested(path);
     const forgetOnError =
       (callback: Method): Method =>
@@ -35,12 +35,12 @@ function watchExpress(watch: ResponseWatch): void {
       path,
       ...rest.map((arg) => (typeof arg === 'function' ? forgetOnError(arg as Method) : arg)),
     );
-  };
+  });
 
-  res.render = (...args) => {
+  res.render = shortLived((...args) => {
     isView = true;
     return render.apply(res, args);
-  };
+  });
 }
 
 /** Sets Content-Type, charset and Vary when the headers go out, and compresses if asked to. */

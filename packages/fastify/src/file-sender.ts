@@ -1,4 +1,4 @@
-import { decodedForRouting, type ResponseWatch } from '@mimewise/http/adapter';
+import { decodedForRouting, type ResponseWatch, shortLived } from '@mimewise/http/adapter';
 import type { FastifyReply } from 'fastify';
 
 const VALIDATORS = ['Accept-Ranges', 'Cache-Control', 'Last-Modified', 'ETag'];
@@ -18,16 +18,16 @@ export function watchFileSender(watch: ResponseWatch, reply: FastifyReply): void
   const senders = reply as unknown as Record<string, (...args: unknown[]) => unknown>;
   for (const name of ['sendFile', 'download']) {
     const method = senders[name];
-    senders[name] = (...args) => {
+    senders[name] = shortLived((...args) => {
       [asked] = args;
       return method?.apply(reply, args);
-    };
+    });
   }
-  reply.headers = (values) => {
+  reply.headers = shortLived((values) => {
     guess = guessIn(values);
     return headers.call(reply, values);
-  };
-  reply.send = (payload?: unknown) => {
+  });
+  reply.send = shortLived((payload?: unknown) => {
     if (typeof guess === 'string' && guess === reply.getHeader('content-type')) {
       const { path, pipe } = Object(payload) as { path?: unknown; pipe?: unknown };
       // HEAD opens no file. A guess of HTML is never wrong, and may be a fallback page for some other URL.
@@ -43,5 +43,5 @@ export function watchFileSender(watch: ResponseWatch, reply: FastifyReply): void
     }
     guess = undefined;
     return send.call(reply, payload);
-  };
+  });
 }

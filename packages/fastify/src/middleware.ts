@@ -1,5 +1,5 @@
 import type { MimeOptions } from '@mimewise/http';
-import { createPolicy, named, type ResponseWatch, watchResponse } from '@mimewise/http/adapter';
+import { createPolicy, named, type ResponseWatch, shortLived, watchResponse } from '@mimewise/http/adapter';
 import type { FastifyPluginCallback, FastifyReply, onRequestHookHandler } from 'fastify';
 import { watchFileSender } from './file-sender.ts';
 import { addressOf, type FastifyOptions, makePlugin, sharedPlugin } from './plugin.ts';
@@ -7,14 +7,14 @@ import { addressOf, type FastifyOptions, makePlugin, sharedPlugin } from './plug
 /** In `onSend`, Fastify's default type and the app's choice look alike; on entry here they do not. */
 function watchSend(watch: ResponseWatch, reply: FastifyReply): void {
   const { send } = reply;
-  reply.send = (payload?: unknown) => {
+  reply.send = shortLived((payload?: unknown) => {
     // The headers reach the response only after the hooks, so an earlier send ends with the next.
     watch.sawSendEnd();
     const isContent = watch.sawSendBegin(payload, reply.hasHeader('content-type') ? undefined : 'text/plain');
     // Should a hook compress it, this is still the content.
     if (isContent && !reply.hasHeader('content-encoding')) watch.sawRead('Content-Encoding');
     return send.call(reply, payload);
-  };
+  });
 }
 
 /** Sets Content-Type, charset and Vary when the headers go out, and compresses if asked to. */

@@ -9,6 +9,7 @@ import {
   type Reply,
   Site,
   SiteResponse,
+  shortLived,
   siteSettings,
 } from '@mimewise/http/adapter';
 import type { FastifyPluginCallback, FastifyReply } from 'fastify';
@@ -22,7 +23,7 @@ function send(reply: FastifyReply & { [UNDO]?: () => void }, response: SiteRespo
   const cookies = reply.raw.getHeader('set-cookie');
   if (cookies) reply.header('set-cookie', cookies);
   // If a hook fails, the error's page must not go out under the file's coding and lifetime.
-  reply[UNDO] = () => response.withdraw(reply);
+  reply[UNDO] = shortLived(() => response.withdraw(reply));
   // Fastify's own HEAD routes declare a length of 0 for anything but a stream.
   const body = answer.body ?? (reply.request.method === 'HEAD' ? Readable.from([]) : undefined);
   reply.code(answer.status).headers(answer.headers).send(body);

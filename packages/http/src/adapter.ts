@@ -24,6 +24,7 @@ export { type ResponseWatch, watchOf } from './node/watch.ts';
 export { type Address, addressAtDepth, addressBelow, decodedForRouting } from './policy/address.ts';
 export { createPolicy } from './policy/options.ts';
 export { protecting } from './policy/protection.ts';
+export { shortLived } from './short-lived.ts';
 export type { Outcome, Reply } from './site/exchange.ts';
 export { siteSettings } from './site/options.ts';
 export { withoutConditions } from './site/preconditions.ts';

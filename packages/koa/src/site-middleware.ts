@@ -5,6 +5,7 @@ import {
   type Reply,
   type SetHeaders,
   SiteResponse,
+  shortLived,
   withoutConditions,
   wrongFramework,
 } from '@mimewise/http/adapter';
@@ -28,12 +29,12 @@ const CLIENT_LEFT = new Set([
 function ignoreLeaving(ctx: Context): () => void {
   const { onerror, req, res } = ctx;
   let isIgnoring = true;
-  ctx.onerror = (error) => {
+  ctx.onerror = shortLived((error) => {
     const { code = '' } = (error ?? {}) as NodeJS.ErrnoException;
     // The app's own errors have the same codes, but leave the connection open.
     const hasLeft = isIgnoring && CLIENT_LEFT.has(code) && (res.destroyed || req.socket?.writable !== true);
     if (!hasLeft) onerror?.call(ctx, error);
-  };
+  });
   return () => {
     isIgnoring = false;
   };

@@ -1,4 +1,5 @@
 // The bounds on the process's compression work, however many mounts there are.
+import { availableParallelism } from 'node:os';
 import { Transform } from 'node:stream';
 import { Lanes } from '../lanes.ts';
 import { type CodecOptions, type Coding, type Compressor, ENCODERS, type LiveCoding } from './codecs.ts';
@@ -10,7 +11,9 @@ const MAX_QUEUED_BYTES = 64 * MIB;
 const MIN_JOB_BYTES = 16_384;
 
 // Only three jobs can be long ones, which leaves one of Node's four threads for the app's own file and DNS calls.
-const jobs = new Lanes([MIB, 3], [8 * MIB, 1], [64 * MIB, 1], [Number.POSITIVE_INFINITY, 1]);
+const longJobs = new Lanes([8 * MIB, 1], [64 * MIB, 1], [Number.POSITIVE_INFINITY, 1]);
+// More at once than there are cores only makes each encoder's memory colder.
+const shortJobs = new Lanes([Number.POSITIVE_INFINITY, Math.min(Math.max(availableParallelism(), 2), 4)]);
 const queuedBytesByLane = new Map<number, number>();
 
 /** How long compressing takes, as the bytes that the usual level gets through in that time. */
@@ -21,7 +24,7 @@ export function costOf(coding: LiveCoding, level: number, bytes: number): number
 
 /** Runs a job when a slot is free for its cost, however many wait. It is for one that holds nothing meanwhile. */
 export function whenFree<Result>(cost: number, job: () => Promise<Result>): Promise<Result> {
-  return jobs.run(cost, job);
+  return (cost <= MIB ? shortJobs : longJobs).run(cost, job);
 }
 
 /** Runs a job over so many bytes of a whole body; undefined, at once, if too many of a like cost wait. */
@@ -30,13 +33,13 @@ export function enqueue<Result>(
   job: () => Promise<Result>,
   cost: number = bytes,
 ): Promise<Result> | undefined {
-  const lane = jobs.indexOf(cost);
+  const lane = cost <= MIB ? -1 : longJobs.indexOf(cost);
   const queued = (): number => queuedBytesByLane.get(lane) ?? 0;
   if (queued() >= MAX_QUEUED_BYTES) return undefined;
   // One huge body must not close its lane to all others.
   const weight = Math.min(Math.max(bytes, MIN_JOB_BYTES), MAX_QUEUED_BYTES / 4);
   queuedBytesByLane.set(lane, queued() + weight);
-  return jobs.run(cost, job).finally(() => queuedBytesByLane.set(lane, queued() - weight));
+  return whenFree(cost, job).finally(() => queuedBytesByLane.set(lane, queued() - weight));
 }
 
 /** The right to one encoder that lives as long as a client takes to read. */

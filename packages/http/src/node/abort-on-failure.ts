@@ -2,6 +2,7 @@ import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Http2Stream } from 'node:http2';
 import type { Socket } from 'node:net';
 import type { Readable } from 'node:stream';
+import { shortLived } from '../short-lived.ts';
 import { isOnServer } from './host.ts';
 
 /** Aborts the response when a source piped into it fails midway; `pipe` alone would leave the client waiting. */
@@ -18,23 +19,24 @@ export function abortWhenSourceFails(res: ServerResponse): void {
 /** `destroy()` without an error resets the stream with NO_ERROR, which a client takes for the end. */
 function resetWithError(stream: Http2Stream): void {
   const { destroy } = stream;
-  stream.destroy = (error) =>
-    destroy.call(stream, error ?? (stream.closed ? undefined : new Error('The response was cut short')));
+  stream.destroy = shortLived((error) =>
+    destroy.call(stream, error ?? (stream.closed ? undefined : new Error('The response was cut short'))),
+  );
 }
 
 /** A body of unknown length ends where the connection does, so only a TCP reset tells a cut from the end. */
 function resetConnection(socket: Socket, res: ServerResponse): void {
   const { destroy } = socket;
-  socket.destroy = (error) => {
+  socket.destroy = shortLived((error) => {
     // The reset calls it, and would lose the error.
-    socket.destroy = () => destroy.call(socket, error);
+    socket.destroy = shortLived(() => destroy.call(socket, error));
     try {
       if (socket.writable) socket.resetAndDestroy();
     } catch {
       // TLS and Unix sockets have no reset.
     }
     return socket.destroy();
-  };
+  });
   // A reset would drop what the system has yet to send. Prepended, so that several are undone in reverse.
   res.prependOnceListener('finish', () => {
     socket.destroy = destroy;

@@ -1,6 +1,7 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Address } from '../policy/address.ts';
 import type { Policy } from '../policy/options.ts';
+import { shortLived } from '../short-lived.ts';
 import { compressResponse } from './compress-response.ts';
 import { beforeHeaders, type Method } from './head.ts';
 import { isImitation } from './host.ts';
@@ -13,29 +14,29 @@ function connect(watch: ResponseWatch): void {
   const { setHeader, removeHeader } = res;
   const write = res.write as Method<boolean>;
   const end = res.end as Method<ServerResponse>;
-  res.setHeader = (name, value) => {
+  res.setHeader = shortLived((name, value) => {
     const result = setHeader.call(res, name, value);
     watch.sawSet(name, value);
     watch.sawChange(name);
     return result;
-  };
-  res.removeHeader = (name) => {
+  });
+  res.removeHeader = shortLived((name) => {
     watch.sawRemove(name);
     removeHeader.call(res, name);
     watch.sawChange(name);
-  };
+  });
   const sawChunk = (args: unknown[], isLast: boolean): void => {
     watch.sawChunk(args[0], args[1], isLast);
     if (isImitation(res) && !res.headersSent) res.writeHead(res.statusCode);
   };
-  res.write = (...args: unknown[]) => {
+  res.write = shortLived((...args: unknown[]) => {
     sawChunk(args, false);
     return write.apply(res, args);
-  };
-  res.end = (...args: unknown[]) => {
+  });
+  res.end = shortLived((...args: unknown[]) => {
     sawChunk(args, true);
     return end.apply(res, args);
-  };
+  });
   beforeHeaders(res, () => watch.sawHeaders());
 }
 

@@ -6,6 +6,7 @@ import { reserveEncoder } from '../codings/queue.ts';
 import { isPending } from '../maybe-async.ts';
 import { describesBytes, encodedHeaders } from '../policy/compression.ts';
 import { textOf } from '../policy/header-values.ts';
+import { shortLived } from '../short-lived.ts';
 import { abortWhenSourceFails, makeAbortsVisible } from './abort-on-failure.ts';
 import { bytesOf, callbackOf, encodingOf, isChunk } from './chunks.ts';
 import { absorbHead, changeHeaders, declareLength, type Method } from './head.ts';
@@ -111,12 +112,12 @@ export function compressResponse(guide: CompressionGuide): void {
     };
     const encoder = new BodyEncoder(slot, plan, downstream);
     // The socket's drain is for the compressor. Shown to the app, it would let a fast source outrun it.
-    res.emit = (event: string, ...args: unknown[]) => {
+    res.emit = shortLived((event: string, ...args: unknown[]) => {
       if (event === 'close') letGo();
       if (event !== 'drain') return emit.call(res, event, ...args);
       encoder.resume();
       return true;
-    };
+    });
     pretend({ needsDrain: () => encoder.needsDrain });
     state = { name: 'streaming', encoder };
   }
@@ -155,7 +156,7 @@ export function compressResponse(guide: CompressionGuide): void {
     return true;
   }
 
-  res.writeHead = (status: unknown, reason?: unknown, headers?: unknown) => {
+  res.writeHead = shortLived((status: unknown, reason?: unknown, headers?: unknown) => {
     if (state.name === 'held' || state.name === 'ending') throw headersSentError();
     if (state.name !== 'open') return writeHead.call(res, status, reason, headers);
     absorbHead(res, status, reason, headers);
@@ -172,9 +173,9 @@ export function compressResponse(guide: CompressionGuide): void {
     declareLength(req, res, impliedLength);
     state = { name: 'passing' };
     return writeHead.call(res, res.statusCode);
-  };
+  });
 
-  res.write = (...args: unknown[]) => {
+  res.write = shortLived((...args: unknown[]) => {
     if (dropsAsLate(args)) return false;
     if (!isChunk(args[0])) return write.apply(res, args);
     guide.sawChunk?.(args[0], args[1], false);
@@ -188,9 +189,9 @@ export function compressResponse(guide: CompressionGuide): void {
     if (state.name !== 'ending') return write.apply(res, args);
     state.late.add(() => write.apply(res, args));
     return false;
-  };
+  });
 
-  res.end = (...args: unknown[]) => {
+  res.end = shortLived((...args: unknown[]) => {
     if (dropsAsLate(args)) return false as never;
     const [chunk, encoding] = args;
     // Node throws for a chunk of any other kind.
@@ -215,24 +216,24 @@ export function compressResponse(guide: CompressionGuide): void {
     } else end.apply(res, args);
     wasEnded = true;
     return res;
-  };
+  });
 
-  res.addTrailers = (trailers) => {
+  res.addTrailers = shortLived((trailers) => {
     if (state.name === 'ending') return;
     addTrailers.call(res, trailers);
     trailerNames = Array.isArray(trailers) ? trailers.map(([name]) => name) : Object.keys(trailers);
-  };
+  });
 
-  res.flushHeaders = () => {
+  res.flushHeaders = shortLived(() => {
     completeHeaders();
     if (state.name === 'held') startStreaming(state);
     if (state.name !== 'ending') flushHeaders?.call(res);
-  };
+  });
 
-  res.flush = () => {
+  res.flush = shortLived(() => {
     if (state.name === 'streaming') state.encoder.flush();
     else flush?.call(res);
-  };
+  });
 
   makeAbortsVisible(req, res);
   abortWhenSourceFails(res);

@@ -1,8 +1,10 @@
 // Reads and changes the head of a Node response. The hook is written by hand because `on-headers` drops the headers
 // of writeHead(status, undefined, headers), and all but the last of a repeated name (Set-Cookie) in a list of pairs.
+
 import type { IncomingMessage, OutgoingHttpHeader, ServerResponse } from 'node:http';
 import type { Head } from '../policy/facts.ts';
 import { type HeaderChanges, textOf } from '../policy/header-values.ts';
+import { shortLived } from '../short-lived.ts';
 
 /** A method of a response, as a wrapper sees it. */
 export type Method<Result> = (...args: unknown[]) => Result;
@@ -88,10 +90,10 @@ export function changeHeaders(res: ServerResponse, changes: HeaderChanges): void
 /** Calls `listener` when the headers are complete and about to go out. */
 export function beforeHeaders(res: ServerResponse, listener: () => void): void {
   const writeHead = res.writeHead as Method<ServerResponse>;
-  res.writeHead = (status: unknown, reason?: unknown, headers?: unknown) => {
+  res.writeHead = shortLived((status: unknown, reason?: unknown, headers?: unknown) => {
     if (res.headersSent) return writeHead.call(res, status, reason, headers);
     absorbHead(res, status, reason, headers);
     listener();
     return writeHead.call(res, res.statusCode);
-  };
+  });
 }

@@ -1,4 +1,5 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
+import { shortLived } from '../short-lived.ts';
 import type { Method } from './head.ts';
 import { isOnServer } from './host.ts';
 
@@ -32,12 +33,12 @@ export class LateCalls {
     const methods = target as Record<string, Method<unknown> | undefined>;
     const method = methods[name];
     if (!method) return;
-    methods[name] = (...args) => {
+    methods[name] = shortLived((...args) => {
       // A failure does not wait.
       if (name === 'destroy' && args[0]) return method.apply(target, args);
       this.add(() => method.apply(target, args));
       return target;
-    };
+    });
     this.#restorers.push(() => {
       methods[name] = method;
     });

@@ -1,5 +1,7 @@
 // Compression delays what Node does at once. Meanwhile the response must look to the app as if it had happened.
+
 import type { ServerResponse } from 'node:http';
+import { shortLived } from '../short-lived.ts';
 
 /** The error that Node throws for a header changed too late. */
 export function headersSentError(): Error {
@@ -15,34 +17,54 @@ export interface SentFlags {
   needsDrain: (() => boolean) | undefined;
 }
 
+type Flag = 'headersSent' | 'writableEnded' | 'writableNeedDrain';
+
+const PRETENCE: unique symbol = Symbol('mimewise.pretence');
+
+/** `own` has the flags of a mock, which keeps them as plain fields and assigns to them. */
+type Pretending = ServerResponse & { [PRETENCE]: { flags: SentFlags; own: Partial<Record<Flag, unknown>> } };
+
+function accessor(
+  name: Flag,
+  pretended: (flags: SentFlags) => boolean | undefined,
+): [Flag, PropertyDescriptor] {
+  function get(this: Pretending): unknown {
+    const { flags, own } = this[PRETENCE];
+    return pretended(flags) ?? own[name] ?? Reflect.get(Object.getPrototypeOf(this), name, this);
+  }
+  function set(this: Pretending, value: unknown): void {
+    this[PRETENCE].own[name] = value;
+  }
+  return [name, { configurable: true, get, set }];
+}
+
+// Shared by all responses: V8 keeps accessors in the old generation, and with them all that they close over.
+const ACCESSORS = [
+  accessor('headersSent', (flags) => flags.headersSent || undefined),
+  accessor('writableEnded', (flags) => flags.ended || undefined),
+  accessor('writableNeedDrain', (flags) => flags.needsDrain?.()),
+];
+
 /** Makes this one response's flags and header methods follow the returned object. */
 export function overrideSentFlags(res: ServerResponse): SentFlags {
   const flags: SentFlags = { headersSent: false, ended: false, needsDrain: undefined };
-  const flag = (name: string, pretended: () => boolean | undefined): void => {
-    // A mock keeps its flags as plain fields, and assigns to them.
-    let own: unknown = Object.getOwnPropertyDescriptor(res, name)?.value;
-    Object.defineProperty(res, name, {
-      configurable: true,
-      get: () => pretended() ?? own ?? Reflect.get(Object.getPrototypeOf(res), name, res),
-      set: (value) => {
-        own = value;
-      },
-    });
-  };
-  flag('headersSent', () => flags.headersSent || undefined);
-  flag('writableEnded', () => flags.ended || undefined);
-  flag('writableNeedDrain', () => flags.needsDrain?.());
+  const own: Pretending[typeof PRETENCE]['own'] = {};
+  (res as Pretending)[PRETENCE] = { flags, own };
+  for (const [name, descriptor] of ACCESSORS) {
+    own[name] = Object.getOwnPropertyDescriptor(res, name)?.value;
+    Object.defineProperty(res, name, descriptor);
+  }
 
   const methods = res as unknown as Record<string, ((...args: unknown[]) => unknown) | undefined>;
   // Session middleware calls Node's `_implicitHeader` when it finds no serialised header; that is no error.
   for (const name of ['setHeader', 'appendHeader', 'removeHeader', '_implicitHeader']) {
     const method = methods[name];
     if (!method) continue;
-    methods[name] = (...args) => {
+    methods[name] = shortLived((...args) => {
       if (!flags.headersSent) return method.apply(res, args);
       if (name !== '_implicitHeader') throw headersSentError();
       return undefined;
-    };
+    });
   }
   return flags;
 }

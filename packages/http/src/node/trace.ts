@@ -1,8 +1,10 @@
 // Follows a Node response to its end, for the diagnostics.
+
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { isObserved, Trace } from '../diagnostics.ts';
 import { textOf } from '../policy/header-values.ts';
 import { rawPathOf } from '../policy/request-path.ts';
+import { shortLived } from '../short-lived.ts';
 import { encodingOf, isChunk } from './chunks.ts';
 import { beforeHeaders, type Method } from './head.ts';
 import { whenOver } from './host.ts';
@@ -16,7 +18,7 @@ function countBytes(res: ServerResponse): () => number {
   let [bytes, isInside] = [0, false];
   for (const name of ['write', 'end'] as const) {
     const method = methods[name];
-    methods[name] = (...args) => {
+    methods[name] = shortLived((...args) => {
       // HTTP/2's `end` calls `write`.
       const wasInside = isInside;
       if (!wasInside && isChunk(args[0])) bytes += Buffer.byteLength(args[0], encodingOf(args[1]));
@@ -26,7 +28,7 @@ function countBytes(res: ServerResponse): () => number {
       } finally {
         isInside = wasInside;
       }
-    };
+    });
   }
   return () => bytes;
 }
