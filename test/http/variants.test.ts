@@ -27,3 +27,16 @@ test("a variant's validators are its own, and no date resumes one as the other",
       text: 'avif',
     });
 });
+
+test.each([
+  ['Safari', 'image/webp,image/avif,image/jxl,image/heic,video/*;q=0.8,image/*;q=0.8,*/*;q=0.5', 'avif'],
+  ['a page', 'text/html,application/xhtml+xml,image/avif,image/webp,*/*;q=0.8', 'jpeg..'],
+  ['capitals and spaces', 'IMAGE/AVIF ; Q=1', 'avif'],
+  ['a wildcard that ranks the original higher', 'image/avif;q=0.5,*/*', 'jpeg..'],
+  ['512 characters', 'image/avif'.padEnd(512, ',a/b'), 'avif'],
+  ['a header too long to judge', 'image/avif'.padEnd(513, ',a/b'), 'jpeg..'],
+])('Accept: %s', async (_what, accept, text) => {
+  const assets = staticAssets(root, { variants: ['avif'] });
+  const { get } = await listen((req, res) => assets(req, res));
+  expect(await get('/a.jpg', { accept })).toMatchObject({ text, headers: { vary: 'Accept' } });
+});

@@ -34,8 +34,9 @@ interface Offer {
 const RASTER = /^image\/(?:a?png|avif|bmp|gif|hei[cf]|jp2|jpeg|jxl|tiff|webp)$/;
 const PAGE = /^(?:text\/html|application\/xhtml\+xml)$/;
 const MAX_REMEMBERED = 64;
-// A browser's Accept for a page is about 140 characters.
-const MAX_ACCEPT_LENGTH = 256;
+// A browser's longest Accept is about 140 characters. One of 16 kB would take 20 ms to judge, so it is disregarded,
+// as RFC 9110, 12.1 allows.
+const MAX_ACCEPT_LENGTH = 512;
 
 function formatOf(given: string, { types }: Policy): Format {
   const extension = given.replace(/^\./, '').toLowerCase();
@@ -108,6 +109,7 @@ export class Variants {
 
   /** The file to send: one of its variants, or the original. */
   choose(original: ServedFile, variants: Variant[], accept: string): ServedFile {
+    if (accept.length > MAX_ACCEPT_LENGTH) return original;
     const { kind, acceptedBy } = this.#offerFor(original.metadata.contentType) as Offer;
     const accepted = acceptedBy(accept);
     if (kind === 'page')
