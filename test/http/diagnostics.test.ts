@@ -3,12 +3,15 @@ import { execFile } from 'node:child_process';
 import { randomBytes, randomUUID } from 'node:crypto';
 import { subscribe, unsubscribe } from 'node:diagnostics_channel';
 import fs from 'node:fs';
+import { constants } from 'node:http2';
+import { connect } from 'node:net';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { gzipSync } from 'node:zlib';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import compression from '../../packages/express/src/compat/compression.ts';
 import { enqueue } from '../../packages/http/src/codings/queue.ts';
+import * as forFetch from '../../packages/http/src/fetch.ts';
 import { listen } from '../support/client.ts';
 import { CHECKOUT, directoryOf, PNG, stylesheet } from '../support/files.ts';
 import { listenHttp2 } from '../support/http2.ts';
@@ -175,6 +178,23 @@ describe.each([...ALL_STACKS, ...HTTP2_STACKS])('$name', (stack) => {
     }
   });
 
+  test.skipIf(stack.name.includes('Fastify'))(
+    'a miss is forgotten if a later mount has the file',
+    async () => {
+      const heard = hear();
+      const mounts = [stack.staticAssets(join(root, 'docs')), stack.staticAssets(root)];
+      const { get } = await serve(stack.app(...mounts, missing));
+      for (const [url, reasons] of [
+        ['/b.css', []],
+        ['/docs', ['redirect']],
+        ['/uploads/a.png', ['link leads out of the root']],
+      ]) {
+        await get(url, GZIP);
+        expect(await heard()).toMatchObject([{ reasons }]);
+      }
+    },
+  );
+
   test('the middleware has its names', () => {
     expect([stack.mimeMiddleware().name, stack.staticAssets(root).name]).toEqual([
       'mimeMiddleware',
@@ -193,6 +213,92 @@ test('a request that staticAssets lets pass unseen is not published, and a cut o
   expect(await heard()).toMatchObject([
     { path: '/large.bin', reasons: expect.arrayContaining(['cut short']) },
   ]);
+});
+
+test.each([...ALL_STACKS, ...HTTP2_STACKS].filter(({ name }) => !/Hono|Fetch/.test(name)))(
+  '$name: a download that the client leaves is cut short',
+  async (stack) => {
+    const heard = hear();
+    const whole = stack.reply({ type: 'image/png', body: Buffer.alloc(30 << 20) });
+    const { open } = await (stack.isHttp2 ? listenHttp2 : listen)(
+      stack.app(stack.mimeMiddleware(), stack.staticAssets(root), whole),
+    );
+    for (const url of ['/large.bin', '/handler']) {
+      const download = await open(url);
+      if (stack.isHttp2) download.close(constants.NGHTTP2_CANCEL);
+      else download.destroy();
+      expect(await heard()).toMatchObject([{ path: url, reasons: expect.arrayContaining(['cut short']) }]);
+    }
+  },
+);
+
+/** Serves a handler behind `staticAssets` alone, and gives a function that opens a socket with raw requests. */
+async function behindAssets(handler) {
+  const assets = express.staticAssets(root);
+  const server = await listen((req, res) => assets(req, res, () => handler(res)));
+  const socketFor = (...paths) => {
+    const socket = connect(Number(new URL(server.url).port), '127.0.0.1');
+    socket.write(paths.map((path) => `GET ${path} HTTP/1.1\r\nHost: a\r\n\r\n`).join(''));
+    return socket;
+  };
+  return { ...server, socketFor };
+}
+
+test('a response that waited behind a pipelined one for a client that left is cut short', async () => {
+  const heard = hear();
+  const { get, socketFor } = await behindAssets((res) => res.write('never ends'));
+  await get('/a.png').then(heard);
+  const socket = socketFor('/handler', '/a.png').once('data', () => socket.destroy());
+  expect((await heard()).map(({ reasons }) => reasons.at(-1))).toEqual(['cut short', 'cut short']);
+});
+
+test('a client that hangs up with all the declared bytes has cut nothing', async () => {
+  const heard = hear();
+  const { socketFor } = await behindAssets((res) => res.writeHead(200, { 'Content-Length': 2 }).write('ab'));
+  const socket = socketFor('/handler').once('data', () => socket.end());
+  expect(await heard()).toMatchObject([{ bytes: 2, reasons: ['no such file'] }]);
+});
+
+test('the event has the status and the bytes that were sent, not those that the app set', async () => {
+  const heard = hear();
+  const { get } = await behindAssets((res) => {
+    res.writeHead(204).end('ignored');
+    res.statusCode = 500;
+  });
+  await get('/handler');
+  expect(await heard()).toMatchObject([{ status: 204, bytes: 0 }]);
+});
+
+test.each([
+  [{ 'Content-Type': 'a/b', 'Set-Cookie': 'a=1', 'set-cookie': 'b=2' }],
+  [['Set-Cookie', 'a=1', 'Content-Type', 'a/b', 'Set-Cookie', 'b=2']],
+  [
+    [
+      ['Content-Type', 'a/b'],
+      ['Set-Cookie', ['a=1', 'b=2']],
+    ],
+  ],
+])('a subscriber leaves writeHead(200, %j) as it is', async (headers) => {
+  const heard = hear();
+  const { get } = await behindAssets((res) => res.writeHead(200, headers).end());
+  expect((await get('/handler')).headers['set-cookie']).toEqual(['a=1', 'b=2']);
+  expect(await heard()).toMatchObject([{ type: 'a/b' }]);
+});
+
+test("the headers of a Response that is only passed on are not read, which changes it on Hono's Node server", async () => {
+  const heard = hear();
+  const response = Object.defineProperty(new Response('', { status: 404 }), 'headers', {
+    get: () => expect.unreachable(),
+  });
+  await forFetch.staticAssets(root)(new Request('http://localhost/gone'), () => response);
+  expect(await heard()).toMatchObject([{ status: 404, reasons: ['no such file'] }]);
+});
+
+test('a file that the compression drop-in compresses has no reason for being plain', async () => {
+  const heard = hear();
+  const { get } = await listen(express.app(compression(), express.staticAssets(root, { compress: false })));
+  await get('/a.css', GZIP);
+  expect(await heard()).toMatchObject([{ coding: 'gzip', reasons: [] }]);
 });
 
 test('the compression drop-in tells of a repeated body, and both tell of a full queue', async () => {

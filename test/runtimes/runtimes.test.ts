@@ -1,5 +1,5 @@
 // The build on the real Bun and Deno. MIMEWISE_RUNTIMES names the folder that has both; .ci/run sets it.
-import { spawn } from 'node:child_process';
+import { spawn, spawnSync } from 'node:child_process';
 import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
 import { readdirSync, readlinkSync } from 'node:fs';
@@ -57,6 +57,15 @@ describe.runIf(folder).each([
     process.kill(-child.pid, 'SIGKILL');
     upstream.closeAllConnections();
     upstream.close();
+  });
+
+  test('NODE_DEBUG prints a response', () => {
+    const env = { ...process.env, NODE_DEBUG: 'mimewise', DENO_NO_UPDATE_CHECK: '1', DO_NOT_TRACK: '1' };
+    const { stderr } = spawnSync(join(folder, runtime), [...flags, 'test/runtimes/debug.js', root], {
+      cwd: CHECKOUT,
+      env,
+    });
+    expect(String(stderr)).toContain('200 GET /a.css text/css identity disk');
   });
 
   test('files are compressed, revalidated, redirected and sent in parts', async () => {

@@ -58,7 +58,19 @@ export const RESPONSE_CHANNEL = 'mimewise:response';
 
 const responses = channel(RESPONSE_CHANNEL);
 const debug = debuglog('mimewise');
-const IS_DEBUGGING = Boolean(debug.enabled);
+// Bun's `debuglog` has no `enabled`.
+const IS_DEBUGGING = debug.enabled ?? /\bmimewise\b/i.test(process.env.NODE_DEBUG ?? '');
+
+const WHY_MISSING: Reason[] = ['no such file', 'dotfile', 'bad path', 'link leads out of the root'];
+// Not the reasons of load, which an operator wants to hear of whatever came next.
+const WHY_PLAIN: Reason[] = [
+  'compression off',
+  'type not compressible',
+  'below threshold',
+  'not accepted by the client',
+  'ruled out by the app',
+  'no gain',
+];
 
 /** Whether anyone listens. If not, no request has a trace. */
 export function isObserved(): boolean {
@@ -77,13 +89,20 @@ export function lineOf(
   );
 }
 
+/** RFC 9110, 6.4.1: whether a response has content, whatever the app has written. */
+export function hasContent(method: string | undefined, status: number): boolean {
+  return method !== 'HEAD' && status !== 204 && status !== 304;
+}
+
 /** What the mounts that one request passes have to say of it. */
 export class Trace {
   /** False if they all let it pass unseen, as a file server does a POST. */
   hasDecided = false;
-  source: BodySource | undefined = 'handler';
+  /** True until one of them makes the response or judges its headers. */
+  isPassedOn = true;
   /** The size of a file that is sent in a coding that it does not have on disk. */
   plainBytes = 0;
+  #source: BodySource | undefined = 'handler';
   readonly #request: Pick<ResponseEvent, 'method' | 'path'>;
   readonly #reasons = new Set<Reason>();
 
@@ -91,11 +110,32 @@ export class Trace {
     this.#request = { method, path };
   }
 
+  get source(): BodySource | undefined {
+    return this.#source;
+  }
+
+  set source(source: BodySource | undefined) {
+    this.#source = source;
+    this.hasDecided = true;
+    this.isPassedOn = false;
+  }
+
   /** Notes a decision, with its reason if it needs one. */
   note(reason?: Reason): void {
     this.hasDecided = true;
-    const isExplained = reason === 'no such file' && this.#reasons.has('link leads out of the root');
-    if (reason && !isExplained) this.#reasons.add(reason);
+    if (reason) this.#reasons.add(reason);
+  }
+
+  /** The reasons that hold in the end: a later mount may have found the file, or compressed it. */
+  #finalReasons(coding: string): Reason[] {
+    const noted = this.#reasons;
+    const isMiss = this.#source === 'handler' || noted.has('fallback page') || noted.has('not-found page');
+    const overruled = [
+      ...(isMiss ? [] : WHY_MISSING),
+      ...(coding === 'identity' ? [] : WHY_PLAIN),
+      noted.has('link leads out of the root') && 'no such file',
+    ];
+    return [...noted].filter((reason) => !overruled.includes(reason));
   }
 
   /** Publishes the event for the response that came of it. */
@@ -111,7 +151,7 @@ export class Trace {
         .toLowerCase(),
       coding,
       source: this.source,
-      reasons: [...this.#reasons],
+      reasons: this.#finalReasons(coding),
       bytes,
       bytesSaved: isSaving ? Math.max(this.plainBytes - bytes, 0) : 0,
     };

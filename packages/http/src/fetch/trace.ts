@@ -1,5 +1,5 @@
 // Follows a Request until its outermost middleware of ours has the Response, for the diagnostics.
-import { isObserved, Trace } from '../diagnostics.ts';
+import { hasContent, isObserved, Trace } from '../diagnostics.ts';
 import { rawPathOf } from '../policy/request-path.ts';
 import { headerOf, targetOf } from './headers.ts';
 
@@ -21,10 +21,13 @@ export function traced<Result>(
 ): Promise<Result> {
   if (!isObserved() || request[TRACE]) return run();
   const trace = new Trace(request.method, rawPathOf(targetOf(request.url)));
-  function publish({ status = 500, headers }: Partial<Response>): void {
+  function publish(response: Partial<Response>): void {
     request[TRACE] = undefined;
+    const { status = 500 } = response;
+    // On Hono's Node server, just reading `headers` gives an untyped body the type text/plain.
+    const headers = trace.isPassedOn ? undefined : response.headers;
     const header = (name: string): string | undefined => (headers?.get ? headerOf(headers, name) : undefined);
-    const length = request.method === 'HEAD' || status === 304 ? '0' : header('content-length');
+    const length = hasContent(request.method, status) ? header('content-length') : '0';
     trace.publish(status, header, length === undefined ? undefined : Number(length));
   }
   request[TRACE] = trace;
