@@ -141,3 +141,16 @@ test.each([
   });
   expect((await (await listen(app.callback())).get('/a.css')).headers['content-type']).toBe(type);
 });
+
+test.each([
+  ["require('hono')", "await import('mimewise/hono')"],
+  ["await import('hono')", "require('mimewise/hono')"],
+])('%s serves files with %s', (hono, adapter) => {
+  const script = `(async () => {
+    const [{ Hono }, { mimeMiddleware, staticAssets }] = [${hono}, ${adapter}];
+    const app = new Hono().use(mimeMiddleware()).use('/in/*', staticAssets('docs'));
+    process.stdout.write((await app.request('/in/cli.md')).headers.get('content-type'));
+  })()`;
+  const { stdout, stderr } = spawnSync(process.execPath, ['-e', script], { cwd: CHECKOUT, encoding: 'utf8' });
+  expect(stdout, stderr).toBe('text/markdown; charset=utf-8');
+});

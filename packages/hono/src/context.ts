@@ -10,11 +10,18 @@ import {
   wrongFramework,
 } from '@mimewise/http/adapter';
 import type { Context, MiddlewareHandler } from 'hono';
-import { baseRoutePath, routePath } from 'hono/route';
+import { matchedRoutes } from 'hono/route';
 
 const depthOf = (path: string): number => path.replace(/\/$/, '').split('/').length - 1;
 
-/** A request's address. The mount is what stands before a final `/*` in the route, or else the path of its app. */
+/** What stands before a final `/*` in the current route, or else the path of its app. */
+function mountOf(c: Context): string {
+  // The helper cannot read a request of Hono 4's other build (CommonJS or ESM). Hono 5 has one build and no getter.
+  const { path = '', basePath = '' } = (c.req.matchedRoutes ?? matchedRoutes(c))[c.req.routeIndex] ?? {};
+  return path.endsWith('/*') ? path.slice(0, -1) : basePath;
+}
+
+/** A request's address. */
 export function addressOf(c: Context): Address {
   const { url } = c.req;
   const sent = url.slice(url.startsWith('/') ? 0 : url.indexOf('/', url.indexOf('//') + 2));
@@ -24,11 +31,9 @@ export function addressOf(c: Context): Address {
   // With `strict: false` the router drops a final slash, which tells a folder's index from its redirect.
   const routed =
     asked.endsWith(`${path.slice(path.lastIndexOf('/'))}/`) && !path.endsWith('/') ? `${path}/` : path;
-  const route = routePath(c);
-  const mount = route.endsWith('/*') ? route.slice(0, -1) : baseRoutePath(c);
   // What an app's own `getPath` only puts in front, such as the host, names no folder.
   const added = routed !== asked && routed.endsWith(asked) ? depthOf(routed.slice(0, -asked.length)) : 0;
-  return addressAtDepth(sent, routed, Math.max(depthOf(mount.replace(/\{.*?\}(?=\/|$)/g, '')), added));
+  return addressAtDepth(sent, routed, Math.max(depthOf(mountOf(c).replace(/\{.*?\}(?=\/|$)/g, '')), added));
 }
 
 /** The request's connection, which only Hono's Node server tells. */
