@@ -8,10 +8,12 @@ import { connect } from 'node:net';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { gzipSync } from 'node:zlib';
+import Koa from 'koa';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import compression from '../../packages/express/src/compat/compression.ts';
 import { enqueue } from '../../packages/http/src/codings/queue.ts';
 import * as forFetch from '../../packages/http/src/fetch.ts';
+import koaCompress from '../../packages/koa/src/compat/koa-compress.ts';
 import { listen } from '../support/client.ts';
 import { CHECKOUT, directoryOf, PNG, stylesheet } from '../support/files.ts';
 import { listenHttp2 } from '../support/http2.ts';
@@ -319,6 +321,21 @@ test('the compression drop-in tells of a repeated body, and both tell of a full 
   while (enqueue(1 << 20, () => blocked));
   body += '!';
   expect([await reasonsFor('/'), await reasonsFor('/a.css')]).toEqual([['queue full'], ['queue full']]);
+});
+
+test.each([
+  [[], {}, GZIP],
+  [['below threshold'], { body: 'a' }, GZIP],
+  [['not accepted by the client'], {}, {}],
+  [['type not compressible'], { type: 'png' }, GZIP],
+  [['ruled out by the app'], { compress: false }, GZIP],
+])('the koa-compress drop-in gives the reasons %j', async (reasons, fields, headers) => {
+  const heard = hear();
+  const app = new Koa().use(koaCompress()).use((ctx) => {
+    Object.assign(ctx, { body: CSS + randomUUID() }, fields);
+  });
+  await (await listen(app.callback())).get('/', headers);
+  expect(await heard()).toMatchObject([{ source: 'handler', reasons }]);
 });
 
 test('stats() shows a cache that is too small', async () => {

@@ -4,6 +4,7 @@ import { DEFAULT_TYPE } from '@mimewise/core';
 import type { LiveCoding } from '../codings/codecs.ts';
 import type { CompressSettings } from '../codings/options.ts';
 import type { Plan } from '../codings/plan.ts';
+import type { Reason, Trace } from '../diagnostics.ts';
 import { notModifiedHeaders, planCompression, whyNotCompressible } from '../policy/compression.ts';
 import { forbidsTransform, isCompressibleType } from '../policy/decide.ts';
 import { mergeVary, textOf } from '../policy/header-values.ts';
@@ -23,6 +24,15 @@ export function passesDefaultFilter(value: unknown): boolean {
   return isCompressibleContentType(value) || (typeof value === 'string' && typeIn(value) === DEFAULT_TYPE);
 }
 
+const traceFor = (req: IncomingMessage & { originalUrl?: string }, res: ServerResponse): Trace | undefined =>
+  traceOf(req, res, req.originalUrl ?? req.url ?? '/');
+
+/** Tells the diagnostics why a facade leaves a handler's body as it is. */
+export function noteUncompressed(req: IncomingMessage, res: ServerResponse, reason: Reason): void {
+  const trace = traceFor(req, res);
+  if (trace?.source === 'handler') trace.note(reason);
+}
+
 /** Compresses a response if `isWanted` says so when its headers are complete, and they allow it. */
 export function compressWhen(
   req: IncomingMessage,
@@ -30,7 +40,7 @@ export function compressWhen(
   settings: CompressSettings<LiveCoding>,
   isWanted: () => unknown,
 ): void {
-  const trace = traceOf(req, res, (req as { originalUrl?: string }).originalUrl ?? req.url ?? '/');
+  const trace = traceFor(req, res);
   let wasAsked = false;
 
   function settle(): Plan<LiveCoding> | undefined {

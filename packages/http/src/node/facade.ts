@@ -7,5 +7,10 @@ export { andThen } from '../maybe-async.ts';
 export { millisecondsOf } from '../site/duration.ts';
 export { statusError } from '../site/exchange.ts';
 export { lenientSettings } from '../site/lenient.ts';
-export { compressWhen, isCompressibleContentType, passesDefaultFilter } from './compress-when.ts';
+export {
+  compressWhen,
+  isCompressibleContentType,
+  noteUncompressed,
+  passesDefaultFilter,
+} from './compress-when.ts';
 export { siteMiddleware } from './static-assets.ts';

@@ -1,11 +1,13 @@
 // The call shape of koa-compress 5.2.
 import { type BrotliOptions, constants, type ZlibOptions } from 'node:zlib';
+import type { ResponseEvent } from '@mimewise/http';
 import {
   byteCountOf,
   CODINGS,
   compressWhen,
   type LiveCoding,
   lenientCompressSettings,
+  noteUncompressed,
   passesDefaultFilter,
   rankCodings,
 } from '@mimewise/http/facade';
@@ -52,6 +54,8 @@ type Context = KoaContext & {
   vary(field: string): void;
 };
 
+type Reason = ResponseEvent['reasons'][number];
+
 const PREFERENCE = ['zstd', 'br', 'gzip', 'deflate', 'identity'];
 const AVAILABLE: readonly string[] = [...CODINGS, 'deflate'];
 
@@ -62,10 +66,11 @@ function valueFor(ctx: Context, option: unknown): unknown {
   return valueFor(ctx, option(ctx.response.type, ctx.response.length, ctx));
 }
 
-function isWanted(ctx: Context, filter: CompressOptions['filter']): boolean {
-  const { body, res, response } = ctx;
-  if (!body || res.headersSent || !ctx.writable || response.get('Content-Encoding')) return false;
-  return typeof ctx.compress === 'boolean' ? ctx.compress : (filter || passesDefaultFilter)(response.type);
+function whyUnwanted({ compress, response }: Context, filter: CompressOptions['filter']): Reason | undefined {
+  if (response.get('Content-Encoding')) return 'already encoded';
+  if (typeof compress === 'boolean') return compress ? undefined : 'ruled out by the app';
+  if (filter) return filter(response.type) ? undefined : 'ruled out by the app';
+  return passesDefaultFilter(response.type) ? undefined : 'type not compressible';
 }
 
 function acceptedBy(header: string | undefined, options: CompressOptions): string {
@@ -75,10 +80,11 @@ function acceptedBy(header: string | undefined, options: CompressOptions): strin
   return wildcard && wildcard !== '*' ? wildcard : 'gzip';
 }
 
-function compressBody(ctx: Context, options: CompressOptions, names: string[]): void {
+/** Has the body compressed, or says why not. */
+function compressBody(ctx: Context, options: CompressOptions, names: string[]): Reason | undefined {
   const own: CompressOptions = typeof ctx.compress === 'object' ? { ...options, ...ctx.compress } : options;
   const threshold = own.threshold === undefined ? 1024 : (byteCountOf(valueFor(ctx, own.threshold)) ?? 0);
-  if (Number(ctx.res.getHeader('content-length')) < threshold) return;
+  if (Number(ctx.res.getHeader('content-length')) < threshold) return 'below threshold';
   const offers = names
     .filter(isAvailable)
     .map((coding) => [coding, valueFor(ctx, own[coding])] as const)
@@ -88,10 +94,10 @@ function compressBody(ctx: Context, options: CompressOptions, names: string[]): 
     acceptedBy(ctx.req.headers['accept-encoding'], options),
     options.encodingPreference ?? PREFERENCE,
   );
-  if ((accepted[0] ?? 'identity') === 'identity') return;
+  if ((accepted[0] ?? 'identity') === 'identity') return 'not accepted by the client';
   const usable = offers.filter(([coding]) => accepted.includes(coding));
   const settings = lenientCompressSettings(() => accepted, threshold, Object.fromEntries(usable));
-  compressWhen(ctx.req, ctx.res, settings, () => true);
+  return void compressWhen(ctx.req, ctx.res, settings, () => true);
 }
 
 /** Compresses the bodies that later middleware sets, as koa-compress does. */
@@ -107,7 +113,9 @@ function compress(options?: CompressOptions | null): CompressMiddleware {
     const ctx = koaContext as Context;
     ctx.vary('Accept-Encoding');
     await next();
-    if (isWanted(ctx, given.filter)) compressBody(ctx, given, middleware.preferredEncodings);
+    if (!ctx.body || ctx.res.headersSent || !ctx.writable) return;
+    const reason = whyUnwanted(ctx, given.filter) ?? compressBody(ctx, given, middleware.preferredEncodings);
+    if (reason) noteUncompressed(ctx.req, ctx.res, reason);
   }
 
   const encodingOptions = Object.fromEntries(preferredEncodings.map((name) => [name, optionsOf(name)]));
