@@ -12,8 +12,10 @@ import { promisify } from 'node:util';
 import { mimeMiddleware } from '@mimewise/http';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { clientFor } from '../support/client.ts';
+import { descriptorsIn } from '../support/descriptors.ts';
 import { directoryOf } from '../support/files.ts';
 import { listenHttp2 } from '../support/http2.ts';
+import { needProc } from '../support/outside.ts';
 import { ALL_STACKS, HTTP2_STACKS } from '../support/stacks.ts';
 
 const MIB = 1 << 20;
@@ -48,6 +50,18 @@ describe.each([...HTTP2_STACKS, ...ALL_STACKS.filter(({ name }) => /Koa|Hono/.te
       const res = await open('/', GZIP);
       body.destroy(new Error('The database has gone'));
       await expect(buffer(res)).rejects.toThrow('NGHTTP2_INTERNAL_ERROR');
+    });
+
+    test('a download that its client resets without an error gives its file back', async (context) => {
+      needProc(context);
+      const own = directoryOf({ 'a.bin': PHOTO });
+      const { open } = await listenHttp2(stack.app(stack.staticAssets(own, STREAMED)));
+      const res = await open('/a.bin');
+      // Until the window is full, and the server is in the middle of a write.
+      await delay(50);
+      expect(descriptorsIn(own)).toBe(1);
+      res.destroy();
+      await expect.poll(() => descriptorsIn(own)).toBe(0);
     });
 
     test('thirty stalled photos from memory leave room for another request', async () => {

@@ -5,6 +5,9 @@ import type { Readable } from 'node:stream';
 import { shortLived } from '../short-lived.ts';
 import { isOnServer } from './host.ts';
 
+// nghttp2's states "idle", which Node reports of a stream that is gone, and "closed".
+const ENDED_STATES: unknown[] = [1, 7];
+
 /** Aborts the response when a source piped into it fails midway; `pipe` alone would leave the client waiting. */
 export function abortWhenSourceFails(res: ServerResponse): void {
   res.on('pipe', (source: Readable) => {
@@ -21,6 +24,14 @@ function resetWithError(stream: Http2Stream): void {
   const { destroy } = stream;
   stream.destroy = shortLived((error) =>
     destroy.call(stream, error ?? (stream.closed ? undefined : new Error('The response was cut short'))),
+  );
+}
+
+/** On Node 20, a stream that its client resets with NO_ERROR in the middle of a write never closes. */
+function closeOnReset(stream: Http2Stream): void {
+  stream.once('aborted', () =>
+    // One that the app has closed is still open, with its reset yet to be sent.
+    setImmediate(() => ENDED_STATES.includes(stream.state.state) && stream.destroy()),
   );
 }
 
@@ -49,6 +60,8 @@ function resetConnection(socket: Socket, res: ServerResponse): void {
  */
 export function makeAbortsVisible(req: IncomingMessage, res: ServerResponse): void {
   const { stream } = req as { stream?: Http2Stream };
-  if (req.httpVersionMajor === 2 && stream) resetWithError(stream);
-  else if (req.httpVersion === '1.0' && res.socket && isOnServer(req)) resetConnection(res.socket, res);
+  if (req.httpVersionMajor === 2 && stream) {
+    resetWithError(stream);
+    closeOnReset(stream);
+  } else if (req.httpVersion === '1.0' && res.socket && isOnServer(req)) resetConnection(res.socket, res);
 }
