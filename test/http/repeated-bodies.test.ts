@@ -4,6 +4,7 @@ import zlib from 'node:zlib';
 import { afterEach, describe, expect, test, vi } from 'vitest';
 import compression from '../../packages/express/src/compat/compression.ts';
 import { ENCODERS } from '../../packages/http/src/codings/codecs.ts';
+import { encodeWhole } from '../../packages/http/src/codings/plan.ts';
 import { encodeOnce } from '../../packages/http/src/codings/repeated-bodies.ts';
 import koaCompress from '../../packages/koa/src/compat/koa-compress.ts';
 import { listen } from '../support/client.ts';
@@ -101,13 +102,19 @@ test('equal bodies in flight share one job, which runs if any of them still want
   expect(encode).toHaveBeenCalledTimes(1);
 });
 
-test('a buffer that the app reuses meanwhile does not reach the others', async () => {
-  const text = newBody();
-  const reused = Buffer.from(text);
-  const both = [reused, Buffer.from(text)].map((body) => encodeOnce('a', body, always, slowly()));
-  reused.fill('secret');
-  expect(String(zlib.gunzipSync(await both[1]))).toBe(text);
-});
+test.each([true, false])(
+  'a buffer that the app reuses meanwhile is sent as it was (shared: %s)',
+  async (mayShare) => {
+    const text = newBody();
+    const plan = { coding: 'gzip', levels: {}, threshold: 1, mayShare };
+    // More than run at once, so that the last ones wait.
+    const buffers = Array.from({ length: 6 }, () => Buffer.from(text));
+    const coming = buffers.map((body) => encodeWhole(plan, body, always));
+    for (const buffer of buffers) buffer.fill('secret');
+    for (const { bytes } of await Promise.all(coming))
+      expect(String(zlib.gunzipSync(bytes)) === text).toBe(true);
+  },
+);
 
 test('a failure is not kept', async () => {
   const body = Buffer.from(newBody());

@@ -5,7 +5,7 @@ import { type CodecOptions, type Coding, compress, ENCODERS, type LiveCoding } f
 import type { Accepted } from './negotiate.ts';
 import type { CompressSettings } from './options.ts';
 import { costOf, enqueue } from './queue.ts';
-import { type Encode, encodeOnce } from './repeated-bodies.ts';
+import { type Encode, encodeOnce, MAX_BODY_BYTES } from './repeated-bodies.ts';
 
 /** How a response is to be compressed, provided that its body proves long enough. */
 export interface Plan<Offered extends LiveCoding = Coding> {
@@ -71,8 +71,10 @@ export function encodeWhole(
     isRepeated = false;
     if (input.length <= MAX_BYTES_AT_ONCE && level <= ENCODERS[coding].levels.dynamic)
       return ENCODERS[coding].compressAtOnce(input, level, options);
+    // An app may reuse its buffer once it has ended the response: without us, the socket would mostly have taken it.
+    const held = input.length <= MAX_BODY_BYTES ? Buffer.from(input) : input;
     const run = async (): Promise<Buffer | undefined> =>
-      isStillWanted() ? compress(coding, level, input, options) : undefined;
+      isStillWanted() ? compress(coding, level, held, options) : undefined;
     return enqueue(input.length, run, costOf(coding, level, input.length)) ?? void trace?.note('queue full');
   };
   const settings = plan.mayShare && nameOfSettings(coding, level, options);

@@ -4,12 +4,15 @@ import { createHash } from 'node:crypto';
 import { LRUCache } from 'lru-cache';
 import { andThen, isPending, type MaybeAsync } from '../maybe-async.ts';
 
-/** Compresses a body; undefined if the queue is full, or nobody wants it any more in its turn. */
+/**
+ * Compresses a body as it is at the call, or other content would be filed under its hash. Undefined if the queue is
+ * full, or nobody wants it any more in its turn.
+ */
 export type Encode = (body: Uint8Array, isWanted: () => boolean) => MaybeAsync<Buffer | undefined>;
 
 const MAX_BYTES = 16_777_216;
-// Hashing takes the event loop: for this much, 4 to 20 ms.
-const MAX_BODY_BYTES = 8_388_608;
+/** The largest body to hash or copy, which takes the event loop: for this much, 4 to 20 ms. */
+export const MAX_BODY_BYTES = 8_388_608;
 const ENTRY_BYTES = 512;
 const SIGHTING_SLOTS = 16_384;
 
@@ -52,8 +55,7 @@ export function encodeOnce(
   if (known ?? job) return known ?? job?.result;
   const isRepeated = wasSeen(hash);
   const wishes = [isWanted];
-  // A copy, or an app that reuses its buffer meanwhile would file other content under this hash.
-  const coming = encode(Buffer.from(body), () => wishes.some((wish) => wish()));
+  const coming = encode(body, () => wishes.some((wish) => wish()));
   const result = andThen(coming, (bytes) => {
     if (bytes && (isRepeated || wishes.length > 1)) kept.set(key, copyOf(bytes));
     jobs.delete(key);
