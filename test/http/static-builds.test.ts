@@ -1,4 +1,5 @@
 // The output of game engines and frameworks, as a client gets it.
+import { randomBytes } from 'node:crypto';
 import zlib from 'node:zlib';
 import { staticAssets } from '@mimewise/http';
 import { describe, expect, test } from 'vitest';
@@ -45,6 +46,16 @@ describe('a .unityweb file', () => {
     expect([sent.raw.equals(raw), sent.text]).toEqual([true, TEXT]);
     expect(sent.headers).toMatchObject({ 'content-encoding': coding, 'content-type': type });
     expect(String((await get(`/${name}`, { 'accept-encoding': 'identity' })).raw)).toBe(TEXT);
+  });
+
+  test('is known as Brotli even if its start does not shrink', async () => {
+    const content = Buffer.concat([randomBytes(20_000), Buffer.from(TEXT)]);
+    const { get } = await serve(
+      { 'a.data.unityweb': zlib.brotliCompressSync(content) },
+      { preEncoded: true },
+    );
+    const { headers, body } = await get('/a.data.unityweb', BROWSER);
+    expect([headers['content-encoding'], body.equals(content)]).toEqual(['br', true]);
   });
 
   test.each(['', '\x1f', 'UnityWebData1.0\0', '\0asm\x01\0\0\0', 'var a'])(

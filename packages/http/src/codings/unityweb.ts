@@ -5,15 +5,14 @@ import type { Coding } from './codecs.ts';
 // Brotli has no signature, so Unity starts the stream with a comment. A few bytes of framing precede it.
 const BROTLI_COMMENT = 'UnityWeb Compressed Content (brotli)';
 const COMMENT_WITHIN = BROTLI_COMMENT.length + 8;
-const TRIAL_BYTES = 4096;
 const MAX_TRIAL_OUTPUT = 1_048_576;
 
 /** For a file that was compressed again after the build. Other bytes may decode too, but then they do not grow. */
 function startsAsBrotli(head: Buffer): boolean {
-  const start = head.subarray(0, TRIAL_BYTES);
   const options = { finishFlush: constants.BROTLI_OPERATION_FLUSH, maxOutputLength: MAX_TRIAL_OUTPUT };
   try {
-    return brotliDecompressSync(start, options).length > start.length;
+    // All of the head, since the code tables alone can take several kB.
+    return brotliDecompressSync(head, options).length > head.length;
   } catch (error) {
     return (error as NodeJS.ErrnoException).code === 'ERR_BUFFER_TOO_LARGE';
   }
