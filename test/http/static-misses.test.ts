@@ -46,6 +46,17 @@ describe.each(ALL_STACKS)('$name', (stack) => {
     expect([await text('/new/deep/b.txt'), await text('/new/deep/b.txt')]).toEqual(['file', 'file']);
   });
 
+  test('an unreadable file in the place of a missing folder does not fail what lies below', async () => {
+    const { root, text } = await serve({});
+    await text('/api/1');
+    fs.writeFileSync(join(root, 'api'), 'file');
+    const denied = Object.assign(new Error('denied'), { code: 'EACCES', syscall: 'open' });
+    const open = vi.spyOn(fs, 'open').mockImplementation((_path, _flags, done) => done(denied));
+    letTrustLapse();
+    expect([await text('/api/2'), await text('/api/3')]).toEqual(['app', 'app']);
+    expect(open.mock.calls.length).toBeLessThan(2);
+  });
+
   test('a missing folder hides neither the page of its name nor its decomposed twin', async () => {
     const { text } = await serve({ 'docs.html': 'page', 'e\u0301/a.txt': 'file' });
     for (const path of ['/docs/x', '/%C3%A9/x']) await text(path);

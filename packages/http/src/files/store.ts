@@ -87,7 +87,7 @@ export class FileStore {
     const folder = known ? undefined : this.#misses.missingFolderOf(name);
     if (!folder) return known ?? this.lookOnDisk(name);
     // One look at the folder answers all the requests below it.
-    const above = this.#misses.get(folder) ?? this.#once(folder, () => this.lookOnDisk(folder));
+    const above = this.#misses.get(folder) ?? this.#once(folder, () => this.#lookAgainAt(folder));
     return andThen(above, (found) => (found === 'missing' ? found : this.lookOnDisk(name)));
   }
 
@@ -134,6 +134,11 @@ export class FileStore {
     entry.isSettling = this.root.isSettling(entry.snapshot);
     entry.trustedUntil = entry.isSettling ? 0 : trustedUntil;
     return entry;
+  }
+
+  /** What stands where a folder was missing. If that cannot be read, the names below it must not fail too. */
+  #lookAgainAt(folder: string): Promise<Found | undefined> {
+    return this.lookOnDisk(folder).catch(() => void this.#misses.delete(folder));
   }
 
   /** Remembers a miss by its first missing folder, unless the root has moved on from the `release` that was asked. */
