@@ -113,6 +113,15 @@ describe('an ending that reads like a word', () => {
   test.each([
     ['the source has it', { 'src/Inter-SemiBold.woff2': { file: 'Inter-SemiBold.woff2' } }],
     ["the entry's name has it", { 'user.js': { file: 'user-Settings.js', name: 'user-Settings' } }],
+    ['the source has it, however odd', { 'src/hexToRgb.ts': { file: 'assets/hexToRgb.js' } }],
+    ["a shared chunk's name has it", { '_useQRCtx.js': { file: 'assets/useQRCtx.js', name: 'useQRCtx' } }],
+    [
+      'the source of an asset has it',
+      {
+        'a.js': { file: 'a.js', assets: ['img/logo-HiResRGB.png'] },
+        'src/logo-HiResRGB.png': { file: 'img/logo-HiResRGB.png' },
+      },
+    ],
     ['the source has another name', { 'main.js': { file: 'user-Settings.js' } }],
     ['no source is given', { 'a.js': { file: 'a.js', assets: ['a-SemiBold.woff2'] } }],
     ['each file gets it', { 'a.js': { file: 'a-Compiled.js' }, 'b.js': { file: 'b-Compiled.js' } }],
