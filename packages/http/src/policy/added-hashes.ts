@@ -1,5 +1,6 @@
 // Whether an ending such as `-SemiBold` is a hash by chance, or a word. A manifest tells, since it names the source.
 import { splitFingerprint, splitPossibleFingerprint } from './fingerprints.ts';
+import { isHexHash } from './hash-shape.ts';
 
 /** A file that a manifest lists. */
 export interface Output {
@@ -16,10 +17,22 @@ const stemsOf = ({ sources }: Output): string[] => sources.flatMap((path) => [ba
 /** Outputs of one kind are named by one pattern. */
 const kindOf = ({ name, isEntry }: Output): string => `${isEntry}${name.slice(name.lastIndexOf('.'))}`;
 
+/**
+ * Whether an output is named just as its source is, like `hexToRgb.js`, however much that looks like a short hash.
+ * Hex is spared: people do not write it, and webpack lists a hashed chunk as its own source.
+ */
+function isNamedAsSource({ name, sources }: Output): boolean {
+  const { before = '', hash } = splitFingerprint(name) ?? {};
+  if (!hash || isHexHash(hash)) return false;
+  return sources.some((source) => `/${source}.`.includes(`/${baseOf(before)}${hash}.`));
+}
+
 /** The names of the outputs, less those that end in what could be taken for a hash but is not shown to be one. */
 export function withoutFalseHashes(outputs: Output[]): string[] {
   const sourceStems = new Set(outputs.flatMap(stemsOf));
-  const hashedKinds = new Set(outputs.filter(({ name }) => splitFingerprint(name)).map(kindOf));
+  const hashedKinds = new Set(
+    outputs.filter((output) => splitFingerprint(output.name) && !isNamedAsSource(output)).map(kindOf),
+  );
   const namesByEnding = new Map<string | undefined, Set<string>>();
   for (const { name } of outputs) {
     const ending = splitPossibleFingerprint(name)?.hash;
@@ -28,7 +41,7 @@ export function withoutFalseHashes(outputs: Output[]): string[] {
 
   function isKept(output: Output): boolean {
     const parts = splitPossibleFingerprint(output.name);
-    if (!parts || splitFingerprint(output.name)) return true;
+    if (!parts || splitFingerprint(output.name)) return !isNamedAsSource(output);
     const stem = baseOf(parts.before);
     const isAdded = stemsOf(output).includes(stem.slice(0, -1)) && !sourceStems.has(stem + parts.hash);
     // A pattern such as `[name]-compiled.js` adds a word too. It adds the same to each file, and mostly in lower case.

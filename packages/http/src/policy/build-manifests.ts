@@ -2,8 +2,6 @@
 import { TextDecoder } from 'node:util';
 import { type Output, withoutFalseHashes } from './added-hashes.ts';
 import { charsetOfContent } from './content-charset.ts';
-import { splitFingerprint } from './fingerprints.ts';
-import { isHexHash } from './hash-shape.ts';
 
 type Fields = Record<string, unknown>;
 
@@ -120,20 +118,6 @@ function nameInRoot(folder: string, listed: string): string[] {
 }
 
 /**
- * The outputs that are named just as their source is, like `hexToRgb.js`, however much that looks like a short hash.
- * Hex is spared: people do not write it, and webpack lists a hashed chunk as its own source.
- */
-function namedBySource(outputs: Output[]): Set<string> {
-  const named = outputs.filter(({ name, sources }) => {
-    const { before = '', hash } = splitFingerprint(name) ?? {};
-    if (!hash || isHexHash(hash)) return false;
-    const stem = `/${before.slice(before.lastIndexOf('/') + 1)}${hash}`;
-    return sources.some((source) => `/${source}.`.includes(`${stem}.`));
-  });
-  return new Set(named.map(({ name }) => name));
-}
-
-/**
  * The names inside the root that the manifest of this name lists; [] for what is no build's manifest. A name such as
  * `Inter-SemiBold.woff2` is among them only if the build added its ending, which is then a hash.
  */
@@ -142,6 +126,5 @@ export function namesInManifest(manifestName: string, bytes: Uint8Array): string
   const outputs = readersFor(manifestName).flatMap(({ folder, read }) =>
     read(manifest).flatMap((output) => nameInRoot(folder, output.name).map((name) => ({ ...output, name }))),
   );
-  const unhashed = namedBySource(outputs);
-  return withoutFalseHashes(outputs).filter((name) => !unhashed.has(name));
+  return withoutFalseHashes(outputs);
 }
