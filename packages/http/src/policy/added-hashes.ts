@@ -29,9 +29,10 @@ function isNamedAsSource({ name, sources }: Output): boolean {
 
 /** The names of the outputs, less those that end in what could be taken for a hash but is not shown to be one. */
 export function withoutFalseHashes(outputs: Output[]): string[] {
+  const unhashed = new Set(outputs.filter(isNamedAsSource).map(({ name }) => name));
   const sourceStems = new Set(outputs.flatMap(stemsOf));
   const hashedKinds = new Set(
-    outputs.filter((output) => splitFingerprint(output.name) && !isNamedAsSource(output)).map(kindOf),
+    outputs.filter(({ name }) => splitFingerprint(name) && !unhashed.has(name)).map(kindOf),
   );
   const namesByEnding = new Map<string | undefined, Set<string>>();
   for (const { name } of outputs) {
@@ -41,7 +42,7 @@ export function withoutFalseHashes(outputs: Output[]): string[] {
 
   function isKept(output: Output): boolean {
     const parts = splitPossibleFingerprint(output.name);
-    if (!parts || splitFingerprint(output.name)) return !isNamedAsSource(output);
+    if (!parts || splitFingerprint(output.name)) return !unhashed.has(output.name);
     const stem = baseOf(parts.before);
     const isAdded = stemsOf(output).includes(stem.slice(0, -1)) && !sourceStems.has(stem + parts.hash);
     // A pattern such as `[name]-compiled.js` adds a word too. It adds the same to each file, and mostly in lower case.
