@@ -1,9 +1,13 @@
 // `send`: one table of its rules, on all stacks. Each row also checks that HEAD carries what GET does.
+
+import { once } from 'node:events';
 import fs from 'node:fs';
 import { join } from 'node:path';
+import { setTimeout as delay } from 'node:timers/promises';
+import Fastify from 'fastify';
 import { Hono } from 'hono';
 import { cors } from 'hono/cors';
-import { describe, expect, test } from 'vitest';
+import { describe, expect, test, vi } from 'vitest';
 import { listen } from '../support/client.ts';
 import { directoryOf, stylesheet } from '../support/files.ts';
 import { listenHttp2 } from '../support/http2.ts';
@@ -285,5 +289,49 @@ test("on Hono, the headers of cors() stay, and do not replace the file's", async
   expect(headers).toMatchObject({
     'access-control-allow-origin': 'http://a',
     vary: 'Cookie, Accept-Encoding, Origin',
+  });
+});
+
+const assetsOn = (kind, at = root) => ALL_STACKS.find((stack) => stack.kind === kind).staticAssets(at);
+const ERROR_PAGE = { status: 500, text: 'shell', headers: { 'content-type': 'text/html; charset=utf-8' } };
+
+describe('Fastify', () => {
+  const assets = assetsOn('fastify');
+  const serve = async (app) => listen((await app.ready()).routing);
+
+  test.each(['before', 'during'])(
+    'a hook that refuses a client who leaves %s the page ends the request',
+    async (when) => {
+      const pages = assetsOn('fastify', directoryOf({ page: Buffer.alloc(30 << 20) }));
+      const [handler, over] = [vi.fn(() => 'secret'), vi.fn()];
+      const preHandler = async (request, reply) => {
+        if (when === 'before') await once(request.raw.socket.destroy(), 'close');
+        await pages.send(reply.code(403), 'page');
+        over();
+      };
+      const { open } = await serve(Fastify().get('/', { preHandler }, handler));
+      await open('/').then(
+        (response) => response.destroy(),
+        () => {},
+      );
+      await expect.poll(() => over).toHaveBeenCalled();
+      await delay(20);
+      expect(handler).not.toHaveBeenCalled();
+    },
+  );
+
+  test.each([
+    ['its own', (reply) => reply.type('text/html; charset=utf-8').send('shell')],
+    ['a file', (reply) => assets.send(reply, 'index.html')],
+  ])("the page for a hook's failure, %s, has none of the file's headers", async (_what, answer) => {
+    const app = Fastify()
+      .setErrorHandler((_error, _request, reply) => answer(reply.code(500)))
+      .addHook('onSend', (_request, reply, _payload, done) =>
+        done(reply.statusCode === 200 ? new Error('Failed') : null),
+      )
+      .get('/', (_request, reply) => assets.send(reply, 'a.css', { download: true }));
+    const page = await (await serve(app)).get('/', BR);
+    expect(page).toMatchObject(ERROR_PAGE);
+    expect(page.headers).not.toHaveProperty('content-disposition');
   });
 });

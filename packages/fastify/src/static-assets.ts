@@ -17,7 +17,9 @@ import { UNDO } from './app-routes.ts';
 import { type Handler, mount } from './mount.ts';
 import { addressOf, type FastifyOptions, makePlugin, sharedPlugin } from './plugin.ts';
 
-function send(reply: FastifyReply & { [UNDO]?: () => void }, response: SiteResponse, outcome: Reply): void {
+type FileReply = FastifyReply & { [UNDO]?: () => void };
+
+function send(reply: FileReply, response: SiteResponse, outcome: Reply, isChosen = false): void {
   const answer = response.prepare(outcome);
   if (!answer) return;
   const cookies = reply.raw.getHeader('set-cookie');
@@ -26,7 +28,25 @@ function send(reply: FastifyReply & { [UNDO]?: () => void }, response: SiteRespo
   reply[UNDO] = shortLived(() => response.withdraw(reply));
   // Fastify's own HEAD routes declare a length of 0 for anything but a stream.
   const body = answer.body ?? (reply.request.method === 'HEAD' ? Readable.from([]) : undefined);
-  reply.code(answer.status).headers(answer.headers).send(body);
+  const { send: sendBody } = reply;
+  if (isChosen) undoOnNextAnswer(reply);
+  sendBody.call(reply.code(answer.status).headers(answer.headers), body);
+}
+
+/** Only a catch-all route has the hook that runs `UNDO`. On any other, a second answer shows that the file failed. */
+function undoOnNextAnswer(reply: FileReply): void {
+  const { send: answer, [UNDO]: withdraw } = reply;
+  reply[UNDO] = shortLived(() => {
+    reply.send = answer;
+    // Fastify has dropped the file's type, so this is the error handler's.
+    const type = reply.getHeader('content-type');
+    withdraw?.();
+    if (type) reply.header('content-type', type);
+  });
+  reply.send = shortLived((payload?: unknown) => {
+    reply[UNDO]?.();
+    return answer.call(reply, payload);
+  });
 }
 
 function responseOf(reply: FastifyReply, address: Address, { setHeaders }: StaticOptions): SiteResponse {
@@ -82,13 +102,17 @@ export function staticAssets(
         mount(app, prefix, methods, forRoute, handlerFor(last.site, all));
       },
     );
-    async function sendFile(reply: FastifyReply, name: string, how?: SendOptions): Promise<void> {
+    async function sendFile(reply: FileReply, name: string, how?: SendOptions): Promise<void> {
       if (!reply?.getHeaders || !reply.request)
         throw new TypeError('send: expected the reply first, as in send(reply, name)');
+      // An error handler may send its page in place of a file that failed.
+      reply[UNDO]?.();
       const response = responseOf(reply, addressOf(reply.request), last.all);
-      send(reply, response, await last.site.send(response.request, response, name, how));
+      send(reply, response, await last.site.send(response.request, response, name, how), true);
       // Until then, Fastify would take the handler's end for an empty answer. A cut is for it to log.
       await new Promise((over) => finished(reply.raw, over));
+      // If the client has left, Fastify would go on from a hook that refused it to the route's handler.
+      if (!reply.sent) reply.hijack();
     }
     return Object.assign(named('staticAssets', plugin), {
       send: sendFile,
