@@ -335,3 +335,23 @@ describe('Fastify', () => {
     expect(page.headers).not.toHaveProperty('content-disposition');
   });
 });
+
+test.each([
+  ['http', (assets) => (req, res) => assets.send(req, res, 'gone')],
+  ['express', (assets) => (req, res) => assets.send(req, res, 'gone')],
+  [
+    'fastify',
+    async (assets) =>
+      (
+        await Fastify()
+          .get('/', (_request, reply) => void assets.send(reply, 'gone'))
+          .ready()
+      ).routing,
+  ],
+])(
+  "a miss of %s's send for which nobody waits is answered without Express too",
+  async (kind, listenerFor) => {
+    const { get } = await listen(await listenerFor(assetsOn(kind)));
+    expect((await get('/')).status).toBe(404);
+  },
+);

@@ -115,7 +115,8 @@ export function staticAssets(
       if (!reply.sent) reply.hijack();
     }
     return Object.assign(named('staticAssets', plugin), {
-      send: sendFile,
+      send: (reply: FastifyReply, name: string, how?: SendOptions) =>
+        Site.orToHandler(sendFile(reply, name, how), (error) => reply.send(error)),
       stats: () => last.site.stats(),
     } as AssetMethods);
   });

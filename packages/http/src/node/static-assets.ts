@@ -4,7 +4,7 @@ import { named } from '../diagnostics.ts';
 import { isPending } from '../maybe-async.ts';
 import { wrongFramework } from '../mistakes.ts';
 import type { SendOptions } from '../site/chosen-file.ts';
-import type { Outcome } from '../site/exchange.ts';
+import { type Outcome, statusReply } from '../site/exchange.ts';
 import { type SiteOptions, siteSettings } from '../site/options.ts';
 import { type Answerer, Site } from '../site/site.ts';
 import type { AssetStats } from '../site/stats.ts';
@@ -38,6 +38,19 @@ export function siteMiddleware(site: Answerer, setHeaders: SetHeaders | undefine
   };
 }
 
+/** Gives a failure of `send` to Express's error handler, or else answers with its status. One without is a mistake. */
+function answerFailure(
+  req: IncomingMessage & { next?: (error: unknown) => void },
+  res: ServerResponse,
+  error: unknown,
+): void {
+  if (req?.next) return void req.next(error);
+  const { status } = Object(error) as { status?: number };
+  if (!status) throw error;
+  const response = new SiteResponse(req, res, addressOf(req), undefined);
+  response.send(statusReply(response.request, status));
+}
+
 /** What `staticAssets` returns has these too, whether it is mounted or not. */
 export interface AssetMethods {
   /** Sends a file by its name inside the root. It resolves when the response is over, and rejects with a 404 for a miss. */
@@ -58,7 +71,7 @@ export function staticAssets<Res extends ServerResponse = ServerResponse>(
 ): NodeMiddleware<Res> & AssetMethods {
   const site = new Site(siteSettings(root, options));
   const setHeaders = options?.setHeaders as SetHeaders | undefined;
-  async function send(
+  async function sendFile(
     req: IncomingMessage,
     res: ServerResponse,
     name: string,
@@ -69,6 +82,8 @@ export function staticAssets<Res extends ServerResponse = ServerResponse>(
     if (response.send(await site.send(response.request, response, name, how)))
       await new Promise<void>((resolve) => (res.writableFinished ? resolve() : whenOver(req, res, resolve)));
   }
+  const send: typeof sendFile = (req, res, ...rest) =>
+    Site.orToHandler(sendFile(req, res, ...rest), (error) => answerFailure(req, res, error));
   const middleware: Middleware<Res> = siteMiddleware(site, setHeaders);
   return Object.assign(named('staticAssets', middleware as NodeMiddleware<Res>), {
     send,

@@ -25,6 +25,7 @@ import type { SiteSettings } from './options.ts';
 import { locationOf } from './redirect.ts';
 import { findFile, findRoute, type Route, reasonForMiss, type Search } from './routes.ts';
 import { type AssetStats, Counters } from './stats.ts';
+import { orToHandler } from './unheeded.ts';
 
 const NEXT: Outcome = { kind: 'next' };
 // A file that is being rewritten gets a moment to settle.
@@ -51,6 +52,9 @@ export type Answerer = Pick<Site, 'answer'>;
 
 /** Answers requests for the files under one root. */
 export class Site {
+  /** For an adapter's `send`, whose promise a route may drop. */
+  static readonly orToHandler: typeof orToHandler = orToHandler;
+
   readonly #settings: SiteSettings;
   readonly #current: Release;
   readonly #previous: Release[];

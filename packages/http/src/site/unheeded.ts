@@ -1,4 +1,5 @@
-// Express 4 ignores the promise that a route returns, so a request for a missing file would end the process.
+// Express 4 and node:http ignore the promise that a route returns, and `reply.sendFile` needs no `return`. So a
+// request for a missing file would end the process.
 import { setImmediate } from 'node:timers';
 
 /** A promise that knows whether anyone waits for it. `await` calls `then` only on a subclass. */
@@ -15,15 +16,10 @@ class Heeded extends Promise<void> {
   }
 }
 
-/** The same promise, except that a rejection for which nobody waits goes to `next`, as `res.sendFile` does it. */
-export function orToHandler(
-  sending: Promise<void>,
-  next: ((error: unknown) => void) | undefined,
-): Promise<void> {
+/** The same promise, except that a rejection for which nobody waits goes to `handle`, as `res.sendFile` does it. */
+export function orToHandler(sending: Promise<void>, handle: (error: unknown) => void): Promise<void> {
   const result: Heeded = new Heeded((resolve, reject) => {
-    sending.then(resolve, (error) =>
-      setImmediate(() => (result.isHeeded || !next ? reject(error) : next(error))),
-    );
+    sending.then(resolve, (error) => setImmediate(() => (result.isHeeded ? reject(error) : handle(error))));
   });
   return result;
 }
