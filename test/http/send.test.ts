@@ -12,7 +12,7 @@ import { listen } from '../support/client.ts';
 import { directoryOf, stylesheet } from '../support/files.ts';
 import { listenHttp2 } from '../support/http2.ts';
 import { sending } from '../support/sending.ts';
-import { ALL_STACKS, EXPRESS_STACKS, HTTP2_STACKS, listenerOf } from '../support/stacks.ts';
+import { ALL_STACKS, EXPRESS_STACKS, HTTP2_STACKS, KOA_STACKS, listenerOf } from '../support/stacks.ts';
 
 const CSS = stylesheet(3000);
 const LARGE = stylesheet(300_000);
@@ -355,3 +355,40 @@ test.each([
     expect((await get('/')).status).toBe(404);
   },
 );
+
+describe.each(KOA_STACKS)('$name, after a file has been chosen', (stack) => {
+  const assets = stack.staticAssets(root);
+  const serve = (after) =>
+    listen(stack.app((ctx) => assets.send(ctx, 'a.css', { download: true }).then(() => after(ctx))));
+
+  test.each([
+    [BR, 200],
+    [{ range: 'bytes=0-99' }, 200],
+    [BR, 500],
+  ])('another replaces it: %j, %i', async (request, status) => {
+    const { get } = await serve((ctx) => {
+      if (status !== 200) ctx.status = status;
+      return assets.send(ctx, 'index.html');
+    });
+    const page = await get('/', request);
+    expect(page).toMatchObject({ ...ERROR_PAGE, status: request.range ? 206 : status });
+    expect(page.headers).not.toHaveProperty('content-disposition');
+    expect(page.headers['content-range']).toBe(request.range && 'bytes 0-4/5');
+  });
+
+  test('a miss leaves it as it is', async () => {
+    const { get } = await serve((ctx) => assets.send(ctx, 'gone').catch(() => {}));
+    expect(await get('/', BR)).toMatchObject({ status: 200, text: CSS, headers: saved('"a.css"') });
+  });
+});
+
+test("on Hono, a file that replaces a response has none of that body's headers", async () => {
+  const assets = assetsOn('hono');
+  const app = new Hono()
+    .onError((_error, c) => c.status(500) ?? assets.send(c, 'index.html'))
+    .use((_c, next) => next().then(() => Promise.reject(new Error('Failed'))))
+    .get('/', (c) => assets.send(c, 'a.css', { download: true }));
+  const page = await (await listen(listenerOf(app.fetch))).get('/', BR);
+  expect(page).toMatchObject(ERROR_PAGE);
+  expect(page.headers).not.toHaveProperty('content-disposition');
+});

@@ -25,6 +25,17 @@ export interface AssetMethods {
   stats(): AssetStats;
 }
 
+const OF_ONE_BODY =
+  /^(?:content-(?:type|encoding|length|range|disposition|digest)|repr-digest|etag|last-modified|accept-ranges)$/;
+
+/** What the app has chosen. After `next()` and in `onError`, Hono mixes in the headers of the response to replace. */
+function choicesIn(c: Context): Response {
+  const chosen = c.newResponse(null);
+  for (const header of c.finalized ? [...chosen.headers.keys()] : [])
+    if (OF_ONE_BODY.test(header)) chosen.headers.delete(header);
+  return chosen;
+}
+
 function raise(error: unknown): never {
   const res = errorResponse(error);
   throw new HTTPException(res.status as ContentfulStatusCode, {
@@ -52,11 +63,11 @@ export function staticAssets(
     return response;
   }
   async function send(c: Context, name: string, how?: SendOptions): Promise<Response> {
-    const chosen = c.newResponse(null);
-    const response = begin(c, chosen);
+    const earlier = [...c.newResponse(null).headers];
+    const response = begin(c, choicesIn(c));
     const made = responseOf(c, response, await site.send(response.request, response, name, how).catch(raise));
     // Hono copies the headers that were set earlier over those of the response that a handler returns.
-    for (const [header, value] of [...chosen.headers])
+    for (const [header, value] of earlier)
       if (header !== 'set-cookie' && made.headers.get(header) !== value)
         c.header(header, made.headers.get(header) ?? undefined);
     return made;

@@ -5,10 +5,18 @@ import type { KoaContext } from './context.ts';
 
 // With these, middleware answers a condition or a range itself, or drops the body.
 const LEFT_TO_KOA = [204, 205, 206, 304];
+const OF_ONE_FILE = [206, 304, 406, 412, 416];
 
 const REVIEW: unique symbol = Symbol('mimewise.review');
 
-type Context = KoaContext & { respond?: unknown; [REVIEW]?: { run: () => boolean; respond: unknown } };
+interface Review {
+  run(): boolean;
+  /** Takes back the reply's headers and status. */
+  withdraw(): void;
+  respond: unknown;
+}
+
+type Context = KoaContext & { respond?: unknown; [REVIEW]?: Review };
 
 // Koa reads `respond` when all middleware is done, and sends nothing if it is false.
 const RESPOND: PropertyDescriptor & ThisType<Required<Context>> = {
@@ -58,6 +66,27 @@ export function setReply(ctx: Context, response: SiteResponse, reply: Reply, ans
       res.removeHeader('Content-Encoding');
     return true;
   }
-  ctx[REVIEW] = { run, respond: ctx[REVIEW] ? ctx[REVIEW].respond : ctx.respond };
+  function withdraw(): void {
+    response.withdraw();
+    // These were about this file; any other was the app's choice.
+    if (res.statusCode === status && OF_ONE_FILE.includes(status)) ctx.status = 200;
+  }
+  ctx[REVIEW] = { run, withdraw, respond: ctx[REVIEW] ? ctx[REVIEW].respond : ctx.respond };
   Object.defineProperty(ctx, 'respond', RESPOND);
+}
+
+/**
+ * Takes back the headers of a file that the context was given earlier, which would pass for the app's choices for
+ * the next one. Gives the function that puts them back.
+ */
+export function withdrawReply(ctx: Context): (() => void) | undefined {
+  const { res, status, [REVIEW]: review } = ctx;
+  if (!review || res.headersSent) return undefined;
+  const headers = res.getHeaders();
+  review.withdraw();
+  return () => {
+    if (res.headersSent) return;
+    ctx.status = status;
+    for (const [name, value] of Object.entries(headers)) if (value !== undefined) res.setHeader(name, value);
+  };
 }

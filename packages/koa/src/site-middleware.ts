@@ -10,7 +10,7 @@ import {
   wrongFramework,
 } from '@mimewise/http/adapter';
 import { addressOf, type KoaContext, type KoaMiddleware } from './context.ts';
-import { setReply } from './set-reply.ts';
+import { setReply, withdrawReply } from './set-reply.ts';
 
 type Context = KoaContext & {
   response: { _explicitStatus?: boolean };
@@ -74,9 +74,11 @@ export async function sendFrom(
   setHeaders: SetHeaders | undefined,
 ): Promise<void> {
   if (!ctx.response) return wrongFramework('Koa', ctx);
+  const restore = withdrawReply(ctx);
   const [response, stopIgnoring] = [responseOf(ctx, setHeaders), ignoreLeaving(ctx)];
   const reply = await site.answer(response.request, response).catch((error) => {
     stopIgnoring();
+    restore?.();
     throw error;
   });
   replyWith(ctx, site, setHeaders, response, reply);
