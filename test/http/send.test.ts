@@ -4,6 +4,7 @@ import { once } from 'node:events';
 import fs from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as delay } from 'node:timers/promises';
+import { gzipSync } from 'node:zlib';
 import Fastify from 'fastify';
 import { Hono } from 'hono';
 import { cors } from 'hono/cors';
@@ -16,11 +17,13 @@ import { ALL_STACKS, EXPRESS_STACKS, HTTP2_STACKS, KOA_STACKS, listenerOf } from
 
 const CSS = stylesheet(3000);
 const LARGE = stylesheet(300_000);
+const SVGZ = gzipSync('<svg/>');
 const base = directoryOf({
   'secret.txt': 'secret',
   'root/a.css': CSS,
   'root/large.txt': LARGE,
   'root/4711': CSS,
+  'root/logo.svgz': SVGZ,
   'root/100% a?b#c.txt': 'odd',
   'root/%41.txt': 'escaped',
   'root/mace\u0301.txt': 'decomposed',
@@ -133,6 +136,18 @@ const ROWS = [
     saved(value),
     { how: { download } },
   ]),
+  [
+    'an encoded file is saved as it is',
+    'logo.svgz',
+    { 'content-encoding': undefined, 'content-length': String(SVGZ.length) },
+    { how: { download: true }, request: BR },
+  ],
+  [
+    'or decoded, under a plain name',
+    'logo.svgz',
+    { text: '<svg/>' },
+    { how: { download: 'logo.svg' }, request: BR },
+  ],
   [
     'a type for an id',
     '4711',

@@ -66,7 +66,7 @@ function sendingOf(attempt: Attempt, match: Match, usual: Lifetime): Sending {
     file,
     lifetime,
     app: chosen
-      ? { ...app, headers: withChosenHeaders(app.headers, chosen, attempt.name ?? '', lifetime) }
+      ? { ...app, headers: withChosenHeaders(app.headers, chosen, attempt.name ?? '', lifetime, file) }
       : app,
     status,
     vary: isCompressible && settings.policy.vary ? 'Accept-Encoding' : match.vary,

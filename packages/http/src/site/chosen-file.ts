@@ -1,7 +1,9 @@
 // The rules of `send`, for a file that a route chose.
 import type { OutgoingHttpHeaders } from 'node:http';
+import { posix } from 'node:path';
 import { parse } from '@mimewise/core';
 import { type Check, checkOptions } from '../check-options.ts';
+import type { ServedFile } from '../files/store.ts';
 import type { Lifetime } from './caching.ts';
 import { attachment } from './disposition.ts';
 import type { SiteRequest } from './exchange.ts';
@@ -60,14 +62,17 @@ export function withChosenHeaders(
   { download = false, type }: SendOptions,
   name: string,
   lifetime: Lifetime,
+  file: ServedFile,
 ): OutgoingHttpHeaders {
-  const ownName = name.slice(name.lastIndexOf('/') + 1);
+  const savedAs = download !== false && ((download !== true && download) || posix.basename(name));
+  // A client undoes a coding before it saves, which would leave plain bytes in a file called `a.svgz` or `a.json.gz`.
+  const staysEncoded =
+    savedAs && file.metadata.storedCoding && posix.extname(savedAs) === posix.extname(file.name);
   return {
     'cache-control': lifetime ? `private, ${lifetime}` : 'private',
     ...headers,
     ...(type && { 'content-type': type }),
-    ...(download !== false && {
-      'content-disposition': attachment((download !== true && download) || ownName),
-    }),
+    ...(savedAs && { 'content-disposition': attachment(savedAs) }),
+    ...(staysEncoded && { 'content-encoding': 'identity' }),
   };
 }

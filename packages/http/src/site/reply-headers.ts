@@ -94,6 +94,8 @@ function adjusted(sending: Sending, representation: Representation, own: HeaderM
     const value = textOf(app.headers[name.toLowerCase()]);
     if (value) headers[name] = name === 'Content-Type' ? withCharsetOfFile(sending, value) : value;
   }
+  // RFC 9110, 8.4: it rules out a coding, but is not to be named.
+  if (headers['Content-Encoding'] === 'identity') delete headers['Content-Encoding'];
   if (representation.name !== 'original') {
     delete headers['Accept-Ranges'];
     if (headers.ETag) headers.ETag = weakened(headers.ETag);
