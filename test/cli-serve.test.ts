@@ -128,7 +128,12 @@ test('serve takes earlier releases, variants, encoded files and headers', async 
     'game.wasm.gz': gzipSync('wasm'),
   });
   const flags = ['--previous', root, '--variants', 'avif, md', '--pre-encoded'];
-  const headers = ['Link: <a>', 'Link: <b>', 'Cache-Control:max-age=9'].flatMap((line) => ['--header', line]);
+  const headers = [
+    'Link: <a>',
+    'Link: <b>',
+    'Cache-Control:max-age=9',
+    'CDN-Cache-Control: max-age=9',
+  ].flatMap((line) => ['--header', line]);
   const { get } = await startServer([CLI, 'serve', site, ...flags, ...headers]);
   expect((await get('/assets/app-5f3a9c1e.js')).text).toBe('1');
   expect((await get('/', { accept: 'text/markdown' })).text).toBe('markdown');
@@ -136,7 +141,7 @@ test('serve takes earlier releases, variants, encoded files and headers', async 
     text: 'wasm',
     headers: { link: '<a>, <b>', 'cache-control': 'max-age=9' },
   });
-  expect((await get('/gone.js')).headers['cache-control']).toBeUndefined();
+  expect(Object.keys((await get('/gone.js')).headers).join()).not.toContain('cache-control');
 });
 
 test.each([

@@ -3,9 +3,11 @@ import fs from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as delay } from 'node:timers/promises';
 import zlib from 'node:zlib';
+import { staticAssets } from '@mimewise/http';
 import { makeDelta } from '@mimewise/http/command';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { updateDeltas } from '../../packages/cli/src/deltas.ts';
+import { listen } from '../support/client.ts';
 import { CHECKOUT, directoryOf, stylesheet } from '../support/files.ts';
 import { mimewise } from '../support/processes.ts';
 import { serveDirectory } from '../support/serve-directory.ts';
@@ -149,17 +151,11 @@ test('a stale delta of the first format never has a name of the second, even if 
   const [path, previous] = [join(root, NEW_SCRIPT), join(STORED_DELTAS, 'previous')];
   fs.writeFileSync(path, fs.readFileSync(path, 'utf8').replace('version 2', 'version 3'));
   vi.mocked(makeDelta).mockRejectedValueOnce(new Error('Out of memory'));
-  const onFailure = vi.fn();
-  await updateDeltas(
-    { root, paths: [path] },
-    { root: previous, paths: [join(previous, OLD_SCRIPT)] },
-    ['dcb'],
-    {
-      onFile() {},
-      onFailure,
-    },
-  );
-  expect(onFailure).toHaveBeenCalledOnce();
+  const updating = updateDeltas(path, [join(previous, OLD_SCRIPT)], ['dcb'], Infinity, {
+    written: 0,
+    fresh: 0,
+  });
+  await expect(updating).rejects.toThrow('Out of memory');
   expect(fs.readdirSync(join(root, 'assets')).filter((name) => name.endsWith('.dcb'))).toEqual([]);
 });
 
@@ -201,4 +197,14 @@ test('untrusted is asked about the real name behind a link', async () => {
 test('a name that only looks like a short one of Windows is served', async () => {
   const { get } = await serveDirectory(directoryOf({ 'a~1/main~2.js': 'own' }));
   expect((await get('/a~1/main~2.js')).text).toBe('own');
+});
+
+test.each([
+  ['cache-control', 'max-age=99', { authorization: 'Basic eDp5' }, 'max-age=0'],
+  ['cache-control', 'private="a, immutable, b", max-age=99', {}, 'private="a, immutable, b", max-age=0'],
+  ['cloudflare-cdn-cache-control', 'max-age=99', {}, 'max-age=0'],
+])('the shell shortens an earlier %s: %s, given %j', async (name, value, request, expected) => {
+  const assets = staticAssets(directoryOf({ 'index.html': 'shell' }), { fallback: 'index.html' });
+  const { get } = await listen((req, res) => assets(req, res.setHeader(name, value), () => res.end()));
+  expect((await get('/route', { accept: 'text/html', ...request })).headers[name]).toBe(expected);
 });

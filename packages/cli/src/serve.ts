@@ -15,13 +15,14 @@ import { type Command, complain, type Flags, UsageError } from './command.ts';
 import { logResponses } from './request-log.ts';
 
 const GRACE_MS = 3000;
+const OF_FILES = /cache-control$|^(?:surrogate-control|expires|content-encoding|content-disposition)$/;
 
 function sendError(res: ServerResponse, error: unknown): void {
   const { status = 500, message } = error as Error & { status?: number };
   // The message may hold a name from a URL.
   if (status >= 500) complain(message.replace(/\p{C}/gu, '?'));
   // Those of --header describe the files.
-  for (const name of ['cache-control', 'content-encoding', 'content-disposition']) res.removeHeader(name);
+  for (const name of res.getHeaderNames()) if (OF_FILES.test(name)) res.removeHeader(name);
   res.writeHead(status, { 'Content-Type': 'text/plain; charset=utf-8' }).end(`${STATUS_CODES[status]}\n`);
 }
 

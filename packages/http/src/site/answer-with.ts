@@ -44,12 +44,14 @@ function dictionaryOf(sending: Sending): string | undefined {
 }
 
 /** It comes before the preconditions, since `setHeaders` may set validators or a status. */
-function askApp({ settings, app }: Attempt, { release, file, page }: Match): AppChoices {
+function askApp({ settings, request, app }: Attempt, { release, file, page }: Match): AppChoices {
   const earlier = page && app.choices().headers;
   if (settings.files.keepsStats)
     app.setHeaders(release.store.root.pathOf(file.name), file.stats as FileStats);
   const choices = app.choices();
-  return earlier ? { ...choices, headers: withoutLifetimes(choices.headers, earlier) } : choices;
+  if (!earlier) return choices;
+  const isPublic = request.headers.authorization === undefined;
+  return { ...choices, headers: withoutLifetimes(choices.headers, earlier, isPublic) };
 }
 
 function sendingOf(attempt: Attempt, match: Match, usual: Lifetime): Sending {

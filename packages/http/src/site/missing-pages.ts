@@ -68,7 +68,14 @@ export function pagesForMiss(settings: SiteSettings, { address, headers }: SiteR
 }
 
 /** The headers by which a CDN is given a lifetime of its own (RFC 9213). */
-export const CDN_LIFETIMES: readonly string[] = ['CDN-Cache-Control', 'Surrogate-Control'];
+export const CDN_LIFETIMES: readonly string[] = [
+  'CDN-Cache-Control',
+  'Surrogate-Control',
+  'Akamai-Cache-Control',
+  'Cloudflare-CDN-Cache-Control',
+  'Netlify-CDN-Cache-Control',
+  'Vercel-CDN-Cache-Control',
+];
 
 const EXTENDS_LIFE = /^(?:immutable|(?:max-age|s-maxage|stale-[a-z-]+)=(?!"?0+"?$).*)$/i;
 
@@ -79,17 +86,18 @@ const EXTENDS_LIFE = /^(?:immutable|(?:max-age|s-maxage|stale-[a-z-]+)=(?!"?0+"?
 export function withoutLifetimes(
   headers: OutgoingHttpHeaders,
   earlier: OutgoingHttpHeaders,
+  isPublic: boolean,
 ): OutgoingHttpHeaders {
   const changed = { ...headers };
   for (const name of ['Cache-Control', ...CDN_LIFETIMES].map((one) => one.toLowerCase())) {
     const value = textOf(earlier[name]);
     if (value === undefined || value !== textOf(headers[name])) continue;
-    const kept = value
-      .split(',')
+    // A quoted list, as in `private="a, b"`, is part of its directive.
+    const kept = (value.match(/(?:"[^"]*"|[^,])+/g) ?? [])
       .map((directive) => directive.trim())
       .filter((directive) => !EXTENDS_LIFE.test(directive));
     const isLimited = kept.some((directive) => /^(?:no-store|no-cache|max-age=.*)$/i.test(directive));
-    const isSilent = kept.length === 0 && name === 'cache-control';
+    const isSilent = isPublic && kept.length === 0 && name === 'cache-control';
     changed[name] = [...(isSilent ? ['public'] : kept), ...(isLimited ? [] : ['max-age=0'])].join(', ');
   }
   return changed;
