@@ -105,7 +105,7 @@ test('two builds of a script differ only in their hash', async () => {
 
 // These are published as a bundler's output, so the hashes in their names are real.
 const BUNDLED_PACKAGES = new Set(
-  `@hono @vitest fast-check pathe playwright-core quansync rolldown rolldown-plugin-dts tsdown tsx unrun
+  `@hono @vitest fast-check pathe playwright-core quansync react-router rolldown rolldown-plugin-dts tsdown tsx unrun
   vitest`.split(/\s+/),
 );
 

@@ -167,3 +167,16 @@ test.for(["the server's", "Node's"])(
     expect(logged).not.toHaveBeenCalled();
   },
 );
+
+test("an error page that replaces a compressed file is readable, once onError has cleared Hono's response", async () => {
+  const app = new Hono().use(async (_c, next) => {
+    await next();
+    throw new Error('late');
+  }, assets);
+  app.onError((error, c) => {
+    c.res = undefined;
+    return c.json(error.message, 500);
+  });
+  const { status, text } = await (await serve(app)).get('/a.css', GZIP);
+  expect([status, text]).toEqual([500, '"late"']);
+});

@@ -23,6 +23,8 @@ const base = directoryOf({
   'root/a.css': CSS,
   'root/large.txt': LARGE,
   'root/4711': CSS,
+  'root/4712': Buffer.from('März', 'latin1'),
+  'root/4713': Buffer.from('\ufeffMärz', 'utf16le'),
   'root/logo.svgz': SVGZ,
   'root/100% a?b#c.txt': 'odd',
   'root/%41.txt': 'escaped',
@@ -45,6 +47,20 @@ const saved = (value) => ({ 'content-disposition': `attachment; filename=${value
 
 // [what, name, what is expected, { how: send's options, options: the mount's, request, app: what it does first }]
 const ROWS = [
+  [
+    'Latin-1 under an id is not called UTF-8',
+    '4712',
+    { 'content-type': 'text/csv' },
+    { how: { type: 'text/csv' } },
+  ],
+  ['nor is UTF-16', '4713', { 'content-type': 'text/csv; charset=utf-16le' }, { how: { type: 'text/csv' } }],
+  ['an id alone gives no type and no charset', '4711', { 'content-type': 'application/octet-stream' }],
+  [
+    'the charset option holds for an id',
+    '4712',
+    { 'content-type': 'text/csv; charset=iso-8859-1' },
+    { how: { type: 'text/csv' }, options: { charset: 'iso-8859-1' } },
+  ],
   [
     'a file',
     'a.css',

@@ -133,6 +133,7 @@ const BEHIND_A_CDN = [
     '/data/a.JSON',
     '/a.pdf',
     '/.git/config',
+    '/.well-known/apple-app-site-association',
   ].map((url) => [`by its path, ${url} is none`, url, PAGE, BY_PATH, { ...MISS, vary: undefined }]),
   [
     'the 404 page goes by the path too',

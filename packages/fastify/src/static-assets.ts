@@ -6,6 +6,7 @@ import {
   isPending,
   named,
   type Outcome,
+  orToHandler,
   type Reply,
   Site,
   SiteResponse,
@@ -116,7 +117,7 @@ export function staticAssets(
     }
     return Object.assign(named('staticAssets', plugin), {
       send: (reply: FastifyReply, name: string, how?: SendOptions) =>
-        Site.orToHandler(sendFile(reply, name, how), (error) => reply.send(error)),
+        orToHandler(sendFile(reply, name, how), (error) => reply.send(error)),
       stats: () => last.site.stats(),
     } as AssetMethods);
   });

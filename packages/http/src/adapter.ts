@@ -20,6 +20,7 @@ export { beforeHeaders } from './node/head.ts';
 export { connectionOf } from './node/host.ts';
 export { watchingMiddleware } from './node/middleware.ts';
 export { type SetHeaders, SiteResponse } from './node/site-response.ts';
+export { orToHandler } from './node/unheeded.ts';
 export { type ResponseWatch, watchOf } from './node/watch.ts';
 export { type Address, addressAtDepth, addressBelow, decodedForRouting } from './policy/address.ts';
 export { createPolicy } from './policy/options.ts';

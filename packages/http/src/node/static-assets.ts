@@ -11,6 +11,7 @@ import type { AssetStats } from '../site/stats.ts';
 import { whenOver } from './host.ts';
 import { addressOf, type Middleware, type NodeMiddleware } from './middleware.ts';
 import { type SetHeaders, SiteResponse } from './site-response.ts';
+import { orToHandler } from './unheeded.ts';
 
 /** Options of `staticAssets`: serve-static's, `mimeMiddleware`'s, and its own. */
 export interface StaticOptions<Res extends ServerResponse = ServerResponse> extends SiteOptions<Res> {}
@@ -83,7 +84,7 @@ export function staticAssets<Res extends ServerResponse = ServerResponse>(
       await new Promise<void>((resolve) => (res.writableFinished ? resolve() : whenOver(req, res, resolve)));
   }
   const send: typeof sendFile = (req, res, ...rest) =>
-    Site.orToHandler(sendFile(req, res, ...rest), (error) => answerFailure(req, res, error));
+    orToHandler(sendFile(req, res, ...rest), (error) => answerFailure(req, res, error));
   const middleware: Middleware<Res> = siteMiddleware(site, setHeaders);
   return Object.assign(named('staticAssets', middleware as NodeMiddleware<Res>), {
     send,

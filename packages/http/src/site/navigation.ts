@@ -33,7 +33,8 @@ const ADDRESS_OR_HOST = /(?:@[^/]*|\.(?:com|org|me|in|xyz))$/i;
 
 /** The same by the path alone, for a CDN that passes on no headers: any name but that of another type of file. */
 export function isPagePath(path: string, { types }: Policy): boolean {
-  if (ASSET_EXTENSION.test(path)) return false;
+  // Programs ask for well-known names (RFC 8615), and would take the page for their answer.
+  if (ASSET_EXTENSION.test(path) || path.startsWith('/.well-known/')) return false;
   const type = types.lookup(path);
   return type === undefined || type === 'text/html' || ADDRESS_OR_HOST.test(path);
 }

@@ -54,14 +54,22 @@ export function keepsCoding(app: AppChoices): boolean {
   );
 }
 
-function withCharsetOfFile(
+/** The charset of a file that is sent as this type of text. */
+function charsetAs(
+  type: string,
   { settings: { policy }, file: { metadata }, request }: Sending,
-  chosen: string,
-): string {
+): string | undefined {
+  const { contentType, charset } = metadata;
+  if (takesCharset(policy, contentType)) return charset;
+  const configured = configuredCharset(policy, type, request.address.sent);
+  if (contentType !== DEFAULT_TYPE) return configured;
+  return charset?.startsWith('utf-16') || /^utf-?8$/.test(configured ?? '') ? charset : configured;
+}
+
+function withCharsetOfFile(sending: Sending, chosen: string): string {
   const type = essence(chosen);
-  if (!type || !takesCharset(policy, type) || parameter(chosen, 'charset')) return chosen;
-  const wasExamined = takesCharset(policy, metadata.contentType);
-  const charset = wasExamined ? metadata.charset : configuredCharset(policy, type, request.address.sent);
+  if (!type || !takesCharset(sending.settings.policy, type) || parameter(chosen, 'charset')) return chosen;
+  const charset = charsetAs(type, sending);
   return charset ? `${chosen}; charset=${charset}` : chosen;
 }
 

@@ -25,7 +25,6 @@ import type { SiteSettings } from './options.ts';
 import { locationOf } from './redirect.ts';
 import { findFile, findRoute, type Route, reasonForMiss, type Search } from './routes.ts';
 import { type AssetStats, Counters } from './stats.ts';
-import { orToHandler } from './unheeded.ts';
 
 const NEXT: Outcome = { kind: 'next' };
 // A file that is being rewritten gets a moment to settle.
@@ -52,9 +51,6 @@ export type Answerer = Pick<Site, 'answer'>;
 
 /** Answers requests for the files under one root. */
 export class Site {
-  /** For an adapter's `send`, whose promise a route may drop. */
-  static readonly orToHandler: typeof orToHandler = orToHandler;
-
   readonly #settings: SiteSettings;
   readonly #current: Release;
   readonly #previous: Release[];

@@ -14,6 +14,7 @@ import type { Inspector } from './snapshot.ts';
 /** What a file's headers say of it (RFC 9110, 8.2). Files of one type share the object. */
 export interface Metadata {
   contentType: string;
+  /** Of a file without a type, the UTF that it reads as, since the app may call it text. */
   charset?: string | undefined;
   /** The coding that the file itself is in, as an `.svgz` is in gzip. */
   storedCoding?: Coding | undefined;
@@ -76,7 +77,7 @@ export class MetadataInspector implements Inspector {
   metadata(): Metadata {
     const [declared, charset, storedCoding] = [this.#declared, this.#charset, this.#storedCoding];
     const metadata: Metadata = {
-      contentType: charset ? `${declared}; charset=${charset}` : declared,
+      contentType: charset && declared !== DEFAULT_TYPE ? `${declared}; charset=${charset}` : declared,
       charset,
       storedCoding,
       compressible:
@@ -104,9 +105,10 @@ export class MetadataInspector implements Inspector {
       policy.defaultType ??
       DEFAULT_TYPE;
     const type = essence(this.#declared) as string;
-    if (policy.charset === false || !takesCharset(policy, type) || parameter(this.#declared, 'charset'))
-      return;
-    const configured = configuredCharset(policy, type, this.#url());
+    const isUntyped = this.#declared === DEFAULT_TYPE;
+    const mayBeText = isUntyped || takesCharset(policy, type);
+    if (policy.charset === false || !mayBeText || parameter(this.#declared, 'charset')) return;
+    const configured = isUntyped ? 'utf-8' : configuredCharset(policy, type, this.#url());
     this.#charset = coding ? configured : charsetOfContent(type, head, isWhole, configured);
   }
 }
