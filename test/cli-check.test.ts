@@ -59,7 +59,7 @@ describe('real servers', () => {
     async (name) => {
       const { url } = await startServer([`examples/${name}/server.js`]);
       const report = await check(url);
-      expect([report.ok, report.complete, report.resources.length]).toEqual([true, true, 8]);
+      expect([report.ok, report.complete, report.resources.length]).toEqual([true, true, 9]);
     },
   );
 });
