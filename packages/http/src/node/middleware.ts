@@ -6,6 +6,7 @@ import { type Address, addressBelow } from '../policy/address.ts';
 import type { MimeDecision } from '../policy/decide.ts';
 import { createPolicy, DEFAULT_POLICY, type MimeOptions } from '../policy/options.ts';
 import { watchResponse } from './attach.ts';
+import { preferDictionaryMode } from './dictionary-mode.ts';
 import { watchFileSenders } from './file-senders.ts';
 import { ResponseWatch, watchOf } from './watch.ts';
 
@@ -41,6 +42,7 @@ export type NodeMiddleware<Res extends ServerResponse = ServerResponse> = ((
 
 type Routed = IncomingMessage & { originalUrl?: string; baseUrl?: string };
 
+const isFromExpress = (req: Routed): boolean => req.baseUrl !== undefined;
 const sentUrlOf = (req: Routed): string => req.originalUrl ?? req.url ?? '/';
 
 /** A request's address. Express names the mount, and Connect only the URL as it was sent. */
@@ -56,6 +58,7 @@ export function watchingMiddleware(
   const policy = createPolicy(options);
   return named<Middleware>('mimeMiddleware', (req, res, next) => {
     if (!res?.setHeader) return wrongFramework('Express or node:http', req);
+    if (isFromExpress(req)) preferDictionaryMode(res);
     const watch = watchResponse(req, res, policy, sentUrlOf(req), () => addressOf(req));
     watchFileSenders(watch);
     extend?.(watch);

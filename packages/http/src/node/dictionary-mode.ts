@@ -1,0 +1,19 @@
+const FIRST: unique symbol = Symbol('first');
+const SECOND: unique symbol = Symbol('second');
+
+// From Node 24 on, the dictionary is the slower of the two.
+const IS_WORTHWHILE: boolean = Number.parseInt(process.versions.v8 ?? '', 10) < 13;
+
+/**
+ * Makes V8 keep an object's properties in a dictionary, where that is faster. Express changes each response's prototype,
+ * and older V8 then copies its hidden class for every method that is wrapped, at a quarter of a small request's time.
+ */
+export function preferDictionaryMode(object: object): void {
+  if (!IS_WORTHWHILE) return;
+  const marked: { [FIRST]?: true; [SECOND]?: true } = object;
+  marked[FIRST] = true;
+  marked[SECOND] = true;
+  // Deleting the newest property would only step back to the class before.
+  delete marked[FIRST];
+  delete marked[SECOND];
+}
