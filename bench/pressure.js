@@ -7,7 +7,7 @@ import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { setTimeout as delay } from 'node:timers/promises';
 import { fetchRaw, start } from './load.js';
-import { compare } from './report.js';
+import { compare, interleave } from './report.js';
 
 const PEER = 'express.static + compression';
 const SCRIPT = readFileSync(createRequire(import.meta.url).resolve('typescript/lib/typescript.js'));
@@ -97,7 +97,7 @@ const CASES = [
     more: ['500 of them: peak memory', stalledReaders(500)],
   },
   { measure: missingUrls, rows: [['Memory kept after 50,000 missing URLs', 'MB']] },
-  { measure: exit, rows: [['Exit while a 4 MB file is being recompressed', 'ms', true]] },
+  { measure: exit, rows: [['Exit while a 4 MB file is being recompressed', 'ms', true]], rounds: 5 },
   {
     measure: ownReads,
     rows: [["The app's slowest `readFile` while four mounts recompress", 'ms']],
@@ -119,20 +119,23 @@ export async function pressure(scratch) {
   writeFileSync(join(root, 'huge.js'), Buffer.alloc(1e8, SCRIPT));
 
   const results = [];
-  for (const { measure, rows, more, mounts } of CASES) {
+  for (const { measure, rows, more, mounts, rounds = 1 } of CASES) {
     const run = async (use, how = measure) => {
       const server = await start({ stack: 'express', use, root, mounts });
       return how(server).finally(server.stop);
     };
-    const [ours, theirs] = [await run(['staticAssets']), await run(['compression', 'express.static'])];
-    for (const [index, [work, unit, isListed]] of rows.entries())
-      results.push(
-        compare(work, unit, { mimewise: [ours[index]], [PEER]: [theirs[index]] }, [PEER], isListed),
-      );
+    const { ours, theirs } = await interleave(rounds, {
+      ours: () => run(['staticAssets']),
+      theirs: () => run(['compression', 'express.static']),
+    });
+    for (const [index, [work, unit, isListed]] of rows.entries()) {
+      const column = (runs) => runs.map((figures) => figures[index]);
+      results.push(compare(work, unit, { mimewise: column(ours), [PEER]: column(theirs) }, [PEER], isListed));
+    }
     if (!more) continue;
     const [larger] = await run(['staticAssets'], more[1]);
     results.push(
-      compare(more[0], 'MB', { mimewise: [larger], 'mimewise above': [ours[0]] }, ['mimewise above']),
+      compare(more[0], 'MB', { mimewise: [larger], 'mimewise above': [ours[0][0]] }, ['mimewise above']),
     );
   }
   return results;

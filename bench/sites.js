@@ -43,28 +43,32 @@ async function manyFiles(scratch) {
   const count = 4000;
   const files = Array.from({ length: count }, (_, index) => [`${index}.css`, stylesheet(50_000, index)]);
   const { plain, precompressed } = await writeSite(scratch, 'many', files);
-  const configs = {
+  const cached = {
     default: { use: ['staticAssets'], root: plain },
-    siblings: { use: ['staticAssets'], root: precompressed, options: SMALL_CACHE },
-    small: { use: ['staticAssets'], root: plain, options: SMALL_CACHE },
+    precompressed: { use: ['staticAssets'], root: precompressed, options: SMALL_CACHE },
     sirv: { use: ['sirv'], root: precompressed },
+  };
+  const uncached = {
+    small: { use: ['staticAssets'], root: plain, options: SMALL_CACHE },
     'express.static + compression': { use: ['compression', 'express.static'], root: plain },
   };
   const anyFile = { path: '/0.css', content: files[0][1], paths: count, seconds: 0.5 };
-  const [samples] = await race('express', configs, [{ ...anyFile, warmUp: 5, turns: 3 }]);
-  return [
-    ['default cache', 'default', 'sirv'],
-    ['precompressed, 4 MiB cache', 'siblings', 'sirv'],
-    ['4 MiB cache', 'small', 'express.static + compression'],
-  ].map(([what, ours, peer]) =>
+  const row = (what, samples, ours, peer) =>
     compare(
       `4,000 stylesheets of 50 kB, ${what}`,
       'req/s',
       { ...samples, mimewise: samples[ours] },
       [peer],
       true,
-    ),
-  );
+    );
+  // Until every file has been asked for and compressed, or its sibling checked, which takes about 15 seconds.
+  const [steady] = await race('express', cached, [{ ...anyFile, warmUp: 10, turns: 3 }]);
+  const [strained] = await race('express', uncached, [{ ...anyFile, warmUp: 1, turns: 3 }]);
+  return [
+    row('default cache', steady, 'default', 'sirv'),
+    row('precompressed, 4 MiB cache', steady, 'precompressed', 'sirv'),
+    row('4 MiB cache', strained, 'small', 'express.static + compression'),
+  ];
 }
 
 async function megabytesPerSecond(url) {
