@@ -42,7 +42,8 @@ async function release(version) {
       button.onclick = async () => { button.textContent = await import('./lazy.js').then(({ text }) => text, () => 'broken'); };`,
     'lazy.js': `export const text = 'version ${version}';`,
   });
-  await build({ root, configFile: false, logLevel: 'silent' });
+  // With `cwd`, the hashes do not depend on the folder's random name.
+  await build({ root, configFile: false, logLevel: 'silent', build: { rolldownOptions: { cwd: root } } });
   return join(root, 'dist');
 }
 

@@ -47,6 +47,10 @@ const PROBE = `const server = createServer(listener).listen(0, '127.0.0.1', asyn
   server.close();
 });`;
 
+// Every package's types are checked, but not TypeScript's own, which would double the time.
+const compile = (project, flags) =>
+  run(project, tool('tsc'), ...`--strict --skipDefaultLibCheck --types node ${flags}`.split(' '));
+
 async function install(...packages) {
   const project = directoryOf({ 'package.json': '{"private":true}', 'public/a.cjs': '' });
   await run(project, 'npm', 'install', '--prefer-offline', '--no-audit', '--no-fund', ...packages);
@@ -59,7 +63,7 @@ async function expectWorkingApp(project, framework, entry, module = 'node16') {
 ${APPS[framework]}\n${PROBE}\n// @ts-expect-error\n() => mimeMiddleware({ vary: 'yes' });
 ${['express', 'koa'].includes(framework) ? 'createServer((_req, res) => res.flush());' : ''}`;
   for (const name of ['app.mts', 'app.cts']) writeFileSync(join(project, name), source);
-  await run(project, tool('tsc'), '--strict', '--module', module, '--types', 'node', 'app.mts', 'app.cts');
+  await compile(project, `--module ${module} app.mts app.cts`);
   for (const name of ['app.mjs', 'app.cjs'])
     expect(await run(project, 'node', name)).toBe(
       'text/javascript; charset=utf-8\ntext/css; charset=utf-8\n',
@@ -84,8 +88,8 @@ beforeAll(async () => {
   await run(staging, 'npm', 'pack', '--workspaces', '--include-workspace-root');
 });
 
-// npm installs every devDependency to build it, which takes as long as all the rest; so only .ci/run does this.
-test.runIf(process.env.MIMEWISE_REQUIRE_TOOLS)('it installs from git', async () => {
+// npm installs every devDependency to build it, which takes as long as all the rest; so .ci/run does it apart.
+test.runIf(process.env.MIMEWISE_GIT_INSTALL)('it installs from git', async () => {
   const repository = directoryOf();
   const files = await run(CHECKOUT, 'git', 'ls-files', '-z', '--cached', '--others', '--exclude-standard');
   for (const file of files.split('\0').filter((name) => name && existsSync(join(CHECKOUT, name))))
@@ -128,7 +132,7 @@ server.listen(0, '127.0.0.1', async () => {
   server.close();
 });`;
   for (const name of ['app.mts', 'app.cts']) writeFileSync(join(project, name), source);
-  await run(project, tool('tsc'), '--strict', '--module', 'node16', '--types', 'node', 'app.mts', 'app.cts');
+  await compile(project, '--module node16 app.mts app.cts');
   for (const name of ['app.mjs', 'app.cjs'])
     expect(await run(project, 'node', name)).toBe('public, max-age=86400\n');
 });
@@ -180,9 +184,7 @@ describe('every entry of every package', () => {
       ),
     ].join('\n');
     for (const name of files.split(' ')) writeFileSync(join(project, name), source);
-    expect(
-      await run(project, tool('tsc'), ...`--noEmit --strict --types node ${flags} ${files}`.split(' ')),
-    ).toBe('');
+    expect(await compile(project, `--noEmit ${flags} ${files}`)).toBe('');
   });
 });
 

@@ -85,8 +85,11 @@ test("React Router's pages are compressed, and its assets are kept for good", as
   });
   const page = await get('/', { 'accept-encoding': 'br' });
   expect([page.headers['content-encoding'], page.text.includes('Hello.')]).toEqual(['br', true]);
-  const [script] = /\/assets\/manifest-\w+\.js/.exec(page.text);
-  expect((await get(script)).headers['cache-control']).toMatch(/immutable/);
+  // The hashes depend on where the checkout is, and now and then one reads like a word.
+  const scripts = await Promise.all(page.text.match(/\/assets\/[\w.-]+\.js/g).map((path) => get(path)));
+  expect(scripts.map(({ headers }) => headers['cache-control'])).toContainEqual(
+    expect.stringMatching(/immutable/),
+  );
 });
 
 test('Prometheus gets the responses and the cache', async () => {

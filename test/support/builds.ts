@@ -46,7 +46,14 @@ export async function viteBuild(version = 1, options = {}) {
     root: project,
     configFile: false,
     logLevel: 'silent',
-    build: { assetsInlineLimit: 0, emptyOutDir: true, ...options, outDir: root },
+    // The hashes cover paths relative to `cwd`. A random one would now and then give a hash that reads like a word.
+    build: {
+      assetsInlineLimit: 0,
+      emptyOutDir: true,
+      rolldownOptions: { cwd: project },
+      ...options,
+      outDir: root,
+    },
   });
   const names = namesUnder(root);
   return { root, names, script: names.find((name) => /\/index-[^/]+\.js$/.test(name)) };
