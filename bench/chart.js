@@ -12,7 +12,7 @@ export function drawChart(rows) {
           (WIDTH - LEFT - 60),
     );
   const text = (left, top, content, anchor) =>
-    `<text x="${left}" y="${top}" text-anchor="${anchor}">${content.replaceAll('`', '')}</text>`;
+    `<text x="${left}" y="${top}" text-anchor="${anchor}">${content.replaceAll('`', '').replaceAll('&', '&amp;').replaceAll('<', '&lt;')}</text>`;
   const grid = TICKS.flatMap((ratio) => [
     `<path d="M${x(ratio)} ${TOP - 6}V${height - 8}" stroke="${ratio === 1 ? '#555' : '#ddd'}"/>`,
     text(x(ratio), TOP - 12, `${ratio}×`, 'middle'),

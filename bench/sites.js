@@ -63,7 +63,7 @@ async function manyFiles(scratch) {
     );
   // Until every file has been asked for and compressed, or its sibling checked, which takes about 15 seconds.
   const [steady] = await race('express', cached, [{ ...anyFile, warmUp: 10, turns: 3 }]);
-  const [strained] = await race('express', uncached, [{ ...anyFile, warmUp: 1, turns: 3 }]);
+  const [strained] = await race('express', uncached, [{ ...anyFile, warmUp: 4, turns: 3 }]);
   return [
     row('default cache', steady, 'default', 'sirv'),
     row('precompressed, 4 MiB cache', steady, 'precompressed', 'sirv'),
