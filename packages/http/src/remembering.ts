@@ -1,4 +1,4 @@
-/** Remembers what `compute` answers for up to `capacity` short header values, and starts afresh when full. */
+/** Remembers what `compute` answers for up to `capacity` short texts, such as header values, and starts afresh when full. */
 export function remembering<Answer extends NonNullable<unknown> | null>(
   capacity: number,
   compute: (header: string) => Answer,

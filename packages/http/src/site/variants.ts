@@ -2,7 +2,7 @@
 import { inspect } from 'node:util';
 import { essence, isText, negotiate } from '@mimewise/core';
 import type { FileStore, Found, ServedFile } from '../files/store.ts';
-import { isPending, type MaybeAsync } from '../maybe-async.ts';
+import { andThen, isPending, type MaybeAsync } from '../maybe-async.ts';
 import { isMarkup, isScript } from '../policy/active-types.ts';
 import type { Policy } from '../policy/options.ts';
 import { remembering } from '../remembering.ts';
@@ -23,10 +23,17 @@ export interface Variant {
   type: string;
 }
 
+/** Where a variant may be: `photo.jpg.avif`, else `photo.avif`. */
+interface Candidate {
+  type: string;
+  longer: string;
+  shorter: string;
+}
+
 /** How the formats apply to originals of one type. */
 interface Offer {
   kind: Kind;
-  formats: Format[];
+  candidatesFor: (name: string) => Candidate[];
   /** The types that an Accept header lets stand in, best first. */
   acceptedBy: (accept: string) => string[];
 }
@@ -34,6 +41,7 @@ interface Offer {
 const RASTER = /^image\/(?:a?png|avif|bmp|gif|hei[cf]|jp2|jpeg|jxl|tiff|webp)$/;
 const PAGE = /^(?:text\/html|application\/xhtml\+xml)$/;
 const MAX_REMEMBERED = 64;
+const MAX_REMEMBERED_NAMES = 1024;
 // A browser's longest Accept is about 140 characters. One of 16 kB would take 20 ms to judge, so it is disregarded,
 // as RFC 9110, 12.1 allows.
 const MAX_ACCEPT_LENGTH = 512;
@@ -49,11 +57,7 @@ function formatOf(given: string, { types }: Policy): Format {
   );
 }
 
-function acceptedTypes(
-  accept: string,
-  original: string,
-  { kind, formats }: Omit<Offer, 'acceptedBy'>,
-): string[] {
+function acceptedTypes(accept: string, original: string, kind: Kind, formats: Format[]): string[] {
   // Without its wildcards, which a client sends for what it may not be able to show.
   const named = accept.replaceAll('*', '_');
   const names = (type: string): boolean => named.trim() !== '' && negotiate(named, [type]) !== undefined;
@@ -65,6 +69,30 @@ function acceptedTypes(
     .filter((type) => names(type) && isAsGood(type, original))
     .sort((one, other) => Number(isAsGood(other, one)) - Number(isAsGood(one, other)))
     .map((type) => essence(type) as string);
+}
+
+function candidatesOf(name: string, formats: Format[]): Candidate[] {
+  const stem = name.replace(/(?<=[^/])\.[^./]*$/, '');
+  return formats.map(({ extension, type }) => ({
+    type,
+    longer: `${name}.${extension}`,
+    shorter: `${stem}.${extension}`,
+  }));
+}
+
+function lookFor(store: FileStore, { longer, shorter }: Candidate): MaybeAsync<Found> {
+  return andThen(store.look(longer), (found) => (typeof found === 'object' ? found : store.look(shorter)));
+}
+
+function usable(candidates: Candidate[], found: Found[]): Variant[] {
+  const variants: Variant[] = [];
+  for (let index = 0; index < found.length; index++) {
+    const file = found[index];
+    // A converter that failed may have left an empty file.
+    if (typeof file === 'object' && file.snapshot.size > 0)
+      variants.push({ file, type: (candidates[index] as Candidate).type });
+  }
+  return variants;
 }
 
 /** One mount's `variants`. */
@@ -80,31 +108,22 @@ export class Variants {
       const formats = all.filter(({ standsFor, type }) => standsFor === kind && type !== original);
       if (!kind || formats.length === 0) return null;
       // With its charset, as a range may name it.
-      const judge = (accept: string): string[] => acceptedTypes(accept, contentType, { kind, formats });
-      return { kind, formats, acceptedBy: remembering(MAX_REMEMBERED, judge, MAX_ACCEPT_LENGTH) };
+      const judge = (accept: string): string[] => acceptedTypes(accept, contentType, kind, formats);
+      return {
+        kind,
+        candidatesFor: remembering(MAX_REMEMBERED_NAMES, (name) => candidatesOf(name, formats)),
+        acceptedBy: remembering(MAX_REMEMBERED, judge, MAX_ACCEPT_LENGTH),
+      };
     });
   }
 
   /** A file's variants, in the order of the option; at once while the store trusts what it knows. */
   of(store: FileStore, file: ServedFile): MaybeAsync<Variant[]> {
-    const formats = this.#offerFor(file.metadata.contentType)?.formats ?? [];
-    const name = contentNameOf(file);
-    const stem = name.replace(/(?<=[^/])\.[^./]*$/, '');
-    const lookFor = (extension: string): MaybeAsync<Found> => {
-      const orShorter = (found: Found): MaybeAsync<Found> =>
-        typeof found === 'object' ? found : store.look(`${stem}.${extension}`);
-      const longer = store.look(`${name}.${extension}`);
-      return isPending(longer) ? longer.then(orShorter) : orShorter(longer);
-    };
-    const usable = (all: Found[]): Variant[] =>
-      all.flatMap((found, index) =>
-        // A converter that failed may have left an empty file.
-        typeof found === 'object' && found.snapshot.size > 0
-          ? { file: found, type: (formats[index] as Format).type }
-          : [],
-      );
-    const looks = formats.map(({ extension }) => lookFor(extension));
-    return looks.some(isPending) ? Promise.all(looks).then(usable) : usable(looks as Found[]);
+    const candidates = this.#offerFor(file.metadata.contentType)?.candidatesFor(contentNameOf(file)) ?? [];
+    const looks = candidates.map((candidate) => lookFor(store, candidate));
+    return looks.some(isPending)
+      ? Promise.all(looks).then((all) => usable(candidates, all))
+      : usable(candidates, looks as Found[]);
   }
 
   /** The file to send: one of its variants, or the original. */
