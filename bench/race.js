@@ -47,6 +47,15 @@ async function alone(server, all, measure) {
   }
 }
 
+/** Each contender's median rate. The machine's speed drifts, so a rate is first set against the others of its turn. */
+function withoutDrift(rates) {
+  const all = Object.values(rates);
+  const speeds = all[0].map(
+    (_, turn) => all.reduce((product, own) => product * own[turn], 1) ** (1 / all.length),
+  );
+  return mapValues(rates, (own) => median(own.map((rate, turn) => rate / speeds[turn])) * median(speeds));
+}
+
 async function oneRound(servers, { path, warmUp = 2, turns = 7, steadySize = Infinity, ...options }) {
   const all = Object.values(servers);
   for (const [name, { url }] of Object.entries(servers))
@@ -59,7 +68,7 @@ async function oneRound(servers, { path, warmUp = 2, turns = 7, steadySize = Inf
     servers,
     (server) => () => alone(server, all, () => load(server.url + path, options)),
   );
-  return mapValues(await interleave(turns, contenders), median);
+  return withoutDrift(await interleave(turns, contenders));
 }
 
 /**
