@@ -25,6 +25,9 @@ export async function start(config) {
     env: { ...process.env, NODE_ENV: 'production' },
     execArgv: ['--expose-gc'],
   });
+  child.on('exit', (_status, signal) => {
+    if (signal && signal !== 'SIGKILL') console.error(`${config.use.join(' + ')} was ended by ${signal}`);
+  });
   const [port] = await once(child, 'message');
   const ask = async (question) => {
     child.send(question);
@@ -75,8 +78,7 @@ async function withWrk(url, { coding, accept, seconds, paths }) {
     String(++loadsRun),
   ]);
   // wrk counts in whole seconds, but reports early on an interrupt, at its next 100 ms tick.
-  await delay(seconds * 1000 - 50);
-  running.child.kill('SIGINT');
+  setTimeout(() => running.child.kill('SIGINT'), seconds * 1000 - 50);
   const { stdout } = await running.catch((error) => (error.signal === 'SIGINT' ? {} : Promise.reject(error)));
   // On a busy machine, the interrupt can come before wrk listens for it.
   if (!stdout) return withWrk(url, { coding, accept, seconds, paths });
