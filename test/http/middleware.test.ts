@@ -331,3 +331,19 @@ describe("node:http2's compatibility API", () => {
     }
   });
 });
+
+test.each(EXPRESS_STACKS)(
+  'on $name, a response that was sealed between two mounts is answered',
+  async (stack) => {
+    const seal = (_req, res, next) => {
+      // What Node and Express add later, and a sealed object could not take.
+      Object.assign(res, { statusCode: 200, statusMessage: 'OK' });
+      Object.seal(res);
+      next();
+    };
+    const answer = (_req, res) => res.end(CSS);
+    const { get } = await listen(stack.app(stack.mimeMiddleware(), seal, stack.mimeMiddleware(), answer));
+    const { status, headers } = await get('/a.css');
+    expect([status, headers['content-type']]).toEqual([200, 'text/css; charset=utf-8']);
+  },
+);

@@ -1,5 +1,6 @@
 const FIRST: unique symbol = Symbol('first');
 const SECOND: unique symbol = Symbol('second');
+const TEMPORARY: PropertyDescriptor = { value: true, configurable: true };
 
 // From Node 24 on, the dictionary is the slower of the two.
 const IS_WORTHWHILE: boolean = Number.parseInt(process.versions.v8 ?? '', 10) < 13;
@@ -10,10 +11,10 @@ const IS_WORTHWHILE: boolean = Number.parseInt(process.versions.v8 ?? '', 10) < 
  */
 export function preferDictionaryMode(object: object): void {
   if (!IS_WORTHWHILE) return;
-  const marked: { [FIRST]?: true; [SECOND]?: true } = object;
-  marked[FIRST] = true;
-  marked[SECOND] = true;
+  // Unlike the operators, these do not throw for an object that is sealed or a proxy that refuses.
+  Reflect.defineProperty(object, FIRST, TEMPORARY);
+  Reflect.defineProperty(object, SECOND, TEMPORARY);
   // Deleting the newest property would only step back to the class before.
-  delete marked[FIRST];
-  delete marked[SECOND];
+  Reflect.deleteProperty(object, FIRST);
+  Reflect.deleteProperty(object, SECOND);
 }
