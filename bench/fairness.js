@@ -68,7 +68,7 @@ const CASES = [
     'The same behind 60 gzip downloads of 40 MiB',
     stylesheetBehind(() => '0.log', { 'accept-encoding': 'gzip' }),
   ],
-  ['A bundle, its 304 and an API reply behind four cold 17 MiB tables', behindTables],
+  ['A `.br` bundle, its 304 and JSON behind four cold 17 MiB tables', behindTables],
   [
     "The app's slowest `stat` behind four scripts at `level: 11`",
     behindBestLevel,
