@@ -59,13 +59,15 @@ const sequences = fc
   .map((parts) => parts.flat());
 
 /** Makes the calls, and resolves to all that the app could see of them. */
-async function play(res, names) {
+async function play(res, names, isPlain) {
   const seen = { calls: [], callbacks: {}, events: [] };
   const closed = new Promise((resolve) => res.on('close', resolve));
   for (const event of ['finish', 'close']) res.on(event, () => seen.events.push(event));
   res.on('error', () => {}).setHeader('Content-Type', 'text/plain; charset=utf-8');
   for (const [at, name] of names.entries()) {
     let thrown: string;
+    // Some releases of Node 22 and 24 by themselves put corked chunks after the end.
+    if (isPlain && name in ENDS) while (res.writableCorked > 0) res.uncork();
     try {
       const result = ALL[name](res, (error) => {
         seen.callbacks[at] = [...(seen.callbacks[at] ?? []), error?.code];
@@ -86,7 +88,7 @@ test('compress changes nothing but the coding', async () => {
   let played: Promise<unknown>;
   const { get } = await listen((req, res) =>
     mounts[req.url](req, res, () => {
-      played = play(res, req.headers.calls.split(','));
+      played = play(res, req.headers.calls.split(','), req.url === '/plain');
     }),
   );
   let encodedRuns = 0;

@@ -211,7 +211,11 @@ export function compressResponse(guide: CompressionGuide): void {
     else if (state.name === 'streaming') {
       const { encoder } = state;
       if (isChunk(chunk)) encoder.write(bytesOf(args));
-      beginEnding(encoder).add(() => end.call(res, callbackOf(args)));
+      beginEnding(encoder).add(() => {
+        // Some releases of Node 22 and 24 would send the chunks that a cork holds after the last one.
+        for (let corks = res.writableCorked; corks > 0; corks--) res.uncork();
+        end.call(res, callbackOf(args));
+      });
       encoder.end();
     } else end.apply(res, args);
     wasEnded = true;
