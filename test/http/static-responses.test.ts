@@ -224,6 +224,16 @@ describe.each(STACKS)('$name', (stack) => {
         expect([name, (await get(`/${name}`)).headers['content-type']]).toEqual([name, type]);
     });
 
+    test.runIf(HAS_ZSTD)('decodes every frame of a zstd file, and passes no cut one for whole', async () => {
+      const frame = zlib.zstdCompressSync(CSS);
+      const both = Buffer.concat([frame, frame]);
+      const files = { 'whole.css.zst': both, 'cut.css.zst': both.subarray(0, -9) };
+      const { get } = await serve(files, { ...mode, preEncoded: true });
+      expect((await get('/whole.css')).text).toBe(CSS + CSS);
+      const { status } = await get('/cut.css').catch(() => ({ status: 'cut' }));
+      expect([500, 'cut']).toContain(status);
+    });
+
     test('serves files that are themselves encoded', async () => {
       const files = {
         'a.svgz': zlib.gzipSync(SVG),

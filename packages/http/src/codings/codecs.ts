@@ -1,5 +1,6 @@
 import type { Transform } from 'node:stream';
 import zlib from 'node:zlib';
+import { readingWholeFrames } from './zstd-frames.ts';
 
 /** A content coding that mimewise can produce. zstd needs a Node that has it. */
 export type Coding = 'br' | 'zstd' | 'gzip';
@@ -92,7 +93,7 @@ export const CODECS: Record<Coding, Codec> = {
     compressAtOnce: (bytes, level, options) =>
       zstd.zstdCompressSync(bytes, withParams(ZSTD, level, undefined, options)),
     levelIn: ({ params }) => params?.[ZSTD.level] as number | undefined,
-    decompressor: () => zstd.createZstdDecompress(DECODING),
+    decompressor: () => readingWholeFrames(zstd.createZstdDecompress(DECODING)),
   },
   gzip: {
     suffix: '.gz',

@@ -1,0 +1,92 @@
+// Node 22's zstd decoder, and that of Node 24 up to at least 24.16, ends without an error on input that is cut short,
+// and after the first frame of a chunk that holds several. Either would pass part of a file for the whole.
+import type { Transform } from 'node:stream';
+
+/** Bytes to pass over, and then bytes to read. */
+type Step = [skip: number, read: number];
+
+// The last four bits are free.
+const SKIPPABLE_MAGIC = 0x184d2a5;
+const RUN_LENGTH_BLOCK = 1;
+// Each costs a trip to the thread pool.
+const MAX_FRAMES = 65_536;
+
+/** RFC 8878, 3.1. Whether the bytes are valid is for the decoder to say. */
+function* stepsOfFrame(): Generator<Step, void, Buffer> {
+  if ((yield [0, 4]).readUInt32LE(0) >>> 4 === SKIPPABLE_MAGIC) {
+    yield [(yield [0, 4]).readUInt32LE(0), 0];
+    return;
+  }
+  const descriptor = (yield [0, 1]).readUInt8(0);
+  const isSingleSegment = (descriptor & 0x20) !== 0;
+  const idBytes = [0, 1, 2, 4][descriptor & 3] as number;
+  const lengthBytes = [Number(isSingleSegment), 2, 4, 8][descriptor >> 6] as number;
+  let skip = Number(!isSingleSegment) + idBytes + lengthBytes;
+  for (let isLast = false; !isLast; ) {
+    const block = (yield [skip, 3]).readUIntLE(0, 3);
+    isLast = (block & 1) === 1;
+    skip = ((block >> 1) & 3) === RUN_LENGTH_BLOCK ? 1 : block >> 3;
+  }
+  const checksumBytes = descriptor & 4;
+  yield [skip + checksumBytes, 0];
+}
+
+/** Follows a zstd stream from frame to frame. */
+class Frames {
+  count = 0;
+  /** The frame that has begun and not ended. */
+  open: ReturnType<typeof stepsOfFrame> | undefined;
+  #step: Step = [0, 0];
+  #read: number[] = [];
+
+  /** The stream's next chunk, cut after each frame. */
+  split(chunk: Uint8Array): Uint8Array[] {
+    const pieces: Uint8Array[] = [];
+    let start = 0;
+    for (let at = 0; at < chunk.length && this.count <= MAX_FRAMES; ) {
+      const skipped = Math.min(this.#step[0], chunk.length - at);
+      this.#step[0] -= skipped;
+      at += skipped;
+      if (skipped === 0 && this.open) this.#read.push(chunk[at++] as number);
+      this.open ??= stepsOfFrame();
+      if (!this.#advance(this.open)) continue;
+      pieces.push(chunk.subarray(start, at));
+      start = at;
+    }
+    return start > 0 && start === chunk.length ? pieces : [...pieces, chunk.subarray(start)];
+  }
+
+  /** Takes the steps that are complete. True if the frame has ended. */
+  #advance(frame: ReturnType<typeof stepsOfFrame>): boolean {
+    while (this.#step[0] === 0 && this.#read.length === this.#step[1]) {
+      const next = frame.next(Buffer.from(this.#read.splice(0)));
+      this.#step = next.value ?? [0, 0];
+      if (!next.done) continue;
+      this.open = undefined;
+      this.count++;
+      return true;
+    }
+    return false;
+  }
+}
+
+/** As zlib reports a stream that ends too soon. */
+const decodingError = (message: string): Error =>
+  Object.assign(new Error(message), { errno: -5, code: 'Z_BUF_ERROR' });
+
+/** Makes a zstd decoder read every frame, and fail unless the last is whole. Its `end` takes no chunk. */
+export function readingWholeFrames<Decoder extends Transform>(decoder: Decoder): Decoder {
+  const [write, end] = [decoder.write.bind(decoder), decoder.end.bind(decoder)];
+  const frames = new Frames();
+  return Object.assign(decoder, {
+    write(chunk: Uint8Array, callback?: (error?: Error | null) => void): boolean {
+      const pieces = frames.split(chunk);
+      if (frames.count > MAX_FRAMES) decoder.destroy(decodingError(`more than ${MAX_FRAMES} frames`));
+      const last = pieces.pop();
+      for (const piece of pieces) write(piece);
+      return write(last, callback);
+    },
+    end: (): Decoder =>
+      frames.count > 0 && !frames.open ? end() : decoder.destroy(decodingError('unexpected end of file')),
+  });
+}
