@@ -1,6 +1,7 @@
 // Random sequences of response calls look the same, to the client and to the app, with and without `compress`.
 import { createHash } from 'node:crypto';
-import { setImmediate as nextTurn } from 'node:timers/promises';
+import { once } from 'node:events';
+import { setImmediate as nextTurn, setTimeout as pause } from 'node:timers/promises';
 import { mimeMiddleware } from '@mimewise/http';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
@@ -132,4 +133,30 @@ test('compress changes nothing but the coding', async () => {
     },
   );
   expect(encodedRuns).toBeGreaterThan(100);
+});
+
+test.each([
+  'write end uncork',
+  'uncork write end',
+  'cork write uncork end uncork',
+  'cork cork write end',
+  'cork write pause uncork write drain end',
+])('a compressed body is whole after: %s', async (calls) => {
+  const [text] = CHUNKS.large;
+  const steps = {
+    write: (res) => res.write(text),
+    pause: () => pause(150),
+    drain: (res) => res.writableNeedDrain && once(res, 'drain'),
+  };
+  const middleware = mimeMiddleware({ compress: true });
+  const { get } = await listen((req, res) =>
+    middleware(req, res, async () => {
+      for (const name of calls.split(' ')) await (steps[name] ? steps[name](res) : res[name]());
+    }),
+  );
+  const { headers, body } = await get('/a.txt', { 'accept-encoding': 'gzip' });
+  expect([headers['content-encoding'], body.length]).toEqual([
+    'gzip',
+    text.length * calls.match(/write/g).length,
+  ]);
 });

@@ -68,7 +68,7 @@ export class BodyEncoder {
       );
       return;
     }
-    // The rest is in memory already, so waiting would save nothing; and a corked response never drains.
+    // The rest is in memory already, so waiting would save nothing.
     this.#isEnding = true;
     this.#compressor.end().resume();
   }

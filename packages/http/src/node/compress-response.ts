@@ -9,6 +9,7 @@ import { textOf } from '../policy/header-values.ts';
 import { shortLived } from '../short-lived.ts';
 import { abortWhenSourceFails, makeAbortsVisible } from './abort-on-failure.ts';
 import { bytesOf, callbackOf, encodingOf, isChunk } from './chunks.ts';
+import { disableCorks } from './corks.ts';
 import { absorbHead, changeHeaders, declareLength, type Method } from './head.ts';
 import { connectionOf, isGone, isOnServer, isWaitingForSocket } from './host.ts';
 import { LateCalls } from './late-calls.ts';
@@ -103,6 +104,7 @@ export function compressResponse(guide: CompressionGuide): void {
       throw error;
     }
     if (!slot) return void plan.trace?.note('no encoder free');
+    disableCorks(res);
     const emit = res.emit as Method<boolean>;
     const downstream: Downstream = {
       write: (chunk) => write.call(res, chunk),
@@ -211,11 +213,7 @@ export function compressResponse(guide: CompressionGuide): void {
     else if (state.name === 'streaming') {
       const { encoder } = state;
       if (isChunk(chunk)) encoder.write(bytesOf(args));
-      beginEnding(encoder).add(() => {
-        // Some releases of Node 22 and 24 would send the chunks that a cork holds after the last one.
-        for (let corks = res.writableCorked; corks > 0; corks--) res.uncork();
-        end.call(res, callbackOf(args));
-      });
+      beginEnding(encoder).add(() => end.call(res, callbackOf(args)));
       encoder.end();
     } else end.apply(res, args);
     wasEnded = true;
