@@ -4,7 +4,8 @@ import type { Coding } from './codecs.ts';
 /** How many bytes from each end `isFramedForBrowsers` needs. */
 export const FRAMING_BYTES = 18;
 
-const ZSTD_MAGIC = 0xfd2fb528;
+/** How a zstd frame begins, in little-endian. */
+export const ZSTD_MAGIC = 0xfd2fb528;
 // RFC 9659.
 const MAX_ZSTD_WINDOW = 8_388_608;
 

@@ -46,9 +46,11 @@ describe.runIf(CODINGS.includes('zstd'))('the zstd decoder', () => {
       }),
     ));
 
-  test('fails on no input, and on too many frames', async () => {
+  test('fails on no input, on what is no frame, and on too many frames', async () => {
     await expect(decode(Buffer.alloc(0))).rejects.toThrow(/end of file/);
     const empty = zlib.zstdCompressSync('');
+    const damaged = Buffer.concat([empty, empty]).fill(0, empty.length, empty.length + 1);
+    await expect(decode(damaged)).rejects.toThrow(/unknown frame/);
     await expect(decode(Buffer.alloc(empty.length * 70_000, empty))).rejects.toThrow(/65536 frames/);
   });
 });

@@ -1,6 +1,8 @@
 // Node 22's zstd decoder, and that of Node 24 up to at least 24.16, ends without an error on input that is cut short,
 // and after the first frame of a chunk that holds several. Either would pass part of a file for the whole.
 import type { Transform } from 'node:stream';
+import { constants } from 'node:zlib';
+import { ZSTD_MAGIC } from './framing.ts';
 
 /** Bytes to pass over, and then bytes to read. */
 type Step = [skip: number, read: number];
@@ -11,12 +13,19 @@ const RUN_LENGTH_BLOCK = 1;
 // Each costs a trip to the thread pool.
 const MAX_FRAMES = 65_536;
 
-/** RFC 8878, 3.1. Whether the bytes are valid is for the decoder to say. */
+/** With a number and a code, as zlib's own errors have. */
+const decodingError = (message: string, code: 'Z_BUF_ERROR' | 'Z_DATA_ERROR' = 'Z_DATA_ERROR'): Error =>
+  Object.assign(new Error(message), { errno: constants[code], code });
+
+/** RFC 8878, 3.1. Whether a frame's bytes are valid is for the decoder to say. */
 function* stepsOfFrame(): Generator<Step, void, Buffer> {
-  if ((yield [0, 4]).readUInt32LE(0) >>> 4 === SKIPPABLE_MAGIC) {
+  const magic = (yield [0, 4]).readUInt32LE(0);
+  if (magic >>> 4 === SKIPPABLE_MAGIC) {
     yield [(yield [0, 4]).readUInt32LE(0), 0];
     return;
   }
+  // Later releases of Node take it for trailing bytes, and end.
+  if (magic !== ZSTD_MAGIC) throw decodingError('unknown frame descriptor');
   const descriptor = (yield [0, 1]).readUInt8(0);
   const isSingleSegment = (descriptor & 0x20) !== 0;
   const idBytes = [0, 1, 2, 4][descriptor & 3] as number;
@@ -39,11 +48,11 @@ class Frames {
   #step: Step = [0, 0];
   #read: number[] = [];
 
-  /** The stream's next chunk, cut after each frame. */
+  /** The stream's next chunk, cut after each frame. Throws at what is no frame. */
   split(chunk: Uint8Array): Uint8Array[] {
     const pieces: Uint8Array[] = [];
     let start = 0;
-    for (let at = 0; at < chunk.length && this.count <= MAX_FRAMES; ) {
+    for (let at = 0; at < chunk.length; ) {
       const skipped = Math.min(this.#step[0], chunk.length - at);
       this.#step[0] -= skipped;
       at += skipped;
@@ -63,16 +72,12 @@ class Frames {
       this.#step = next.value ?? [0, 0];
       if (!next.done) continue;
       this.open = undefined;
-      this.count++;
+      if (++this.count > MAX_FRAMES) throw decodingError(`more than ${MAX_FRAMES} frames`);
       return true;
     }
     return false;
   }
 }
-
-/** As zlib reports a stream that ends too soon. */
-const decodingError = (message: string): Error =>
-  Object.assign(new Error(message), { errno: -5, code: 'Z_BUF_ERROR' });
 
 /** Makes a zstd decoder read every frame, and fail unless the last is whole. Its `end` takes no chunk. */
 export function readingWholeFrames<Decoder extends Transform>(decoder: Decoder): Decoder {
@@ -80,13 +85,19 @@ export function readingWholeFrames<Decoder extends Transform>(decoder: Decoder):
   const frames = new Frames();
   return Object.assign(decoder, {
     write(chunk: Uint8Array, callback?: (error?: Error | null) => void): boolean {
-      const pieces = frames.split(chunk);
-      if (frames.count > MAX_FRAMES) decoder.destroy(decodingError(`more than ${MAX_FRAMES} frames`));
+      let pieces = [chunk];
+      try {
+        pieces = frames.split(chunk);
+      } catch (error) {
+        decoder.destroy(error as Error);
+      }
       const last = pieces.pop();
       for (const piece of pieces) write(piece);
       return write(last, callback);
     },
     end: (): Decoder =>
-      frames.count > 0 && !frames.open ? end() : decoder.destroy(decodingError('unexpected end of file')),
+      frames.count > 0 && !frames.open
+        ? end()
+        : decoder.destroy(decodingError('unexpected end of file', 'Z_BUF_ERROR')),
   });
 }
