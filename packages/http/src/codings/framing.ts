@@ -33,12 +33,17 @@ export function isFramedForBrowsers(
   );
 }
 
-/** The content's length that a zstd frame with these 18 first bytes states, if it does (RFC 8878, 3.1.1.1). */
-export function zstdLength(head: Buffer): number | undefined {
-  const descriptor = head.readUInt8(4);
+/** Where a zstd frame with this descriptor states its content's length, the last field of its header (RFC 8878, 3.1.1.1). */
+export function zstdLengthField(descriptor: number): { start: number; width: number } {
   const isSingleSegment = (descriptor & 0x20) !== 0;
   const width = [Number(isSingleSegment), 2, 4, 8][descriptor >> 6] as number;
   const start = (isSingleSegment ? 5 : 6) + ([0, 1, 2, 4][descriptor & 3] as number);
+  return { start, width };
+}
+
+/** The content's length that a zstd frame with these 18 first bytes states, if it does. */
+export function zstdLength(head: Buffer): number | undefined {
+  const { start, width } = zstdLengthField(head.readUInt8(4));
   return width === 0 ? undefined : head.readUIntLE(start, Math.min(width, 6)) + (width === 2 ? 256 : 0);
 }
 

@@ -2,7 +2,7 @@
 // and after the first frame of a chunk that holds several. Either would pass part of a file for the whole.
 import type { Transform } from 'node:stream';
 import { constants } from 'node:zlib';
-import { ZSTD_MAGIC } from './framing.ts';
+import { ZSTD_MAGIC, zstdLengthField } from './framing.ts';
 
 /** Bytes to pass over, and then bytes to read. */
 type Step = [skip: number, read: number];
@@ -27,10 +27,9 @@ function* stepsOfFrame(): Generator<Step, void, Buffer> {
   // Later releases of Node take it for trailing bytes, and end.
   if (magic !== ZSTD_MAGIC) throw decodingError('unknown frame descriptor');
   const descriptor = (yield [0, 1]).readUInt8(0);
-  const isSingleSegment = (descriptor & 0x20) !== 0;
-  const idBytes = [0, 1, 2, 4][descriptor & 3] as number;
-  const lengthBytes = [Number(isSingleSegment), 2, 4, 8][descriptor >> 6] as number;
-  let skip = Number(!isSingleSegment) + idBytes + lengthBytes;
+  const { start, width } = zstdLengthField(descriptor);
+  // The magic and the descriptor, five bytes, have been read.
+  let skip = start + width - 5;
   for (let isLast = false; !isLast; ) {
     const block = (yield [skip, 3]).readUIntLE(0, 3);
     isLast = (block & 1) === 1;
