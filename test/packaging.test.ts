@@ -47,7 +47,7 @@ const PROBE = `const server = createServer(listener).listen(0, '127.0.0.1', asyn
   server.close();
 });`;
 
-// Every package's types are checked, but not TypeScript's own, which would double the time.
+// Every package's types are checked, but not TypeScript's own, which only takes time.
 const compile = (project, flags) =>
   run(project, tool('tsc'), ...`--strict --skipDefaultLibCheck --types node ${flags}`.split(' '));
 
