@@ -100,7 +100,8 @@ test('serve outlives cancelled downloads', async () => {
 test.for(['', '--quiet'])(
   'on a terminal, serve %s logs requests as text unless it is quiet',
   async (flags, context) => {
-    const command = ['exec', process.execPath, CLI, 'serve', root, '--port', '0', flags].join(' ');
+    // Otherwise the terminal itself drops, at Ctrl-C, what it has yet to show.
+    const command = `stty noflsh; exec ${process.execPath} ${CLI} serve ${root} --port 0 ${flags}`;
     const terminal = spawn(needScript(context), ['-qefc', command, '/dev/null']);
     onTestFinished(() => terminal.kill());
     let screen = '';
