@@ -1,5 +1,6 @@
 import type { Transform } from 'node:stream';
 import zlib from 'node:zlib';
+import { RUNTIME } from '../runtime.ts';
 import { readingWholeFrames } from './zstd-frames.ts';
 
 /** A content coding that mimewise can produce. zstd needs a Node that has it. */
@@ -20,6 +21,8 @@ export interface Encoder {
   levels: { dynamic: number; quick: number; best: number };
   /** The flush that makes all input so far decodable and keeps the dictionary. */
   flush: number;
+  /** The flush that ends the stream. */
+  finish: number;
   /** `windowLog` bounds how far back it looks, and so its memory; gzip's window is small anyway. */
   compressor(level: number, windowLog?: number, options?: CodecOptions): Compressor;
   /** Compresses on this thread, which is for small bodies only. */
@@ -40,7 +43,7 @@ const zstd = zlib as unknown as {
   createZstdCompress(options: object): Compressor;
   zstdCompressSync(bytes: Uint8Array, options: object): Buffer;
   createZstdDecompress(options: object): Compressor;
-  constants: Record<'ZSTD_c_compressionLevel' | 'ZSTD_c_windowLog' | 'ZSTD_e_flush', number>;
+  constants: Record<'ZSTD_c_compressionLevel' | 'ZSTD_c_windowLog' | 'ZSTD_e_flush' | 'ZSTD_e_end', number>;
 };
 
 // Each time that an output buffer fills, the work makes a trip to the thread pool and back.
@@ -78,6 +81,7 @@ export const CODECS: Record<Coding, Codec> = {
     suffix: '.br',
     levels: { dynamic: 4, quick: 4, best: 11 },
     flush: zlib.constants.BROTLI_OPERATION_FLUSH,
+    finish: zlib.constants.BROTLI_OPERATION_FINISH,
     compressor: (...tuning) => zlib.createBrotliCompress(withParams(BROTLI, ...tuning)),
     compressAtOnce: (bytes, level, options) =>
       zlib.brotliCompressSync(bytes, withParams(BROTLI, level, undefined, options)),
@@ -89,6 +93,7 @@ export const CODECS: Record<Coding, Codec> = {
     // Above 19 the window outgrows the 8 MiB that RFC 9659 lets HTTP use.
     levels: { dynamic: 3, quick: 3, best: 19 },
     flush: zstd.constants.ZSTD_e_flush,
+    finish: zstd.constants.ZSTD_e_end,
     compressor: (...tuning) => zstd.createZstdCompress(withParams(ZSTD, ...tuning)),
     compressAtOnce: (bytes, level, options) =>
       zstd.zstdCompressSync(bytes, withParams(ZSTD, level, undefined, options)),
@@ -99,6 +104,7 @@ export const CODECS: Record<Coding, Codec> = {
     suffix: '.gz',
     levels: { dynamic: 6, quick: 6, best: 9 },
     flush: zlib.constants.Z_SYNC_FLUSH,
+    finish: zlib.constants.Z_FINISH,
     compressor: (level, _windowLog, options) => zlib.createGzip({ level, ...options }),
     compressAtOnce: (bytes, level, options) => zlib.gzipSync(bytes, { level, ...options }),
     levelIn: ({ level }) => level,
@@ -112,6 +118,7 @@ export const ENCODERS: Record<LiveCoding, Encoder> = {
   deflate: {
     levels: CODECS.gzip.levels,
     flush: CODECS.gzip.flush,
+    finish: CODECS.gzip.finish,
     compressor: (level, _windowLog, options) => zlib.createDeflate({ level, ...options }),
     compressAtOnce: (bytes, level, options) => zlib.deflateSync(bytes, { level, ...options }),
     levelIn: CODECS.gzip.levelIn,
@@ -129,14 +136,23 @@ export function compress(
   bytes: Uint8Array,
   options?: CodecOptions,
 ): Promise<Buffer> {
+  const { compressor, finish } = ENCODERS[coding];
   const chunks: Buffer[] = [];
   return new Promise((resolve, reject) => {
-    ENCODERS[coding]
-      .compressor(level, undefined, options)
-      .on('data', (chunk: Buffer) => chunks.push(chunk))
-      .on('error', reject)
-      .on('end', () => resolve(Buffer.concat(chunks)))
-      // In one call, it takes one trip to the thread pool.
-      .end(bytes);
+    // `end` takes a second trip to the thread pool, which a write that finishes the stream saves.
+    // Deno has had a Brotli that ignores `flush`, and such a write would leave the body cut.
+    const finishesInWrite = RUNTIME === 'node';
+    const flush = options?.finishFlush ?? finish;
+    const encoder = compressor(level, undefined, finishesInWrite ? { ...options, flush } : options);
+    const done = (error?: Error | null): void => {
+      if (error) return;
+      // Whatever it still holds comes as `data`.
+      while (encoder.read() !== null);
+      encoder.destroy();
+      resolve(chunks.length === 1 ? (chunks[0] as Buffer) : Buffer.concat(chunks));
+    };
+    encoder.on('data', (chunk: Buffer) => chunks.push(chunk)).on('error', reject);
+    if (finishesInWrite) encoder.write(bytes, done);
+    else encoder.on('end', done).end(bytes);
   });
 }

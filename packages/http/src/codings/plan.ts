@@ -2,6 +2,7 @@
 import type { Trace } from '../diagnostics.ts';
 import { andThen, type MaybeAsync } from '../maybe-async.ts';
 import { type CodecOptions, type Coding, compress, ENCODERS, type LiveCoding } from './codecs.ts';
+import { copyOf, free } from './copies.ts';
 import type { Accepted } from './negotiate.ts';
 import type { CompressSettings } from './options.ts';
 import { costOf, enqueue } from './queue.ts';
@@ -72,9 +73,12 @@ export function encodeWhole(
     if (input.length <= MAX_BYTES_AT_ONCE && level <= ENCODERS[coding].levels.dynamic)
       return ENCODERS[coding].compressAtOnce(input, level, options);
     // An app may reuse its buffer once it has ended the response: without us, the socket would mostly have taken it.
-    const held = input.length <= MAX_BODY_BYTES ? Buffer.from(input) : input;
-    const run = async (): Promise<Buffer | undefined> =>
-      isStillWanted() ? compress(coding, level, held, options) : undefined;
+    const copy = input.length <= MAX_BODY_BYTES ? copyOf(input) : undefined;
+    const run = async (): Promise<Buffer | undefined> => {
+      const bytes = isStillWanted() ? await compress(coding, level, copy ?? input, options) : undefined;
+      if (copy) free(copy);
+      return bytes;
+    };
     return enqueue(input.length, run, costOf(coding, level, input.length)) ?? void trace?.note('queue full');
   };
   const settings = plan.mayShare && nameOfSettings(coding, level, options);

@@ -1,8 +1,9 @@
 // Compresses a body that handlers send again and again only once. The handler always runs and a body is known by its
 // bytes alone, so what comes out of here is never stale and never another user's.
-import { createHash } from 'node:crypto';
+import crypto from 'node:crypto';
 import { LRUCache } from 'lru-cache';
 import { andThen, isPending, type MaybeAsync } from '../maybe-async.ts';
+import { copyOf } from './copies.ts';
 
 /**
  * Compresses a body as it is at the call, or other content would be filed under its hash. Undefined if the queue is
@@ -26,18 +27,17 @@ const kept = new LRUCache<string, Buffer>({
 /** The queue bounds these. */
 const jobs = new Map<string, { result: Promise<Buffer | undefined>; wishes: (() => boolean)[] }>();
 
-function wasSeen(hash: Buffer): boolean {
-  const [slot, mark] = [hash.readUInt16LE(0) % SIGHTING_SLOTS, hash.readInt32LE(2)];
+/** As text of one byte a character. `hash`, from Node 20.12 on, leaves no object for the collector. */
+function sha256(body: Uint8Array): string {
+  return crypto.hash?.('sha256', body, 'binary') ?? crypto.createHash('sha256').update(body).digest('binary');
+}
+
+function wasSeen(hash: string): boolean {
+  const pairAt = (index: number): number => hash.charCodeAt(index) | (hash.charCodeAt(index + 1) << 8);
+  const [slot, mark] = [pairAt(0) % SIGHTING_SLOTS, pairAt(2) | (pairAt(4) << 16)];
   const earlier = sightings[slot];
   sightings[slot] = mark;
   return earlier === mark;
-}
-
-/** In memory of its own: a view would pin a larger buffer, uncounted. */
-function copyOf(bytes: Uint8Array): Buffer {
-  const copy = Buffer.allocUnsafeSlow(bytes.length);
-  copy.set(bytes);
-  return copy;
 }
 
 /** What `encode` gives for a body, from memory if it has been seen twice. `settings` names all that `encode` goes by. */
@@ -48,8 +48,8 @@ export function encodeOnce(
   encode: Encode,
 ): MaybeAsync<Buffer | undefined> {
   if (body.length > MAX_BODY_BYTES) return encode(body, isWanted);
-  const hash = createHash('sha256').update(`${settings}\0`).update(body).digest();
-  const key = hash.toString('latin1');
+  const hash = sha256(body);
+  const key = hash + settings;
   const [known, job] = [kept.get(key), jobs.get(key)];
   job?.wishes.push(isWanted);
   if (known ?? job) return known ?? job?.result;

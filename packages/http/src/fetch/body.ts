@@ -1,6 +1,6 @@
 // Bodies as web streams that own what they read from.
 import { clearTimeout, setTimeout } from 'node:timers';
-import { leavingSignalOf } from './runtime.ts';
+import { leavingSignalOf } from './leaving-signal.ts';
 
 /** Where a body's bytes come from. */
 export interface Source {

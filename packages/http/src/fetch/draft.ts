@@ -1,6 +1,6 @@
+import { RUNTIME } from '../runtime.ts';
 import { type Source, streamOf } from './body.ts';
 import { type Begun, readAhead } from './read-ahead.ts';
-import { RUNTIME } from './runtime.ts';
 
 // Long enough for a disk or an upstream server. A stream that starts later must not hold back its headers.
 const FIRST_CHUNK_WAIT_MS = 100;

@@ -6,13 +6,14 @@ import { isMarkup, isXml } from '../policy/active-types.ts';
 import { encodedHeaders } from '../policy/compression.ts';
 import { type FinalHeaders, finalHeaders, noteDecision } from '../policy/final-headers.ts';
 import { isSandboxed, protecting } from '../policy/protection.ts';
+import { RUNTIME } from '../runtime.ts';
 import type { Source } from './body.ts';
 import { Draft } from './draft.ts';
 import { encoded } from './encode.ts';
 import { changeHeaders, headerOf, headOf, isOrdinary } from './headers.ts';
+import { leavingSignalOf } from './leaving-signal.ts';
 import { dropUndoneCoding } from './proxied.ts';
 import type { RequestState } from './request-state.ts';
-import { leavingSignalOf, RUNTIME } from './runtime.ts';
 import { asText } from './text.ts';
 import { traceOf } from './trace.ts';
 

@@ -2,9 +2,9 @@
 import zlib from 'node:zlib';
 import { BOUND_TO_BYTES } from '../policy/bound-to-bytes.ts';
 import { weakened } from '../policy/header-values.ts';
+import { RUNTIME } from '../runtime.ts';
 import type { Draft } from './draft.ts';
 import { headerOf } from './headers.ts';
-import { RUNTIME } from './runtime.ts';
 import { asText } from './text.ts';
 
 const OF_ENCODED_BODY = ['content-encoding', 'content-length', 'accept-ranges', ...BOUND_TO_BYTES];
