@@ -81,7 +81,7 @@ async function ownReads(server) {
   return [await server.ask('slowest read')];
 }
 
-// A row is [work, unit, whether the docs list it]. `more` repeats the case at a larger scale, against mimewise itself.
+// A row is [work, unit, whether the docs list it].
 const CASES = [
   {
     measure: coldFiles(1000),
@@ -89,12 +89,10 @@ const CASES = [
       ['1,000 cold files of 1 MB at once: peak memory', 'MB', true],
       ['The same: first response', 'ms'],
     ],
-    more: ['10,000 of them, 1,000 at a time: peak memory', coldFiles(10_000)],
   },
   {
     measure: stalledReaders(100),
     rows: [['100 stalled readers of a 100 MB script: peak memory', 'MB', true]],
-    more: ['500 of them: peak memory', stalledReaders(500)],
   },
   { measure: missingUrls, rows: [['Memory kept after 50,000 missing URLs', 'MB']] },
   { measure: exit, rows: [['Exit while a 4 MB file is being recompressed', 'ms', true]], rounds: 5 },
@@ -105,38 +103,54 @@ const CASES = [
   },
 ];
 
-/** Memory and delays, against the usual stack in the same run. */
-export async function pressure(scratch) {
-  const root = join(scratch, 'pressure');
+const SCALED = [
+  ['10,000 cold files, 1,000 at a time', coldFiles(10_000), '1,000 files', coldFiles(1000)],
+  ['500 stalled readers', stalledReaders(500), '100 readers', stalledReaders(100)],
+];
+
+function writeSite(root, count) {
   mkdirSync(root);
   // Links, to spare the disk 10 GB. Neither server can tell them from copies.
-  for (const index of indexes(10_000)) {
+  for (const index of indexes(count)) {
     const path = join(root, `${index}.js`);
     if (index < 8) writeFileSync(path, SCRIPT.subarray(index * 1e6, (index + 1) * 1e6));
     else linkSync(join(root, `${index % 8}.js`), path);
   }
   writeFileSync(join(root, '4mb.js'), SCRIPT.subarray(0, 4e6));
   writeFileSync(join(root, 'huge.js'), Buffer.alloc(1e8, SCRIPT));
+  return root;
+}
 
+async function onNewServer(config, measure) {
+  const server = await start({ stack: 'express', ...config });
+  return measure(server).finally(server.stop);
+}
+
+/** Memory and delays, against the usual stack in the same run. */
+export async function pressure(scratch) {
+  const root = writeSite(join(scratch, 'pressure'), 1000);
   const results = [];
-  for (const { measure, rows, more, mounts, rounds = 1 } of CASES) {
-    const run = async (use, how = measure) => {
-      const server = await start({ stack: 'express', use, root, mounts });
-      return how(server).finally(server.stop);
-    };
+  for (const { measure, rows, mounts, rounds = 1 } of CASES) {
     const { ours, theirs } = await interleave(rounds, {
-      ours: () => run(['staticAssets']),
-      theirs: () => run(['compression', 'express.static']),
+      ours: () => onNewServer({ use: ['staticAssets'], root, mounts }, measure),
+      theirs: () => onNewServer({ use: ['compression', 'express.static'], root, mounts }, measure),
     });
     for (const [index, [work, unit, isListed]] of rows.entries()) {
       const column = (runs) => runs.map((figures) => figures[index]);
       results.push(compare(work, unit, { mimewise: column(ours), [PEER]: column(theirs) }, [PEER], isListed));
     }
-    if (!more) continue;
-    const [larger] = await run(['staticAssets'], more[1]);
-    results.push(
-      compare(more[0], 'MB', { mimewise: [larger], 'mimewise above': [ours[0][0]] }, ['mimewise above']),
-    );
+  }
+  return results;
+}
+
+/** Whether memory stays flat as the load grows: mimewise against itself under less. */
+export async function scale(scratch) {
+  const config = { use: ['staticAssets'], root: writeSite(join(scratch, 'scale'), 10_000) };
+  const peakUnder = async (load) => (await onNewServer(config, load)).slice(0, 1);
+  const results = [];
+  for (const [work, larger, peer, smaller] of SCALED) {
+    const samples = { mimewise: await peakUnder(larger), [peer]: await peakUnder(smaller) };
+    results.push(compare(`${work}: peak memory`, 'MB', samples, [peer]));
   }
   return results;
 }

@@ -8,6 +8,7 @@ import { compare, STACK_NAMES } from './report.js';
 
 const TINY = { path: '/tiny', content: Buffer.from('{"hello":"world"}'), isEncoded: false };
 const JSON_TEXT = JSON.stringify(records());
+const FLOOR = 'only hashing';
 const BROWSER = 'gzip, deflate, br, zstd';
 const SAME = { path: '/json', content: Buffer.from(JSON_TEXT), coding: BROWSER, warmUp: 0.5, turns: 3 };
 const UNIQUE = {
@@ -38,21 +39,21 @@ export async function middleware() {
 /** `compress: true`, against the incumbent at the same coding and level. */
 export async function compress() {
   const ours = { use: ['mimeMiddleware'], compress: true };
-  const onExpress = await race('express', { mimewise: ours, compression: { use: ['compression'] } }, [
-    { ...TINY, coding: BROWSER },
-    SAME,
-    PAGE,
-    UNIQUE,
-  ]);
+  const pair = { mimewise: ours, compression: { use: ['compression'] } };
+  const [tiny, unique] = await race('express', pair, [{ ...TINY, coding: BROWSER }, UNIQUE]);
+  const [json, ready] = await race('express', { ...pair, [FLOOR]: { use: [FLOOR] } }, [SAME, PAGE]);
   const onKoa = await race('koa', { mimewise: ours, 'koa-compress': { use: ['koa-compress'] } }, [
     { ...SAME, coding: 'br', warmUp: 1.5 },
     { ...UNIQUE, coding: 'br' },
   ]);
   const row = (what, samples, peer) => compare(`\`compress\`, ${what}`, 'req/s', samples, [peer], true);
   const results = [
-    ...['a tiny body', 'the same 50 kB of JSON', 'the same 40 kB page', '50 kB of JSON, each different'].map(
-      (what, index) => row(`${what}, Express`, onExpress[index], 'compression'),
-    ),
+    row('a tiny body, Express', tiny, 'compression'),
+    row('the same 50 kB of JSON, Express', json, 'compression'),
+    compare('The same', 'req/s', json, [FLOOR], true),
+    row('the same 40 kB page, Express', ready, 'compression'),
+    compare('The same', 'req/s', ready, [FLOOR], true),
+    row('50 kB of JSON, each different, Express', unique, 'compression'),
     row('the same JSON, Koa', onKoa[0], 'koa-compress'),
     row('each different, Koa', onKoa[1], 'koa-compress'),
   ];

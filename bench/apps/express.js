@@ -1,6 +1,8 @@
 // Express, and node:http, which takes the same middleware.
+import { hash } from 'node:crypto';
 import { createServer } from 'node:http';
 import { createRequire } from 'node:module';
+import { brotliCompressSync } from 'node:zlib';
 import { BROTLI_4, filesIn, ROUTES } from './content.js';
 
 const require = createRequire(import.meta.url);
@@ -8,6 +10,21 @@ const require = createRequire(import.meta.url);
 const fromMemory = (files) => (req, res) => {
   const { headers, body } = files.get(req.url);
   res.writeHead(200, headers).end(body);
+};
+
+/** The floor for compressing once: no negotiation, no rules and no bound. */
+const onlyHashing = (kept) => (_req, res, next) => {
+  const end = res.end.bind(res);
+  Object.assign(res, {
+    end(body) {
+      const key = hash('sha256', body);
+      if (!kept.has(key)) kept.set(key, brotliCompressSync(body, BROTLI_4));
+      const bytes = kept.get(key);
+      res.setHeader('Content-Encoding', 'br').setHeader('Content-Length', bytes.length);
+      return end(bytes);
+    },
+  });
+  next();
 };
 
 export function serverOf({ stack, use, root, options, compress, mounts }, { mimeMiddleware, staticAssets }) {
@@ -18,6 +35,7 @@ export function serverOf({ stack, use, root, options, compress, mounts }, { mime
       res.setHeader('Vary', 'Accept-Encoding');
       next();
     },
+    'only hashing': () => onlyHashing(new Map()),
     'the same from memory': () => fromMemory(filesIn(root)),
     'from memory, no validators': () => fromMemory(filesIn(root, true)),
     compression: () => require('compression')({ brotli: BROTLI_4 }),
