@@ -22,6 +22,9 @@ export const MORE_FILES = {
   'pics/small.avif': 'avif',
   'pics/failed.jpg': 'jpeg',
   'pics/failed.avif': '',
+  'pics/again.jpg': 'jpeg......',
+  'pics/again.jpg.avif': '',
+  'pics/again.avif': 'avif',
   'pics/alone.jpg': 'jpeg',
   'pics/drawn.svg': '<svg></svg>',
   'pics/drawn.avif': 'avif',
@@ -203,6 +206,7 @@ const BOTH = 'Accept-Encoding, Accept';
 const VARIANTS = [
   ['without the option there are no variants', '/pics/a.jpg', IMAGE, {}, { ...JPEG, vary: undefined }],
   ['the longer name goes first', '/pics/a.jpg', IMAGE, V, picture('avif.', 'avif')],
+  ['an empty file does not hide the shorter name', '/pics/again.jpg', IMAGE, V, picture('avif', 'avif')],
   ['the smallest picture wins', '/pics/B.PNG', IMAGE, V, picture('webp', 'webp')],
   ['a picture in one new format has the other', '/pics/B.avif', IMAGE, V, picture('webp', 'webp')],
   ['a larger one is not sent', '/pics/small.gif', IMAGE, V, picture('gif', 'gif')],

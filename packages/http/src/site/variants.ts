@@ -80,17 +80,20 @@ function candidatesOf(name: string, formats: Format[]): Candidate[] {
   }));
 }
 
+/** A converter that failed may have left an empty file. */
+function hasContent(found: Found | undefined): found is ServedFile {
+  return typeof found === 'object' && found.snapshot.size > 0;
+}
+
 function lookFor(store: FileStore, { longer, shorter }: Candidate): MaybeAsync<Found> {
-  return andThen(store.look(longer), (found) => (typeof found === 'object' ? found : store.look(shorter)));
+  return andThen(store.look(longer), (found) => (hasContent(found) ? found : store.look(shorter)));
 }
 
 function usable(candidates: Candidate[], found: Found[]): Variant[] {
   const variants: Variant[] = [];
   for (let index = 0; index < found.length; index++) {
     const file = found[index];
-    // A converter that failed may have left an empty file.
-    if (typeof file === 'object' && file.snapshot.size > 0)
-      variants.push({ file, type: (candidates[index] as Candidate).type });
+    if (hasContent(file)) variants.push({ file, type: (candidates[index] as Candidate).type });
   }
   return variants;
 }
