@@ -13,6 +13,7 @@ const app = new Hono();
 app.use(mimeMiddleware({ compress: true, untrusted: (path) => path.startsWith('/uploads/') }));
 app.use(staticAssets(root));
 app.get('/bytes.css', () => new Response(bytes('a{}'.repeat(1000))));
+app.get('/whole.css', () => new Response(bytes('a{}'.repeat(20_000))));
 app.get('/text/:name', (c) => c.text('<script>alert(1)</script>'));
 app.get('/json', (c) => c.json({ a: 1 }));
 app.get(

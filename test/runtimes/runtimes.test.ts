@@ -87,6 +87,13 @@ describe.runIf(folder).each([
     expect((await client.get('/a.mp4')).raw.equals(video)).toBe(true);
   });
 
+  test.each(['br', 'gzip'])('a long body is whole in %s, and so is its kept copy', async (coding) => {
+    for (let count = 0; count < 3; count++) {
+      const { headers, text } = await client.get('/whole.css', { 'accept-encoding': coding });
+      expect([headers['content-encoding'], text === 'a{}'.repeat(20_000)]).toEqual([coding, true]);
+    }
+  });
+
   test('a consumer cannot change the cache', async () => {
     await client.get('/overwrite');
     expect((await client.get('/a.css')).text).toBe(CSS);
