@@ -220,6 +220,15 @@ test('zstd is decoded, or reported as beyond this Node', async () => {
   );
 });
 
+test.runIf(HAS_ZSTD)('zstd may begin with a frame to skip, as from pzstd', async () => {
+  const skippable = Buffer.from('502a4d180400000000000000', 'hex');
+  const { url } = await site({
+    '/': page('<link rel=stylesheet href=/a>'),
+    '/a': encoded('zstd', Buffer.concat([skippable, zlib.zstdCompressSync(CSS)])),
+  });
+  expect(found(await check(url))).toEqual([]);
+});
+
 describe('other origins', () => {
   async function twoSites() {
     const other = await site({ '*': status(404) });

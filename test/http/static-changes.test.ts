@@ -194,15 +194,18 @@ describe('siblings', () => {
   });
 
   test.runIf(HAS_ZSTD).each([
-    [23, 'zstd'],
-    [24, undefined],
-  ])('in zstd with a window of 2^%i bytes give %s', async (windowLog, coding) => {
+    [23, '', 'zstd'],
+    [24, '', undefined],
+    // A skippable frame, as pzstd begins with.
+    [23, '502a4d180400000000000000', 'zstd'],
+    [24, '502a4d180400000000000000', undefined],
+  ])('in zstd with a window of 2^%i bytes after %j give %s', async (windowLog, start, coding) => {
     const content = text(17 * MIB);
     const { path, head } = await serveOne('a.txt', content, { compress: false });
-    fs.writeFileSync(
-      `${path}.zst`,
-      zlib.zstdCompressSync(content, { params: { [zlib.constants.ZSTD_c_windowLog]: windowLog } }),
-    );
+    const frame = zlib.zstdCompressSync(content, {
+      params: { [zlib.constants.ZSTD_c_windowLog]: windowLog },
+    });
+    fs.writeFileSync(`${path}.zst`, Buffer.concat([Buffer.from(start, 'hex'), frame]));
     expect((await head('/a.txt', { 'accept-encoding': 'zstd' })).headers['content-encoding']).toBe(coding);
   });
 });

@@ -2,13 +2,11 @@
 // and after the first frame of a chunk that holds several. Either would pass part of a file for the whole.
 import type { Transform } from 'node:stream';
 import { constants } from 'node:zlib';
-import { ZSTD_MAGIC, zstdLengthField } from './framing.ts';
+import { isSkippable, ZSTD_MAGIC, zstdLengthField } from './framing.ts';
 
 /** Bytes to pass over, and then bytes to read. */
 type Step = [skip: number, read: number];
 
-// The last four bits are free.
-const SKIPPABLE_MAGIC = 0x184d2a5;
 const RUN_LENGTH_BLOCK = 1;
 // Each costs a trip to the thread pool.
 const MAX_FRAMES = 65_536;
@@ -20,7 +18,7 @@ const decodingError = (message: string, code: 'Z_BUF_ERROR' | 'Z_DATA_ERROR' = '
 /** RFC 8878, 3.1. Whether a frame's bytes are valid is for the decoder to say. */
 function* stepsOfFrame(): Generator<Step, void, Buffer> {
   const magic = (yield [0, 4]).readUInt32LE(0);
-  if (magic >>> 4 === SKIPPABLE_MAGIC) {
+  if (isSkippable(magic)) {
     yield [(yield [0, 4]).readUInt32LE(0), 0];
     return;
   }
