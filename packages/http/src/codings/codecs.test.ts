@@ -28,8 +28,11 @@ describe.each([...CODINGS, 'deflate'])('a whole body in %s', (coding) => {
   });
 });
 
-test('`finishFlush` ends it as it does in zlib', async () => {
-  const options = { finishFlush: zlib.constants.Z_SYNC_FLUSH, level: 3 };
-  const body = Buffer.alloc(50_000, 'abc');
-  expect(await compress('gzip', 3, body, options)).toEqual(zlib.gzipSync(body, options));
-});
+test.each([zlib.constants.Z_SYNC_FLUSH, Number.NaN])(
+  '`finishFlush: %d` ends it as in zlib',
+  async (finishFlush) => {
+    const options = { finishFlush, level: 3 };
+    const body = Buffer.alloc(50_000, 'abc');
+    expect(await compress('gzip', 3, body, options)).toEqual(zlib.gzipSync(body, options));
+  },
+);

@@ -141,12 +141,12 @@ export function compress(
   return new Promise((resolve, reject) => {
     // `end` takes a second trip to the thread pool, which a write that finishes the stream saves.
     // Deno has had a Brotli that ignores `flush`, and such a write would leave the body cut.
-    const finishesInWrite = RUNTIME === 'node';
-    const flush = options?.finishFlush ?? finish;
-    const encoder = compressor(level, undefined, finishesInWrite ? { ...options, flush } : options);
+    const finishesInWrite = RUNTIME === 'node' && options?.finishFlush === undefined;
+    const encoder = compressor(level, undefined, finishesInWrite ? { ...options, flush: finish } : options);
     const done = (error?: Error | null): void => {
+      // The `error` event follows.
       if (error) return;
-      // Whatever it still holds comes as `data`.
+      // `read` emits any buffered output as `data`.
       while (encoder.read() !== null);
       encoder.destroy();
       resolve(chunks.length === 1 ? (chunks[0] as Buffer) : Buffer.concat(chunks));

@@ -7,7 +7,7 @@ export function copyOf(bytes: Uint8Array): Buffer {
   return copy;
 }
 
-/** Frees a copy now, from Node 21 on. Left to the collector, one for each response makes it run far more often. */
+/** Frees a copy at once and leaves it empty, from Node 21 on. A copy for each response would keep the collector busy. */
 export function free(copy: Buffer): void {
   (copy.buffer as { transfer?(length: number): unknown }).transfer?.(0);
 }

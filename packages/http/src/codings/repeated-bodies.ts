@@ -27,7 +27,7 @@ const kept = new LRUCache<string, Buffer>({
 /** The queue bounds these. */
 const jobs = new Map<string, { result: Promise<Buffer | undefined>; wishes: (() => boolean)[] }>();
 
-/** As text of one byte a character. `hash`, from Node 20.12 on, leaves no object for the collector. */
+/** As text of one byte a character. `crypto.hash`, from Node 20.12 on, leaves no object for the collector. */
 function sha256(body: Uint8Array): string {
   return crypto.hash?.('sha256', body, 'binary') ?? crypto.createHash('sha256').update(body).digest('binary');
 }
