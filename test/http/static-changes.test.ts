@@ -196,9 +196,8 @@ describe('siblings', () => {
   test.runIf(HAS_ZSTD).each([
     [23, '', 'zstd'],
     [24, '', undefined],
-    // A skippable frame, as pzstd begins with.
-    [23, '502a4d180400000000000000', 'zstd'],
-    [24, '502a4d180400000000000000', undefined],
+    // A skippable frame, as from pzstd, after which Node's `fetch` reads nothing.
+    [23, '502a4d180400000000000000', undefined],
   ])('in zstd with a window of 2^%i bytes after %j give %s', async (windowLog, start, coding) => {
     const content = text(17 * MIB);
     const { path, head } = await serveOne('a.txt', content, { compress: false });

@@ -9,14 +9,18 @@ export const ZSTD_MAGIC = 0xfd2fb528;
 // RFC 9659.
 const MAX_ZSTD_WINDOW = 8_388_608;
 
-/** Whether a magic number begins a frame that decoders skip, as pzstd writes. Its last four bits are free. */
+/** Whether a magic number begins a skippable frame, which holds no content (RFC 8878, 3.1.2). */
 export const isSkippable = (magic: number): boolean => magic >>> 4 === 0x184d2a5;
 
-/** RFC 8878, 3.1.1.1 and 3.1.2. */
-function isZstdFit(start: Buffer, originalSize: number): boolean {
+/** A zstd stream from its first frame with content on. pzstd begins with another, which browsers pass over. */
+export function afterSkippableFrames(bytes: Buffer): Buffer {
   let at = 0;
-  while (at + 8 <= start.length && isSkippable(start.readUInt32LE(at))) at += 8 + start.readUInt32LE(at + 4);
-  const head = start.subarray(at);
+  while (at + 8 <= bytes.length && isSkippable(bytes.readUInt32LE(at))) at += 8 + bytes.readUInt32LE(at + 4);
+  return bytes.subarray(at);
+}
+
+/** RFC 8878, 3.1.1.1. A skippable frame does not fit: Node's `fetch` would stop there, with an empty body. */
+function isZstdFit(head: Buffer, originalSize: number): boolean {
   if (head.length < 6 || head.readUInt32LE(0) !== ZSTD_MAGIC) return false;
   const isSingleSegment = (head.readUInt8(4) & 0x20) !== 0;
   const descriptor = head.readUInt8(5);

@@ -9,7 +9,7 @@ export {
   makeableDeltaCodings,
   makeDelta,
 } from '../codings/deltas.ts';
-export { isFramedForBrowsers } from '../codings/framing.ts';
+export { afterSkippableFrames, isFramedForBrowsers } from '../codings/framing.ts';
 export { compressSettings } from '../codings/options.ts';
 export { runThrough } from '../codings/transform.ts';
 export { lineOf, RESPONSE_CHANNEL } from '../diagnostics.ts';

@@ -2,7 +2,13 @@
 import type { Transform } from 'node:stream';
 import { createInflate, createInflateRaw } from 'node:zlib';
 import type { Coding } from '@mimewise/http';
-import { CODECS, CODINGS, isFramedForBrowsers, runThrough } from '@mimewise/http/command';
+import {
+  afterSkippableFrames,
+  CODECS,
+  CODINGS,
+  isFramedForBrowsers,
+  runThrough,
+} from '@mimewise/http/command';
 
 /** Content, or its start. */
 export interface Content {
@@ -59,7 +65,8 @@ async function undo(coding: string, input: Content, limit: number): Promise<Cont
   if (coding === 'deflate')
     return inflate(createInflate(), input, limit).catch(() => inflate(createInflateRaw(), input, limit));
   const content = await inflate(CODECS[coding as Coding].decompressor(), input, limit);
-  if (!isFramedForBrowsers(coding as Coding, input.bytes, input.bytes, content.bytes.length))
+  const head = afterSkippableFrames(input.bytes);
+  if (!isFramedForBrowsers(coding as Coding, head, input.bytes, content.bytes.length))
     throw new Error('its frame needs a larger window than browsers allow');
   return content;
 }
