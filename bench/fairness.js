@@ -8,7 +8,7 @@ import { join } from 'node:path';
 import { setTimeout as delay } from 'node:timers/promises';
 import zlib from 'node:zlib';
 import { noise, stylesheet } from './inputs.js';
-import { settings, withServers } from './race.js';
+import { settings, withServer } from './race.js';
 import { compare, interleave } from './report.js';
 
 const MIB = 2 ** 20;
@@ -102,8 +102,7 @@ export async function fairness(scratch) {
   writeSite(root);
   const results = [];
   for (const [work, measure, options] of CASES) {
-    const sample = (use) => () =>
-      withServers('express', { one: { use, root, options, compress: true } }, ({ one }) => measure(one));
+    const sample = (use) => () => withServer({ use, root, options, compress: true }, measure);
     const samples = await interleave(settings.rounds, {
       mimewise: sample(['mimeMiddleware', 'staticAssets']),
       [PEER]: sample(['compression', 'express.static']),

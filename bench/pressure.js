@@ -6,7 +6,8 @@ import { Agent, get } from 'node:http';
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { setTimeout as delay } from 'node:timers/promises';
-import { fetchRaw, start } from './load.js';
+import { fetchRaw } from './load.js';
+import { withServer } from './race.js';
 import { compare, interleave } from './report.js';
 
 const PEER = 'express.static + compression';
@@ -121,19 +122,14 @@ function writeSite(root, count) {
   return root;
 }
 
-async function onNewServer(config, measure) {
-  const server = await start({ stack: 'express', ...config });
-  return measure(server).finally(server.stop);
-}
-
 /** Memory and delays, against the usual stack in the same run. */
 export async function pressure(scratch) {
   const root = writeSite(join(scratch, 'pressure'), 1000);
   const results = [];
   for (const { measure, rows, mounts, rounds = 1 } of CASES) {
     const { ours, theirs } = await interleave(rounds, {
-      ours: () => onNewServer({ use: ['staticAssets'], root, mounts }, measure),
-      theirs: () => onNewServer({ use: ['compression', 'express.static'], root, mounts }, measure),
+      ours: () => withServer({ use: ['staticAssets'], root, mounts }, measure),
+      theirs: () => withServer({ use: ['compression', 'express.static'], root, mounts }, measure),
     });
     for (const [index, [work, unit, isListed]] of rows.entries()) {
       const column = (runs) => runs.map((figures) => figures[index]);
@@ -146,7 +142,7 @@ export async function pressure(scratch) {
 /** Whether memory stays flat as the load grows: mimewise against itself under less. */
 export async function scale(scratch) {
   const config = { use: ['staticAssets'], root: writeSite(join(scratch, 'scale'), 10_000) };
-  const peakUnder = async (load) => (await onNewServer(config, load)).slice(0, 1);
+  const peakUnder = async (load) => (await withServer(config, load)).slice(0, 1);
   const results = [];
   for (const [work, larger, peer, smaller] of SCALED) {
     const samples = { mimewise: await peakUnder(larger), [peer]: await peakUnder(smaller) };

@@ -13,7 +13,7 @@ const mapValues = (object, change) =>
   Object.fromEntries(Object.entries(object).map(([name, value]) => [name, change(value, name)]));
 
 /** Starts a server for each of `configs`, which may be a function that starts one, and stops them after `use`. */
-export async function withServers(stack, configs, use) {
+async function withServers(stack, configs, use) {
   const servers = {};
   try {
     await Promise.all(
@@ -25,6 +25,11 @@ export async function withServers(stack, configs, use) {
   } finally {
     for (const server of Object.values(servers)) server.stop();
   }
+}
+
+/** Starts one server on Express, and stops it after `use`. */
+export function withServer(config, use) {
+  return withServers('express', { one: config }, ({ one }) => use(one));
 }
 
 /** Throws unless a server's answer begins with `content`, and is encoded just if `isEncoded`. Gives its size. */

@@ -7,7 +7,7 @@ import { join } from 'node:path';
 import { promisify } from 'node:util';
 import zlib from 'node:zlib';
 import { noise, stylesheet } from './inputs.js';
-import { checkAnswer, race, settings, withServers } from './race.js';
+import { checkAnswer, race, settings, withServer } from './race.js';
 import { compare, interleave } from './report.js';
 
 const MIB = 2 ** 20;
@@ -89,7 +89,7 @@ async function video(scratch) {
   writeFileSync(join(root, 'a.mp4'), content);
   const configs = { mimewise: { use: ['staticAssets'], root }, sirv: { use: ['sirv'], root } };
   const sample = (config, name) => () =>
-    withServers('express', { one: config }, async ({ one: { url } }) => {
+    withServer(config, async ({ url }) => {
       await checkAnswer(name, `${url}/a.mp4`, { content, isEncoded: false });
       return megabytesPerSecond(`${url}/a.mp4`);
     });
