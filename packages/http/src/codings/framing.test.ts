@@ -1,7 +1,7 @@
 import zlib from 'node:zlib';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { brotliLength, zstdLength } from './framing.ts';
+import { brotliLength, startsAsZstd, zstdLength } from './framing.ts';
 
 const lengths = fc.oneof(fc.nat(600), fc.integer({ min: 65_000, max: 70_000 }));
 const headOf = (stream) => Buffer.concat([stream], 18);
@@ -23,4 +23,15 @@ test.runIf(zlib.zstdCompressSync)('a zstd frame gives its length', () => {
     ).toBe(length);
   });
   fc.assert(check, { numRuns: 100 });
+});
+
+test.each([
+  ['28b52ffd', true],
+  ['502a4d18', true],
+  ['5f2a4d1800', true],
+  ['602a4d18', false],
+  ['28b52f', false],
+  ['', false],
+])('%j starts as zstd: %s', (hex, expected) => {
+  expect(startsAsZstd(new Uint8Array(Buffer.from(hex, 'hex')))).toBe(expected);
 });

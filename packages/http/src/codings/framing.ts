@@ -12,6 +12,13 @@ const MAX_ZSTD_WINDOW = 8_388_608;
 /** Whether a magic number begins a skippable frame, which holds no content (RFC 8878, 3.1.2). */
 export const isSkippable = (magic: number): boolean => magic >>> 4 === 0x184d2a5;
 
+/** Whether these bytes begin with a zstd frame, skippable or not. */
+export function startsAsZstd(bytes: Uint8Array): boolean {
+  if (bytes.length < 4) return false;
+  const magic = Buffer.from(bytes.subarray(0, 4)).readUInt32LE(0);
+  return magic === ZSTD_MAGIC || isSkippable(magic);
+}
+
 /** A zstd stream from its first frame with content on. pzstd begins with another, which browsers pass over. */
 export function afterSkippableFrames(bytes: Buffer): Buffer {
   let at = 0;

@@ -1,5 +1,6 @@
 // `fetch()` decodes a body and keeps the headers of the encoded one, which no client could then read.
 import zlib from 'node:zlib';
+import { startsAsZstd } from '../codings/framing.ts';
 import { BOUND_TO_BYTES } from '../policy/bound-to-bytes.ts';
 import { weakened } from '../policy/header-values.ts';
 import { RUNTIME } from '../runtime.ts';
@@ -31,8 +32,7 @@ const STARTS_AS = new Map<string, (bytes: Uint8Array) => boolean>([
   ['x-gzip', isGzip],
   // RFC 1950, 2.2.
   ['deflate', ([method = 0, flags = 0]) => method === 0x78 && (method * 256 + flags) % 31 === 0],
-  // A frame, or a skippable one (RFC 8878, 3.1).
-  ['zstd', (bytes) => /^(?:28b52ffd|5.2a4d18)/.test(Buffer.from(bytes.subarray(0, 4)).toString('hex'))],
+  ['zstd', startsAsZstd],
   ['br', isBrotli],
 ]);
 
