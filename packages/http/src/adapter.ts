@@ -28,5 +28,6 @@ export { protecting } from './policy/protection.ts';
 export { shortLived } from './short-lived.ts';
 export type { Outcome, Reply } from './site/exchange.ts';
 export { siteSettings } from './site/options.ts';
+export { plainStreamOf } from './site/plain-stream.ts';
 export { withoutConditions } from './site/preconditions.ts';
 export { type Answerer, Site } from './site/site.ts';

@@ -1,6 +1,6 @@
 // Compression that no request waits for: one job at a time for the process, and never a reason to stay alive.
 import { performance } from 'node:perf_hooks';
-import { setTimeout as pause } from 'node:timers/promises';
+import { sleep } from '../timers.ts';
 
 /** Work that can wait. */
 export interface BackgroundJob {
@@ -26,7 +26,7 @@ function createRest(): () => Promise<void> {
   return async () => {
     const { active, idle, utilization } = performance.eventLoopUtilization(since);
     // A process with nothing else to do exits during this pause.
-    await pause(utilization > BUSY_LOOP ? (active + idle) * REST_WHEN_BUSY : 0, undefined, { ref: false });
+    await sleep(utilization > BUSY_LOOP ? (active + idle) * REST_WHEN_BUSY : 0, { ref: false });
     since = performance.eventLoopUtilization();
   };
 }
@@ -42,7 +42,7 @@ async function runEach(jobs: Set<BackgroundJob>, rest: () => Promise<void>): Pro
 
 async function runAll(): Promise<void> {
   isRunning = true;
-  await pause(START_DELAY_MS, undefined, { ref: false });
+  await sleep(START_DELAY_MS, { ref: false });
   const rest = createRest();
   const restAndGiveWay = (): Promise<void> => rest().then(() => runEach(urgent, rest));
   while (waiting.size + urgent.size > 0) {

@@ -1,4 +1,4 @@
-import { setImmediate } from 'node:timers';
+import { nextTurn } from '../timers.ts';
 import { type Compressor, ENCODERS, type LiveCoding } from './codecs.ts';
 import { levelFor, type Plan } from './plan.ts';
 import type { EncoderSlot } from './queue.ts';
@@ -82,7 +82,7 @@ export class BodyEncoder {
   #flushWhenIdle(): void {
     if (this.#isFlushDue) return;
     this.#isFlushDue = true;
-    setImmediate(() => {
+    nextTurn().then(() => {
       this.#isFlushDue = false;
       if (this.#compressor.writableLength === 0) this.flush();
     });

@@ -1,5 +1,5 @@
 // Bodies as web streams that own what they read from.
-import { clearTimeout, setTimeout } from 'node:timers';
+import { after } from '../timers.ts';
 import { leavingSignalOf } from './leaving-signal.ts';
 
 /** Where a body's bytes come from. */
@@ -20,17 +20,17 @@ const dropped = new FinalizationRegistry<() => void>((release) => release());
 function lease(source: Source, signal: AbortSignal | undefined): Source {
   if (!signal) return source;
   let isAbandoned = false;
-  let timer: NodeJS.Timeout | undefined;
+  let cancelTimer: (() => void) | undefined;
   const abandon = (): void => {
     isAbandoned = true;
     source.release(signal.reason);
   };
   const onAbort = (): void => {
-    timer = setTimeout(abandon, GRACE_AFTER_ABORT_MS).unref();
+    cancelTimer = after(GRACE_AFTER_ABORT_MS, abandon, false);
   };
   const stopWatching = (): void => {
     signal.removeEventListener('abort', onAbort);
-    clearTimeout(timer);
+    cancelTimer?.();
   };
   if (signal.aborted) onAbort();
   else signal.addEventListener('abort', onAbort, { once: true });

@@ -1,4 +1,4 @@
-import { clearImmediate, clearTimeout, setImmediate, setTimeout } from 'node:timers';
+import { after, nextTurn } from '../timers.ts';
 import type { Source } from './body.ts';
 
 type Read = Promise<Uint8Array | undefined>;
@@ -14,11 +14,10 @@ export interface Begun extends Source {
 /** What a read gives within so many milliseconds, or for 0 within this turn. A failure is left for the body's reader. */
 function promptly(read: Read, milliseconds: number): Promise<Uint8Array | undefined | 'late'> {
   return new Promise((resolve) => {
-    const timer = milliseconds > 0 ? setTimeout(resolve, milliseconds, 'late') : undefined;
-    const turn = timer ? undefined : setImmediate(resolve, 'late');
+    const giveUp = (): void => resolve('late');
+    const cancelTimer = milliseconds > 0 ? after(milliseconds, giveUp) : void nextTurn().then(giveUp);
     const settle = (result: Uint8Array | undefined | 'late'): void => {
-      if (timer) clearTimeout(timer);
-      else clearImmediate(turn);
+      cancelTimer?.();
       resolve(result);
     };
     read.then(settle, () => settle('late'));

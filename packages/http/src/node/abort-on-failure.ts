@@ -3,6 +3,7 @@ import type { Http2Stream } from 'node:http2';
 import type { Socket } from 'node:net';
 import type { Readable } from 'node:stream';
 import { shortLived } from '../short-lived.ts';
+import { nextTurn } from '../timers.ts';
 import { isOnServer } from './host.ts';
 
 // nghttp2's states "idle", which Node reports of a stream that is gone, and "closed".
@@ -31,7 +32,7 @@ function resetWithError(stream: Http2Stream): void {
 function closeOnReset(stream: Http2Stream): void {
   stream.once('aborted', () =>
     // One that the app has closed is still open, with its reset yet to be sent.
-    setImmediate(() => ENDED_STATES.includes(stream.state.state) && stream.destroy()),
+    nextTurn().then(() => ENDED_STATES.includes(stream.state.state) && stream.destroy()),
   );
 }
 

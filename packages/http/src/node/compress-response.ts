@@ -7,6 +7,7 @@ import { isPending } from '../maybe-async.ts';
 import { describesBytes, encodedHeaders } from '../policy/compression.ts';
 import { textOf } from '../policy/header-values.ts';
 import { shortLived } from '../short-lived.ts';
+import { throwUncaught } from '../timers.ts';
 import { abortWhenSourceFails, makeAbortsVisible } from './abort-on-failure.ts';
 import { bytesOf, callbackOf, encodingOf, isChunk } from './chunks.ts';
 import { disableCorks } from './corks.ts';
@@ -154,7 +155,7 @@ export function compressResponse(guide: CompressionGuide): void {
     if (!isLate || !guide.ignoresLateWrites) return false;
     const callback = callbackOf(args);
     if (callback && state.name === 'ending') state.late.add(callback);
-    else if (callback) process.nextTick(callback);
+    else if (callback) Promise.resolve().then(callback).catch(throwUncaught);
     return true;
   }
 

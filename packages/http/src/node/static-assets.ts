@@ -8,6 +8,7 @@ import { type Outcome, statusReply } from '../site/exchange.ts';
 import { type SiteOptions, siteSettings } from '../site/options.ts';
 import { type Answerer, Site } from '../site/site.ts';
 import type { AssetStats } from '../site/stats.ts';
+import { throwUncaught } from '../timers.ts';
 import { whenOver } from './host.ts';
 import { addressOf, type Middleware, type NodeMiddleware } from './middleware.ts';
 import { type SetHeaders, SiteResponse } from './site-response.ts';
@@ -32,10 +33,7 @@ export function siteMiddleware(site: Answerer, setHeaders: SetHeaders | undefine
       else next();
     }
     const outcome = site.answer(response.request, response);
-    // Outside the promise, so that what `next` throws is an exception like any other.
-    return void (isPending(outcome)
-      ? outcome.then((settled) => process.nextTick(deliver, settled))
-      : deliver(outcome));
+    return void (isPending(outcome) ? outcome.then(deliver).catch(throwUncaught) : deliver(outcome));
   };
 }
 

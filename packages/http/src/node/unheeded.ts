@@ -1,6 +1,6 @@
 // Express 4 and node:http ignore the promise that a route returns, and `reply.sendFile` needs no `return`. So a
 // request for a missing file would end the process.
-import { setImmediate } from 'node:timers';
+import { nextTurn, throwUncaught } from '../timers.ts';
 
 /** A promise that knows whether anyone waits for it. `await` calls `then` only on a subclass. */
 class Heeded extends Promise<void> {
@@ -19,7 +19,9 @@ class Heeded extends Promise<void> {
 /** The same promise, except that a rejection for which nobody waits goes to `handle`, as `res.sendFile` does it. */
 export function orToHandler(sending: Promise<void>, handle: (error: unknown) => void): Promise<void> {
   const result: Heeded = new Heeded((resolve, reject) => {
-    sending.then(resolve, (error) => setImmediate(() => (result.isHeeded ? reject(error) : handle(error))));
+    sending
+      .then(resolve, (error) => nextTurn().then(() => (result.isHeeded ? reject(error) : handle(error))))
+      .catch(throwUncaught);
   });
   return result;
 }

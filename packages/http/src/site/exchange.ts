@@ -2,7 +2,8 @@
 import { type IncomingHttpHeaders, type OutgoingHttpHeaders, STATUS_CODES } from 'node:http';
 import type { Readable } from 'node:stream';
 import type { Trace } from '../diagnostics.ts';
-import type { FileStats } from '../files/store.ts';
+import type { Content, FileStats } from '../files/store.ts';
+import type { MaybeAsync } from '../maybe-async.ts';
 import type { Address } from '../policy/address.ts';
 import type { Policy } from '../policy/options.ts';
 
@@ -52,6 +53,8 @@ export interface Reply {
   body: Buffer | Readable | undefined;
   /** Frees what the body holds. It must be called once the response is over, or if it is not sent at all. */
   release?: (() => void) | undefined;
+  /** For a file that was compressed for this client: the length and the bytes that it has on disk. */
+  plain?: { length: number; open(): MaybeAsync<Content> } | undefined;
   /** It stands for a file, whose type and coding are settled. */
   isFile: boolean;
   /** The type of an untrusted file, whose protection must outlast the app's later changes. */

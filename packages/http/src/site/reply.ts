@@ -143,6 +143,8 @@ export function replyWithFile({ store, counters }: Release, sending: Sending): M
       if (!early && wantsBody && !body) return answer(true);
       if (early) content.release?.();
       const reply = early ?? fullReply(sending, content, headers, part);
+      if (!early && !file.metadata.storedCoding && content.representation.name !== 'original')
+        reply.plain = { length: file.snapshot.size, open: () => store.open.original(file, wanted) };
       if (sending.isUntrusted && reply.isFile) reply.untrustedType = headers['Content-Type'];
       if (content.body && !early) counters.count(file, content);
       if (request.trace) explain(request.trace, sending, accepted, content, reply);

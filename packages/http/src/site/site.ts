@@ -1,11 +1,12 @@
 // From a request to the file that answers it, or to a miss. `routes` finds a name's file, `answer-with` prepares it,
 // and `reply` applies the request's conditions, range and codings.
-import { setTimeout as pause } from 'node:timers/promises';
+
 import type { Reason } from '../diagnostics.ts';
 import { FileStore, isChange } from '../files/store.ts';
 import { andThen, isPending, type MaybeAsync } from '../maybe-async.ts';
 import { mergeVary, textOf } from '../policy/header-values.ts';
 import { rawPathOf } from '../policy/request-path.ts';
+import { sleep } from '../timers.ts';
 import { answerWith } from './answer-with.ts';
 import type { Attempt, Release } from './attempt.ts';
 import { Caching, isPage } from './caching.ts';
@@ -131,7 +132,7 @@ export class Site {
     }
     if (retries === MAX_RETRIES) return { kind: 'error', error: statusError(503, error) };
     if (file) this.#current.store.distrust(file);
-    if (retries > 0) await pause(retries * RETRY_STEP_MS);
+    if (retries > 0) await sleep(retries * RETRY_STEP_MS);
     return this.#try(request, app, chosen, retries + 1);
   }
 

@@ -1,6 +1,6 @@
 // Reading a snapshot's bytes from a file that may have been appended to, edited or replaced since.
 import type { Stats } from 'node:fs';
-import { setTimeout as pause } from 'node:timers/promises';
+import { sleep } from '../../timers.ts';
 import { readAt, statsOf, withOpen } from './descriptors.ts';
 import { BLOCK_BYTES, BlockDigests, digestsBetween } from './digests.ts';
 import {
@@ -36,7 +36,7 @@ async function isProvenByBlocks(
 async function hasOnlyGrown(fd: number, snapshot: Snapshot, position: number, now: Stats): Promise<boolean> {
   if (now.ino !== snapshot.ino || now.size < snapshot.size) return false;
   if (now.size === snapshot.size && now.mtimeMs !== snapshot.mtimeMs) {
-    await pause(APPEND_GRACE_MS);
+    await sleep(APPEND_GRACE_MS);
     if (statsOf(fd).size <= snapshot.size) return false;
   }
   // Recorders keep rewriting their header, which matters only to a read of it.
