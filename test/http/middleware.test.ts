@@ -58,7 +58,7 @@ describe.each(STACKS)('$name', (stack) => {
       stack.mimeMiddleware({ untrusted: (path) => path === '/uploads/a.js' }),
     );
     const { get } = await serve(mounted, stack.reply({ body: PNG }));
-    expect((await get('/uploads/a.js')).headers['content-type']).toBe('text/plain; charset=utf-8');
+    expect((await get('/uploads/a.js')).headers['content-type']).toBe('text/plain');
     expect((await get('/a.css')).headers['content-type']).toBe(stack.defaults.bytes);
   });
 

@@ -11,6 +11,7 @@ function watchExpress(watch: ResponseWatch): void {
   const res = watch.res as ExpressResponse;
   const { send, sendFile, render } = res;
   let isView = false;
+  watch.askAboutRoute(() => (watch.req as { route?: { path?: unknown } }).route?.path);
 
   res.send = shortLived((...args) => {
     // Any other body than a string or bytes becomes JSON, and comes back here as a string.

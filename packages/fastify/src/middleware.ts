@@ -32,6 +32,7 @@ export function mimeMiddleware(options?: MimeOptions): FastifyPluginCallback<Mim
           // A request that is routed again gets a new reply on the same response.
           if (watch.claim(reply)) {
             watchSend(watch, reply);
+            watch.askAboutRoute(() => request.routeOptions.url);
             if ('sendFile' in reply) watchFileSender(watch, reply);
           }
           done();

@@ -17,6 +17,7 @@ export type Reason =
   | 'below threshold'
   | 'not accepted by the client'
   | 'ruled out by the app'
+  | 'read by middleware'
   | 'already encoded'
   | 'range'
   | 'no gain'
@@ -69,6 +70,7 @@ const WHY_PLAIN: Reason[] = [
   'below threshold',
   'not accepted by the client',
   'ruled out by the app',
+  'read by middleware',
   'no gain',
 ];
 

@@ -26,3 +26,9 @@ export function addressOf({ originalUrl, req, mountPath }: KoaContext & { mountP
   address.isStrict = address.path.startsWith('//') && /[^/]\//.test(address.path);
   return address;
 }
+
+/** The getter and setter of a response's `body`, its own or those that it inherits. */
+export function bodyAccessorOf(response: object): Required<PropertyDescriptor> {
+  const own = Object.getOwnPropertyDescriptor(response, 'body') as Required<PropertyDescriptor> | undefined;
+  return own ?? bodyAccessorOf(Object.getPrototypeOf(response));
+}

@@ -4,13 +4,17 @@ import { isCompressibleContentType } from '@mimewise/http/facade';
 import { addressOf, type KoaContext, type KoaMiddleware } from './context.ts';
 import { watchBody } from './watch-body.ts';
 
+// @koa/router documents `_matchedRoute` as the place of the route's pattern.
+type RoutedContext = KoaContext & { compress?: unknown; _matchedRoute?: unknown };
+
 /** Sets Content-Type, charset and Vary when the headers go out, and compresses if asked to. */
 export function mimeMiddleware(options?: MimeOptions): KoaMiddleware {
   const policy = createPolicy(options);
-  return named<KoaMiddleware>('mimeMiddleware', (ctx: KoaContext & { compress?: unknown }, next) => {
+  return named<KoaMiddleware>('mimeMiddleware', (ctx: RoutedContext, next) => {
     if (!ctx.response) return wrongFramework('Koa', ctx);
     const watch = watchResponse(ctx.req, ctx.res, policy, ctx.originalUrl, () => addressOf(ctx));
     if (watch.claim(ctx.response)) watchBody(ctx.response);
+    watch.askAboutRoute(() => ctx._matchedRoute);
     if (policy.compress) watch.askAboutCompression(() => ctx.compress);
     return next();
   });

@@ -1,6 +1,6 @@
 // Once headers go out, Koa's default type and the app's choice look alike; on assignment to `body` they do not.
 import { type ResponseWatch, watchOf } from '@mimewise/http/adapter';
-import type { KoaContext } from './context.ts';
+import { bodyAccessorOf, type KoaContext } from './context.ts';
 
 type KoaResponse = KoaContext['response'] & Pick<KoaContext, 'res'>;
 
@@ -43,11 +43,6 @@ function reportBody(watch: ResponseWatch, body: NonNullable<unknown>, hadType: b
 interface Hooks {
   body: PropertyDescriptor;
   get: KoaResponse['get'];
-}
-
-function bodyAccessorOf(prototype: object): Required<PropertyDescriptor> {
-  const own = Object.getOwnPropertyDescriptor(prototype, 'body') as Required<PropertyDescriptor> | undefined;
-  return own ?? bodyAccessorOf(Object.getPrototypeOf(prototype));
 }
 
 /** Wrappers around one app's `body` and `get`, which all its responses share. */

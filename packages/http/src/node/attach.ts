@@ -3,17 +3,15 @@ import type { Address } from '../policy/address.ts';
 import type { Policy } from '../policy/options.ts';
 import { shortLived } from '../short-lived.ts';
 import { compressResponse } from './compress-response.ts';
-import { beforeHeaders, type Method } from './head.ts';
-import { isImitation } from './host.ts';
+import { beforeHeaders } from './head.ts';
 import { ResponseWatch, watchOf } from './watch.ts';
+import { bodyConsumerOf } from './wrappers.ts';
 
-/** Wraps this one response's methods so that the watch hears of its headers and its first chunk. */
+/** Wraps this one response's methods so that the watch hears of its headers. */
 function connect(watch: ResponseWatch): void {
   watch.register();
   const { res } = watch;
   const { setHeader, removeHeader } = res;
-  const write = res.write as Method<boolean>;
-  const end = res.end as Method<ServerResponse>;
   res.setHeader = shortLived((name, value) => {
     const result = setHeader.call(res, name, value);
     watch.sawSet(name, value);
@@ -24,18 +22,6 @@ function connect(watch: ResponseWatch): void {
     watch.sawRemove(name);
     removeHeader.call(res, name);
     watch.sawChange(name);
-  });
-  const sawChunk = (args: unknown[], isLast: boolean): void => {
-    watch.sawChunk(args[0], args[1], isLast);
-    if (isImitation(res) && !res.headersSent) res.writeHead(res.statusCode);
-  };
-  res.write = shortLived((...args: unknown[]) => {
-    sawChunk(args, false);
-    return write.apply(res, args);
-  });
-  res.end = shortLived((...args: unknown[]) => {
-    sawChunk(args, true);
-    return end.apply(res, args);
   });
   beforeHeaders(res, () => watch.sawHeaders());
 }
@@ -53,6 +39,12 @@ export function watchResponse(
   if (earlier) earlier.sawMount(policy);
   else connect(watch);
   watch.sawRouting();
-  if (policy.compress && !res.headersSent && watch.claim('compression')) compressResponse(watch);
+  const compresses = policy.compress && !res.headersSent && watch.claim('compression');
+  if (compresses) {
+    watch.isReadAfterCompression = bodyConsumerOf(res) === 'reader';
+    compressResponse(watch);
+  }
+  // The hold stands outside the compressor, which settles the headers as soon as it gets them.
+  if (compresses || !earlier) watch.hold.wrap();
   return watch;
 }

@@ -22,9 +22,9 @@ export function callbackOf(args: unknown[]): (() => void) | undefined {
   return args.find((arg) => typeof arg === 'function') as (() => void) | undefined;
 }
 
-/** The charset that a string is sent in; undefined for hex and base64, which stand for bytes. */
+/** The charset that a string is sent in; undefined for hex, base64 and binary, which stand for bytes. */
 export function charsetOfEncoding(encoding: unknown): string | undefined {
   if (typeof encoding !== 'string' || /^(?:utf-?8)?$/i.test(encoding)) return 'utf-8';
-  if (/^(?:latin1|binary)$/i.test(encoding)) return 'iso-8859-1';
+  if (/^latin1$/i.test(encoding)) return 'iso-8859-1';
   return /^(?:utf-?16le|ucs-?2)$/i.test(encoding) ? 'utf-16le' : undefined;
 }

@@ -15,6 +15,7 @@ import { absorbHead, changeHeaders, declareLength, type Method } from './head.ts
 import { connectionOf, isGone, isOnServer, isWaitingForSocket } from './host.ts';
 import { LateCalls } from './late-calls.ts';
 import { headersSentError, overrideSentFlags, type SentFlags } from './sent-flags.ts';
+import { ownWrapper } from './wrappers.ts';
 
 /** What decides whether a response is compressed: its watch, or a facade's filter. */
 export interface CompressionGuide {
@@ -22,8 +23,6 @@ export interface CompressionGuide {
   readonly res: ServerResponse;
   /** `write` and `end` after the end return false, where Node would raise an error. */
   readonly ignoresLateWrites?: boolean;
-  /** Hears of a chunk before the headers are settled. */
-  sawChunk?(chunk: unknown, encoding: unknown, isLast: boolean): void;
   /** Finishes the headers, and says how to compress the body; undefined to send it as it is. */
   settle(): Plan<LiveCoding> | undefined;
 }
@@ -178,10 +177,9 @@ export function compressResponse(guide: CompressionGuide): void {
     return writeHead.call(res, res.statusCode);
   });
 
-  res.write = shortLived((...args: unknown[]) => {
+  res.write = ownWrapper(write, (...args: unknown[]) => {
     if (dropsAsLate(args)) return false;
     if (!isChunk(args[0])) return write.apply(res, args);
-    guide.sawChunk?.(args[0], args[1], false);
     completeHeaders();
     if (state.name === 'held') {
       startStreaming(state);
@@ -194,13 +192,12 @@ export function compressResponse(guide: CompressionGuide): void {
     return false;
   });
 
-  res.end = shortLived((...args: unknown[]) => {
+  res.end = ownWrapper(end, (...args: unknown[]) => {
     if (dropsAsLate(args)) return false as never;
     const [chunk, encoding] = args;
     // Node throws for a chunk of any other kind.
     if (chunk && !isChunk(chunk) && typeof chunk !== 'function') return end.apply(res, args);
     if (state.name === 'open') {
-      guide.sawChunk?.(chunk, encoding, true);
       impliedLength = isChunk(chunk) ? Buffer.byteLength(chunk, encodingOf(encoding)) : 0;
       try {
         completeHeaders();

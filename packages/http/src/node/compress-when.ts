@@ -10,6 +10,7 @@ import { forbidsTransform, isCompressibleType } from '../policy/decide.ts';
 import { mergeVary, textOf } from '../policy/header-values.ts';
 import { compressResponse } from './compress-response.ts';
 import { changeHeaders, NodeHead } from './head.ts';
+import { isUpgradeStub } from './host.ts';
 import { traceOf } from './trace.ts';
 
 const typeIn = (value: string): string => (value.split(';', 1)[0] as string).trim().toLowerCase();
@@ -40,6 +41,7 @@ export function compressWhen(
   settings: CompressSettings<LiveCoding>,
   isWanted: () => unknown,
 ): void {
+  if (isUpgradeStub(res)) return;
   const trace = traceFor(req, res);
   let wasAsked = false;
 

@@ -11,6 +11,11 @@ export function isImitation(res: ServerResponse): boolean {
   return !('_implicitHeader' in res || 'stream' in res);
 }
 
+/** Whether it only collects headers for a WebSocket upgrade, as what socket.io gives its middleware does. */
+export function isUpgradeStub(res: ServerResponse): boolean {
+  return typeof res.hasHeader !== 'function';
+}
+
 /** Whether the client has left, or the response was destroyed. */
 export function isGone(req: IncomingMessage, res: ServerResponse): boolean {
   return res.destroyed || (isOnServer(req) && req.socket.destroyed);

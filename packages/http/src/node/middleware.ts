@@ -8,6 +8,7 @@ import { createPolicy, DEFAULT_POLICY, type MimeOptions } from '../policy/option
 import { watchResponse } from './attach.ts';
 import { preferDictionaryMode } from './dictionary-mode.ts';
 import { watchFileSenders } from './file-senders.ts';
+import { isUpgradeStub } from './host.ts';
 import { ResponseWatch, watchOf } from './watch.ts';
 
 // Properties, since methods would merge into overloads that clash with @types/compression's.
@@ -58,6 +59,7 @@ export function watchingMiddleware(
   const policy = createPolicy(options);
   return named<Middleware>('mimeMiddleware', (req, res, next) => {
     if (!res?.setHeader) return wrongFramework('Express or node:http', req);
+    if (isUpgradeStub(res)) return void next();
     if (isFromExpress(req)) preferDictionaryMode(res);
     const watch = watchResponse(req, res, policy, sentUrlOf(req), () => addressOf(req));
     watchFileSenders(watch);

@@ -15,6 +15,8 @@ export interface SentFlags {
   headersSent: boolean;
   ended: boolean;
   needsDrain: (() => boolean) | undefined;
+  /** Called when Node is about to write a body while the headers are still held. */
+  onImplicitHeader?: (() => void) | undefined;
 }
 
 type Flag = 'headersSent' | 'writableEnded' | 'writableNeedDrain';
@@ -45,8 +47,9 @@ const ACCESSORS = [
   accessor('writableNeedDrain', (flags) => flags.needsDrain?.()),
 ];
 
-/** Makes this one response's flags and header methods follow the returned object. */
+/** Makes this one response's flags and header methods follow the returned object, which all callers share. */
 export function overrideSentFlags(res: ServerResponse): SentFlags {
+  if (PRETENCE in res) return (res as Pretending)[PRETENCE].flags;
   const flags: SentFlags = { headersSent: false, ended: false, needsDrain: undefined };
   const own: Pretending[typeof PRETENCE]['own'] = {};
   (res as Pretending)[PRETENCE] = { flags, own };
@@ -62,8 +65,13 @@ export function overrideSentFlags(res: ServerResponse): SentFlags {
     if (!method) continue;
     methods[name] = shortLived((...args) => {
       if (!flags.headersSent) return method.apply(res, args);
-      if (name !== '_implicitHeader') throw headersSentError();
-      return undefined;
+      if (name === '_implicitHeader') {
+        flags.onImplicitHeader?.();
+        return res.headersSent ? undefined : method.apply(res, args);
+      }
+      // Middleware that rewrites a body sets its length if it finds no serialised header. Node would have had one.
+      if (flags.onImplicitHeader && args[0] === 'content-length') return res;
+      throw headersSentError();
     });
   }
   return flags;

@@ -12,6 +12,7 @@ import { connectionOf, isGone, isOnServer, whenOver } from './host.ts';
 import { paced } from './paced-body.ts';
 import { traceOf } from './trace.ts';
 import { watchOf } from './watch.ts';
+import { bodyConsumerOf, foreignWrapperOf } from './wrappers.ts';
 
 /** The `setHeaders` option. */
 export type SetHeaders = (res: ServerResponse, path: string, stats: FileStats) => void;
@@ -33,8 +34,13 @@ function pump(body: Readable, res: ServerResponse): void {
   // Once the headers are out, cutting the connection is the only way to tell the client.
   const abort = (): void => void (res.destroy ? res.destroy() : res.end());
   res.on('drain', () => body.resume());
-  body.on('error', abort).on('end', () => res.end());
+  let hasBegun = false;
+  // The headers go out with the first chunk. Until then something else, such as a timeout, may answer.
+  const isTaken = (): boolean => !hasBegun && res.headersSent;
+  body.on('error', () => isTaken() || abort()).on('end', () => isTaken() || res.end());
   body.on('data', (chunk: Buffer) => {
+    if (isTaken()) return void body.destroy();
+    hasBegun = true;
     if (res.write(chunk) === false) body.pause();
   });
 }
@@ -98,6 +104,7 @@ export class SiteResponse implements AppResponse {
       status: isChosen ? res.statusCode : undefined,
       headers,
       keepsCoding,
+      bodyConsumer: bodyConsumerOf(res),
       policy: watchOf(res)?.policy,
     };
   }
@@ -141,6 +148,7 @@ export class SiteResponse implements AppResponse {
     const { address } = this.request;
     if (reply.untrustedType) watchResponse(req, res, DEFAULT_POLICY, address.sent, () => address);
     if (reply.isFile) watchOf(res)?.sawFileSent(reply);
+    if (reply.isForReader) watchOf(res)?.sawFileRewritten();
     for (const name of removes) if (res.hasHeader(name) && !(name in headers)) res.removeHeader(name);
     const earlier = headers.Vary && textOf(res.getHeader('vary'));
     return earlier
@@ -153,10 +161,17 @@ export class SiteResponse implements AppResponse {
     const [res, prepared] = [this.#res, this.prepare(reply)];
     if (!prepared) return false;
     const { status, headers, body } = prepared;
-    res.writeHead(status, headers);
+    // Middleware that wraps `write` changes the headers until the body goes out, so `writeHead` must not come first.
+    res.statusCode = status;
+    for (const name in headers) res.setHeader(name, headers[name] as string);
     if (body === undefined) res.end();
     else if ('pipe' in body) pump(body, res);
-    else res.end(body);
+    else if (!foreignWrapperOf(res, 'end')) res.end(body);
+    else {
+      // A wrapper of `end` alone is never given a file by `express.static`, and would take these bytes for text.
+      res.write(body);
+      res.end();
+    }
     return true;
   }
 

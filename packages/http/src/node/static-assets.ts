@@ -9,7 +9,7 @@ import { type SiteOptions, siteSettings } from '../site/options.ts';
 import { type Answerer, Site } from '../site/site.ts';
 import type { AssetStats } from '../site/stats.ts';
 import { throwUncaught } from '../timers.ts';
-import { whenOver } from './host.ts';
+import { isUpgradeStub, whenOver } from './host.ts';
 import { addressOf, type Middleware, type NodeMiddleware } from './middleware.ts';
 import { type SetHeaders, SiteResponse } from './site-response.ts';
 import { orToHandler } from './unheeded.ts';
@@ -21,6 +21,7 @@ export interface StaticOptions<Res extends ServerResponse = ServerResponse> exte
 export function siteMiddleware(site: Answerer, setHeaders: SetHeaders | undefined): Middleware {
   return (req, res, next) => {
     if (!res?.setHeader) return wrongFramework('Express or node:http', req);
+    if (isUpgradeStub(res)) return void next();
     const response = new SiteResponse(req, res, addressOf(req), setHeaders);
     function deliver(outcome: Outcome): void {
       try {

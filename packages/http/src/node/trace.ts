@@ -9,6 +9,7 @@ import { shortLived } from '../short-lived.ts';
 import { encodingOf, isChunk } from './chunks.ts';
 import type { Method } from './head.ts';
 import { isGone, isOnServer, whenOver } from './host.ts';
+import { ownWrapper } from './wrappers.ts';
 
 // A registered symbol, so that the ESM and CommonJS builds publish one event between them.
 const TRACE: unique symbol = Symbol.for('mimewise.trace.1');
@@ -19,7 +20,7 @@ function countBytes(res: ServerResponse): () => number {
   let [bytes, isInside] = [0, false];
   for (const name of ['write', 'end'] as const) {
     const method = methods[name];
-    methods[name] = shortLived((...args) => {
+    methods[name] = ownWrapper(method, (...args: unknown[]) => {
       // HTTP/2's `end` calls `write`.
       const wasInside = isInside;
       if (!wasInside && isChunk(args[0])) bytes += Buffer.byteLength(args[0], encodingOf(args[1]));

@@ -1,18 +1,20 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Plan } from '../codings/plan.ts';
-import type { Trace } from '../diagnostics.ts';
+import { hasContent, type Trace } from '../diagnostics.ts';
 import type { Address } from '../policy/address.ts';
+import { declaredCharset } from '../policy/content-charset.ts';
 import { decide, type Verdict } from '../policy/decide.ts';
 import { factsOf, type Head, NOTHING_OBSERVED, type Observed, type SentFile } from '../policy/facts.ts';
-import { finalHeaders, noteDecision } from '../policy/final-headers.ts';
+import { finalHeaders, noteDecision, usualVerdict } from '../policy/final-headers.ts';
 import { combinePolicies, type Policy } from '../policy/options.ts';
 import type { Protect } from '../policy/protection.ts';
-import { charsetOfEncoding, isChunk } from './chunks.ts';
+import { bytesOf, charsetOfEncoding, isChunk } from './chunks.ts';
 import { changeHeaders, NodeHead } from './head.ts';
+import { HeaderHold } from './header-hold.ts';
 import { traceOf } from './trace.ts';
 
 // A registered symbol, so that the ESM and CommonJS builds recognise each other's work.
-const WATCH: unique symbol = Symbol.for('mimewise.watch.3');
+const WATCH: unique symbol = Symbol.for('mimewise.watch.4');
 
 type Watched = ServerResponse & { [WATCH]?: ResponseWatch };
 
@@ -20,6 +22,8 @@ type Watched = ServerResponse & { [WATCH]?: ResponseWatch };
 export function watchOf(res: ServerResponse): ResponseWatch | undefined {
   return (res as Watched)[WATCH];
 }
+
+const LACKS_CHARSET = /^(?!.*charset=)(?:text\/|.*(?:json|script))/i;
 
 function isValidator(name: string): boolean {
   return name === 'ETag' || name === 'Last-Modified' || name === 'Cache-Control' || name === 'Accept-Ranges';
@@ -47,6 +51,9 @@ export interface KeptBody {
 export class ResponseWatch {
   readonly req: IncomingMessage;
   readonly res: ServerResponse;
+  readonly hold: HeaderHold = new HeaderHold(this);
+  /** Middleware that was mounted before our compressor reads the body, and needs a file's plain bytes. */
+  isReadAfterCompression = false;
   readonly #locate: () => Address;
   readonly #head: Head;
   readonly #seen: Observed = { ...NOTHING_OBSERVED };
@@ -55,6 +62,9 @@ export class ResponseWatch {
   #trace: Trace | undefined;
   // The headers are final, although they may not have gone out yet.
   #isSettled = false;
+  // `body` is made of chunks that were written, and does not come from the framework.
+  #isBodyWritten = false;
+  #isBodyEmpty = false;
   #protect: Protect | undefined;
   #compressionWish: (() => unknown) | undefined;
   // While set, a Content-Type that starts with this is the framework's default.
@@ -84,6 +94,11 @@ export class ResponseWatch {
     return this.#policy;
   }
 
+  /** Whether the body is known without a look at what is written. */
+  get knowsBody(): boolean {
+    return this.#seen.body !== undefined && !this.#isBodyWritten;
+  }
+
   /** Makes `watchOf` find this watch. */
   register(): void {
     (this.res as Watched)[WATCH] = this;
@@ -98,6 +113,11 @@ export class ResponseWatch {
   /** Lets the app overrule the type: `wish` gives true to compress this response, or false not to. */
   askAboutCompression(wish: () => unknown): void {
     this.#compressionWish = wish;
+  }
+
+  /** Says how to get the pattern of the route that answers. */
+  askAboutRoute(route: () => unknown): void {
+    this.#seen.route = route;
   }
 
   /** Calls `listener` when a file sender has set its guess at the type. */
@@ -120,6 +140,12 @@ export class ResponseWatch {
   /** Notes that `staticAssets` has answered with a file. */
   sawFileSent(file: SentFile): void {
     this.#seen.sentFile = file;
+    this.#seen.isFileRewritten = false;
+  }
+
+  /** Notes that other middleware may have changed that file's bytes. */
+  sawFileRewritten(): void {
+    this.#seen.isFileRewritten = !this.isReadAfterCompression;
   }
 
   /**
@@ -194,6 +220,7 @@ export class ResponseWatch {
     else this.#seen.origin = step === 'type' ? 'file' : 'app';
     if (this.#seen.origin === 'file') this.#onGuess?.();
     else this.#seen.file = undefined;
+    if (!this.#isSettled && LACKS_CHARSET.test(String(value))) this.hold.moveOutside();
   }
 
   /** Notes that a header is about to be removed. A 304 loses its type, yet must vary as the 200 does. */
@@ -207,12 +234,29 @@ export class ResponseWatch {
     this.#senderStep = 'none';
   }
 
-  /** Notes the first thing that is written. */
-  sawChunk(chunk: unknown, encoding: unknown, isLast: boolean): void {
-    if (this.#seen.body !== undefined || this.#isSettled || !isChunk(chunk) || chunk.length === 0) return;
-    this.#seen.body = chunk;
-    this.#seen.isWholeBody = isLast;
-    if (typeof chunk === 'string') this.#seen.stringCharset = charsetOfEncoding(encoding);
+  /** Notes the start of what is written. True if more of it is needed. */
+  sawChunk(args: unknown[], isLast: boolean): boolean {
+    const [[chunk, encoding], seen] = [args, this.#seen];
+    if (this.#isSettled || seen.sentFile) return false;
+    seen.isWholeBody = isLast;
+    if (!isChunk(chunk) || chunk.length === 0) {
+      this.#isBodyEmpty = isLast && !this.res.hasHeader('content-encoding');
+      return false;
+    }
+    this.#isBodyWritten = true;
+    if (seen.body === undefined && typeof chunk === 'string') {
+      const charset = charsetOfEncoding(encoding);
+      // Latin-1 is also used to carry the bytes of a page in another charset.
+      const isText = charset && !(charset === 'iso-8859-1' && declaredCharset('text/html', bytesOf(args)));
+      if (isText) Object.assign(seen, { body: chunk, stringCharset: charset });
+      if (isText) return false;
+    }
+    seen.body = seen.body ? Buffer.concat([seen.body as Uint8Array, bytesOf(args)]) : bytesOf(args);
+    seen.isWholeBody ||= seen.body.length === Number(this.#head.header('content-length'));
+    if (seen.isWholeBody || !this.verdict().needsMoreBody) return false;
+    // The app may fill its buffer again before the next chunk.
+    seen.body = Buffer.from(seen.body);
+    return true;
   }
 
   /** Notes that a header was set or removed. Hooks that run after this one must not undo the protection. */
@@ -240,6 +284,12 @@ export class ResponseWatch {
     return this.#seen.origin !== 'app' && this.res.hasHeader('content-type');
   }
 
+  /** Whether the start of the body could change the headers as they are now. */
+  dependsOnBody(): boolean {
+    if (this.#seen.sentFile) return false;
+    return (usualVerdict(this.#head, this.#seen, this.#policy) ?? this.verdict()).dependsOnBody;
+  }
+
   /** The decision as of now. */
   verdict(): Verdict {
     // A file's headers get no further charset, so reading them back changes nothing.
@@ -255,6 +305,8 @@ export class ResponseWatch {
 
   #finish(): Plan | undefined {
     this.sawRouting();
+    this.#seen.isBodyUnseen =
+      this.#seen.body === undefined && !this.#isBodyEmpty && hasContent(this.req.method, this.res.statusCode);
     const final = finalHeaders(this.#head, this.#observed(), this.#policy);
     const { changes, plan, protect } = final;
     if (this.#trace) noteDecision(this.#trace, this.#head, final);

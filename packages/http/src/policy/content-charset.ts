@@ -1,5 +1,5 @@
 // What text says about its own encoding.
-import { isUtf8 } from 'node:buffer';
+import { isAscii, isUtf8 } from 'node:buffer';
 import { TextDecoder } from 'node:util';
 import { isXml } from './active-types.ts';
 import { metaLabels } from './meta-charset.ts';
@@ -61,9 +61,22 @@ function unmarkedUtf16(bytes: Uint8Array): string | undefined {
   return zeros === '01010101' ? 'utf-16le' : zeros === '10101010' ? 'utf-16be' : undefined;
 }
 
-function isUtf8Start(bytes: Uint8Array): boolean {
-  // The last character may be cut short.
-  return [0, 1, 2, 3].some((cut) => isUtf8(bytes.subarray(0, bytes.length - cut)));
+/** How many bytes at the end belong to a UTF-8 character that is cut short. */
+export function unfinishedBytes(bytes: Uint8Array): number {
+  for (let back = 1; back <= Math.min(3, bytes.length); back++) {
+    const leadingOnes = Math.clz32(~((bytes[bytes.length - back] as number) << 24));
+    if (leadingOnes !== 1) return leadingOnes > back ? back : 0;
+  }
+  return 0;
+}
+
+/**
+ * Whether the start of a body leaves its charset open. Pages and tables often come in a legacy encoding, and often
+ * start with plain ASCII: a doctype before the `<meta>`, or a row of column names.
+ */
+export function isInconclusiveStart(type: string, bytes: Uint8Array): boolean {
+  if (type !== 'text/html' && type !== 'text/csv') return false;
+  return isAscii(bytes.subarray(0, bytes.length - unfinishedBytes(bytes))) && !declaredCharset(type, bytes);
 }
 
 /** The charset of some text, else `fallback`. Text that is not valid UTF-8 is never labelled so. */
@@ -74,7 +87,8 @@ export function charsetOfContent(
   fallback: string | undefined,
 ): string | undefined {
   const charset = declaredCharset(type, bytes) ?? unmarkedUtf16(bytes) ?? fallback;
-  return charset?.replace('-', '') === 'utf8' && !(isWhole ? isUtf8(bytes) : isUtf8Start(bytes))
-    ? undefined
-    : charset;
+  if (charset?.replace('-', '') !== 'utf8') return charset;
+  return isUtf8(isWhole ? bytes : bytes.subarray(0, bytes.length - unfinishedBytes(bytes)))
+    ? charset
+    : undefined;
 }

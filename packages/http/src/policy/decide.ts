@@ -1,10 +1,11 @@
 import { format, isText, parse } from '@mimewise/core';
 import { isXml } from './active-types.ts';
-import { cameEncoded, chooseType, leadingBytes } from './choose-type.ts';
-import { charsetOfContent, declaredCharset } from './content-charset.ts';
-import type { ResponseFacts } from './facts.ts';
+import { chooseType } from './choose-type.ts';
+import { charsetOfContent, isInconclusiveStart } from './content-charset.ts';
+import { cameEncoded, leadingBytes, type ResponseFacts } from './facts.ts';
 import { DEFAULT_POLICY, isCharsetName, type Policy } from './options.ts';
 import { requestPath } from './request-path.ts';
+import { guessFromUrl } from './url-type.ts';
 
 // Proxies hold back a compressed event stream, so nothing turns its compression on. It is always UTF-8, and some
 // clients refuse its type with a parameter.
@@ -27,6 +28,8 @@ export interface Verdict extends MimeDecision {
   varies: boolean;
   /** The body's first bytes could change this: they may show a type, declare a charset, or be an `.svgz`. */
   dependsOnBody: boolean;
+  /** The bytes that have been seen are too few to settle the charset. */
+  needsMoreBody: boolean;
 }
 
 /** What the `charset` option says for a type: a name, false for none, or undefined for the default. */
@@ -64,25 +67,37 @@ export function forbidsTransform(cacheControl: string | undefined): boolean {
   return cacheControl !== undefined && /(?:^|,)\s*no-transform\s*(?:,|$)/i.test(cacheControl);
 }
 
+/** Whether the bytes so far leave the charset open. Another file server has claimed one for its file anyway. */
+function needsMoreBytes(type: string, facts: ResponseFacts): boolean {
+  const bytes = facts.isWholeBody || facts.origin === 'file' ? undefined : leadingBytes(facts);
+  return bytes !== undefined && isInconclusiveStart(type, bytes);
+}
+
+/** Whether the content is unknown, so that a default charset could overrule its declaration or contradict it. */
+function isContentUnknown(type: string, facts: ResponseFacts, isChosenByApp: boolean): boolean {
+  if (facts.origin === 'file') return false;
+  const isHidden = facts.isBodyUnseen || (facts.status === 206 && typeof facts.body !== 'string');
+  return (
+    cameEncoded(facts) ||
+    (isHidden && isChosenByApp && type.startsWith('text/')) ||
+    needsMoreBytes(type, facts)
+  );
+}
+
 function charsetFor(
   type: string,
   facts: ResponseFacts,
   policy: Policy,
-  isSniffed: boolean,
+  isChosenByApp: boolean,
 ): string | undefined {
   if (policy.charset === false) return undefined;
-  // Its content may declare a charset, which a default would overrule. A file sender has set a default anyway.
-  if (cameEncoded(facts) && facts.origin !== 'file')
+  if (isContentUnknown(type, facts, isChosenByApp))
     return statedCharset(policy, type, facts.url) || undefined;
   const configured = configuredCharset(policy, type, facts.url);
   // A string's encoding is a fact, whatever the options or its own declaration say.
-  if (typeof facts.body === 'string' && facts.stringCharset)
-    return configured || isXml(type) ? facts.stringCharset : undefined;
+  if (typeof facts.body === 'string') return configured || isXml(type) ? facts.stringCharset : undefined;
   const bytes = leadingBytes(facts);
-  if (!bytes || !configured) return configured;
-  return isSniffed
-    ? charsetOfContent(type, bytes, false, configured)
-    : (declaredCharset(type, bytes) ?? configured);
+  return bytes && configured ? charsetOfContent(type, bytes, facts.isWholeBody, configured) : configured;
 }
 
 function isSvgz(facts: ResponseFacts, isChosenByApp: boolean): boolean {
@@ -99,17 +114,17 @@ function isSvgz(facts: ResponseFacts, isChosenByApp: boolean): boolean {
 /** Decides a response's type, charset, compressibility and Vary. */
 export function decide(facts: ResponseFacts, policy: Policy): Verdict {
   const chosen = chooseType(facts, policy);
-  let contentType = chosen?.type ?? facts.contentType;
+  let contentType = chosen ?? facts.contentType;
   const parsed = contentType === undefined ? undefined : parse(contentType);
   const type = parsed?.essence;
   let charset = parsed?.parameters.get('charset')?.toLowerCase();
   const lacksCharset = type !== undefined && !charset && takesCharset(policy, type);
-  if (parsed && chosen && charset && typeof facts.body === 'string' && facts.stringCharset) {
+  if (parsed && chosen && charset && typeof facts.body === 'string') {
     // The charset in `defaultType` is meant for bytes.
     charset = facts.stringCharset;
     contentType = format(parsed, { charset });
   } else if (lacksCharset) {
-    charset = charsetFor(type, facts, policy, chosen?.isSniffed ?? false);
+    charset = charsetFor(type, facts, policy, chosen === undefined);
     if (charset) contentType = `${contentType?.replace(/[; \t]*$/, '')}; charset=${charset}`;
   }
   const svgz = type === 'image/svg+xml' && isSvgz(facts, chosen === undefined);
@@ -126,7 +141,10 @@ export function decide(facts: ResponseFacts, policy: Policy): Verdict {
     isSvgz: svgz,
     varies: policy.vary && (isNegotiable || isEncoded),
     dependsOnBody:
-      facts.contentEncoding === undefined &&
-      (lacksCharset || type === 'image/svg+xml' || (policy.sniff && facts.contentType === undefined)),
+      !cameEncoded(facts) &&
+      (lacksCharset ||
+        type === 'image/svg+xml' ||
+        (facts.contentType === undefined && (policy.sniff || guessFromUrl(facts, policy) !== undefined))),
+    needsMoreBody: lacksCharset && policy.charset !== false && needsMoreBytes(type, facts),
   };
 }

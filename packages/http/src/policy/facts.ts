@@ -1,5 +1,11 @@
 // What is known about a response: its head, and what was seen on the way that the head no longer shows.
 
+/** How long headers wait for the start of a body. It is enough for a disk or an upstream server. */
+export const FIRST_CHUNK_WAIT_MS = 100;
+
+/** How much of a body is gathered, at most, to find its charset. */
+export const MAX_PEEKED_BYTES = 65_536;
+
 /** The heads of a response and its request. Names are in lower case, and an empty value counts as none. */
 export interface Head {
   readonly method: string;
@@ -22,16 +28,22 @@ export interface SentFile {
 export interface Observed {
   /** The paths that the router has taken the request for, besides the one that was sent. */
   routed: readonly string[];
+  /** Gives the pattern of the route that answers, such as `/files/:name`, where the framework tells. */
+  route: (() => unknown) | undefined;
   /** Who set the type: the app, the framework by default, or a file sender guessing from the name. */
   origin: 'app' | 'framework' | 'file';
   /** The file that a sender serves, if it is known. */
   file: string | undefined;
   sentFile: SentFile | undefined;
-  /** The body or its first chunk, if it has been seen. */
+  /** Other middleware may have changed that file's bytes, which are then compressed like a handler's. */
+  isFileRewritten: boolean;
+  /** The body or its start, if it has been seen. */
   body: string | Uint8Array | undefined;
   isWholeBody: boolean;
+  /** There is a body, but the headers have to go out before any of it could be seen. */
+  isBodyUnseen: boolean;
   /** The charset that a string body is written in. */
-  stringCharset: string | undefined;
+  stringCharset: string;
   /** The framework will declare a length that is not the body's. */
   hasFalseLength: boolean;
   /** A coding is the work of a compressor in the app, so `body` is what went into it. */
@@ -46,11 +58,14 @@ export interface Observed {
 /** What is known before anything has been seen. */
 export const NOTHING_OBSERVED: Readonly<Observed> = {
   routed: [],
+  route: undefined,
   origin: 'app',
   file: undefined,
   sentFile: undefined,
+  isFileRewritten: false,
   body: undefined,
   isWholeBody: true,
+  isBodyUnseen: false,
   stringCharset: 'utf-8',
   hasFalseLength: false,
   isEncodedInApp: false,
@@ -85,4 +100,20 @@ export function factsOf(head: Head, seen: Observed): ResponseFacts {
     contentEncoding: encoding === 'identity' ? undefined : encoding,
     cacheControl: head.header('cache-control'),
   };
+}
+
+/** Whether the body came already encoded, as through a proxy, so that its content cannot be seen. */
+export function cameEncoded({ contentEncoding, isEncodedInApp }: ResponseFacts): boolean {
+  return contentEncoding !== undefined && !isEncodedInApp;
+}
+
+/** The start of the content itself. That of a range or an encoded body tells nothing. */
+export function contentOf(facts: ResponseFacts): string | Uint8Array | undefined {
+  return facts.status === 206 || cameEncoded(facts) ? undefined : facts.body;
+}
+
+/** The start of the content, if that is bytes. */
+export function leadingBytes(facts: ResponseFacts): Uint8Array | undefined {
+  const content = contentOf(facts);
+  return typeof content === 'object' ? content : undefined;
 }

@@ -58,7 +58,9 @@ export function usualVerdict(
   if (!contentType || head.header('content-encoding') || forbidsTransform(head.header('cache-control')))
     return undefined;
   const verdict = verdictForType(contentType);
-  return verdict && (!verdict.dependsOnBody || seen.body === undefined) ? verdict : undefined;
+  return verdict && (!verdict.dependsOnBody || (seen.body === undefined && !seen.isBodyUnseen))
+    ? verdict
+    : undefined;
 }
 
 /** Whether the response is still that file, and not something that the app has put in its place. */
@@ -84,7 +86,11 @@ export function finalHeaders(head: Head, seen: Observed, policy: Policy): FinalH
   const isFile = seen.sentFile !== undefined && isStill(seen.sentFile, head);
   const stated = head.header('content-type');
   const usual = isFile ? undefined : usualVerdict(head, seen, policy, stated);
-  const verdict = isFile ? undefined : (usual ?? decide(factsOf(head, seen), policy));
+  const isDecided = isFile && !(seen.isFileRewritten && policy.compress);
+  // A file's charset is settled, also where it has none.
+  const verdict = isDecided
+    ? undefined
+    : (usual ?? decide(factsOf(head, seen), isFile ? { ...policy, charset: false } : policy));
   const changes: HeaderChanges = {};
   if (verdict && head.status !== 304) {
     if (verdict.contentType !== stated) changes['Content-Type'] = verdict.contentType;

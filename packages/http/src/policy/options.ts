@@ -21,6 +21,8 @@ export interface MimeOptions {
    * returns either, or undefined for the default. Strings are always UTF-8. Default: utf-8.
    */
   charset?: string | false | ((type: string, path: string) => string | false | undefined) | undefined;
+  /** Whether a response without a type of its own may get one from its URL's extension. Default: true. */
+  typeByUrl?: boolean | ((path: string) => boolean | undefined) | undefined;
   /** The type of bytes that nothing else gives a type. Default: they are left as they are. */
   defaultType?: string | undefined;
   /** Overrides whether a type is compressible; return undefined for the built-in answer. */
@@ -46,6 +48,8 @@ type TypeSource = Pick<Registry, 'lookup' | 'extension' | 'charset' | 'isCompres
 export interface Policy {
   types: TypeSource;
   charset: string | false | undefined | ((type: string, path: string) => unknown);
+  /** Gives false for a path whose extension is to be ignored. */
+  typeByUrl: ((path: string) => boolean) | undefined;
   defaultType: string | undefined;
   compressible: ((type: string, path: string) => unknown) | undefined;
   vary: boolean;
@@ -61,6 +65,7 @@ export interface Policy {
 export const DEFAULT_POLICY: Policy = {
   types: { lookup, extension, charset, isCompressible },
   charset: undefined,
+  typeByUrl: undefined,
   defaultType: undefined,
   compressible: undefined,
   vary: true,
@@ -83,6 +88,7 @@ export const MIME_CHECKS: Record<keyof MimeOptions, Check> = {
     (value) => value === false || typeof value === 'function' || isCharsetName(value),
     'a charset name, false or a function',
   ],
+  typeByUrl: FLAG_OR_CALLBACK,
   defaultType: [
     (value) => typeof value === 'string' && /^[ -~]+$/.test(value) && parse(value) !== undefined,
     'a media type',
@@ -119,6 +125,12 @@ function untrustedTest(option: MimeOptions['untrusted']): Policy['untrusted'] {
   return (path) => Boolean(test(path));
 }
 
+function typeByUrlTest(option: MimeOptions['typeByUrl']): Policy['typeByUrl'] {
+  if (typeof option !== 'function') return option === undefined ? undefined : () => option;
+  const test = guarded('typeByUrl', option, false);
+  return (path) => Boolean(test(path) ?? true);
+}
+
 function typeSource(types: TypeMap | Registry): TypeSource {
   return typeof types.lookup === 'function'
     ? (types as Registry)
@@ -134,6 +146,7 @@ export function createPolicy(options: MimeOptions = {}): Policy {
     types: options.types && typeSource(options.types),
     charset: typeof options.charset === 'function' ? guarded('charset', options.charset) : options.charset,
     compressible: options.compressible && guarded('compressible', options.compressible),
+    typeByUrl: typeByUrlTest(options.typeByUrl),
     untrusted: untrustedTest(options.untrusted),
     compress: options.compress && compressSettings(options.compress === true ? {} : options.compress),
   };

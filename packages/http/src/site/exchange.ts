@@ -26,6 +26,8 @@ export interface AppChoices {
   headers: OutgoingHttpHeaders;
   /** The app has ruled out compression by a means of its framework. */
   keepsCoding?: boolean;
+  /** What other middleware does with the body on its way out. */
+  bodyConsumer?: 'reader' | 'compressor' | undefined;
   /** That of a `mimeMiddleware` which the request has passed. */
   policy?: Policy | undefined;
 }
@@ -42,6 +44,15 @@ export interface AppResponse {
 /** Header names and values. The object may be shared between requests. */
 export type HeaderMap = Readonly<Record<string, string>>;
 
+/** A file as it is on disk, for middleware that reads the body. */
+export interface PlainFile {
+  type: string;
+  length: number;
+  /** The reply has a coding that these bytes do not. */
+  isCompressed: boolean;
+  open(): MaybeAsync<Content>;
+}
+
 /** A response to send. Its headers replace the app's, except `Vary`, which is merged. */
 export interface Reply {
   kind: 'reply';
@@ -53,8 +64,10 @@ export interface Reply {
   body: Buffer | Readable | undefined;
   /** Frees what the body holds. It must be called once the response is over, or if it is not sent at all. */
   release?: (() => void) | undefined;
-  /** For a file that was compressed for this client: the length and the bytes that it has on disk. */
-  plain?: { length: number; open(): MaybeAsync<Content> } | undefined;
+  /** The file as it is on disk, where `body` is not that: it is compressed, or left out of a HEAD or a 304. */
+  plain?: PlainFile | undefined;
+  /** It was left uncompressed for middleware that reads the body. */
+  isForReader?: boolean | undefined;
   /** It stands for a file, whose type and coding are settled. */
   isFile: boolean;
   /** The type of an untrusted file, whose protection must outlast the app's later changes. */

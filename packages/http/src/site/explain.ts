@@ -4,13 +4,16 @@ import type { Accepted } from '../codings/negotiate.ts';
 import type { Reason, Trace } from '../diagnostics.ts';
 import type { Content } from '../files/store.ts';
 import type { Reply } from './exchange.ts';
-import { keepsCoding } from './reply-headers.ts';
+import { keepsCoding, needsPlainBytes } from './reply-headers.ts';
 import type { Sending } from './sending.ts';
 
-function whyPlain({ settings, file, app, isCompressible }: Sending, coding: Accepted[0] | undefined): Reason {
+function whyPlain(sending: Sending, coding: Accepted[0] | undefined): Reason {
+  const { settings, file, app, isCompressible } = sending;
   const { compressFrom } = settings.files;
   if (!file.varies && !isCompressible) return 'type not compressible';
   if (keepsCoding(app)) return 'ruled out by the app';
+  if (needsPlainBytes(sending))
+    return app.bodyConsumer === 'reader' ? 'read by middleware' : 'below threshold';
   if (coding === undefined || coding === 'identity') return 'not accepted by the client';
   if (compressFrom === Number.POSITIVE_INFINITY) return 'compression off';
   if (!file.metadata.compressible && !isCompressible) return 'type not compressible';

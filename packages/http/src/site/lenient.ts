@@ -29,6 +29,7 @@ export function lenientSettings(
     files: { ...files, policy: { ...policy, types } },
     // No client is refused with 406.
     negotiate: (header) => [...negotiate(header), 'identity'],
+    insistsOnCompression: false,
     sparesWellKnown: false,
     resolvesPaths: true,
   };

@@ -120,6 +120,8 @@ export interface SiteSettings {
   previous: string[];
   variants: Variants | undefined;
   hasPreEncoded: boolean;
+  /** The app has set `compress`, so files are compressed even for middleware that seems to read them. */
+  insistsOnCompression: boolean;
   negotiate: Negotiate;
 }
 
@@ -264,6 +266,7 @@ export function settingsAt(root: string, options: SiteOptions<never>): SiteSetti
     previous: [options.previous ?? []].flat().map(absolutePathOf),
     variants: variants?.length ? new Variants(variants, policy) : undefined,
     hasPreEncoded: Boolean(options.preEncoded),
+    insistsOnCompression: Boolean(options.compress),
     negotiate: createNegotiate(files.codings),
   };
 }

@@ -28,6 +28,8 @@ const BEARS_ON_FILES = new Set(
 );
 // Node's Date header comes from a clock that is read once a second.
 const DATE_LAG_MS = 2000;
+// That of the `compression` package.
+const COMPRESSOR_THRESHOLD = 1024;
 
 /** Whether the app has set any header that bears on a file's. */
 export function hasBearingHeaders({ headers }: AppChoices): boolean {
@@ -52,6 +54,13 @@ export function keepsCoding(app: AppChoices): boolean {
       forbidsTransform(textOf(headers['cache-control'])) ||
       BOUND_TO_BYTES.some((name) => headers[name] !== undefined))
   );
+}
+
+/** Whether other middleware reads the body, and the options do not insist on compressing. */
+export function needsPlainBytes({ app: { bodyConsumer }, settings, file }: Sending): boolean {
+  if (!bodyConsumer || settings.insistsOnCompression) return false;
+  // A compressor passes a small body on as it is, perhaps to a reader that it hides from us.
+  return bodyConsumer === 'reader' || file.snapshot.size < COMPRESSOR_THRESHOLD;
 }
 
 /** The charset of a file that is sent as this type of text. */

@@ -13,7 +13,7 @@ import { type HeaderMap, type Reply, statusReply } from './exchange.ts';
 import { explain } from './explain.ts';
 import { evaluatePreconditions, isConditional, isRangeCurrent, type Validators } from './preconditions.ts';
 import { parseRange } from './range.ts';
-import { hasBearingHeaders, keepsCoding, replyHeaders } from './reply-headers.ts';
+import { hasBearingHeaders, keepsCoding, needsPlainBytes, replyHeaders } from './reply-headers.ts';
 import type { Sending } from './sending.ts';
 
 type Range = ByteRange | 'unsatisfiable' | undefined;
@@ -118,8 +118,10 @@ export function replyWithFile({ store, counters }: Release, sending: Sending): M
   let accepted = settings.negotiate(textOf(request.headers['accept-encoding']));
   const isAppsRange =
     settings.yieldsRanges && request.headers.range !== undefined && 'accept-ranges' in sending.app.headers;
-  const isKept = isAppsRange || keepsCoding(sending.app);
-  if (isKept) accepted = accepted.filter((coding) => coding === 'identity');
+  const isForReader = needsPlainBytes(sending);
+  const isKept = isAppsRange || isForReader || keepsCoding(sending.app);
+  if (isForReader) accepted = ['identity'];
+  else if (isKept) accepted = accepted.filter((coding) => coding === 'identity');
   const range = isAppsRange ? undefined : rangeOf(sending, accepted);
   const part = typeof range === 'object' ? range : undefined;
   const wantsBody = request.method !== 'HEAD';
@@ -143,8 +145,15 @@ export function replyWithFile({ store, counters }: Release, sending: Sending): M
       if (!early && wantsBody && !body) return answer(true);
       if (early) content.release?.();
       const reply = early ?? fullReply(sending, content, headers, part);
-      if (!early && !file.metadata.storedCoding && content.representation.name !== 'original')
-        reply.plain = { length: file.snapshot.size, open: () => store.open.original(file, wanted) };
+      const isCompressed = content.representation.name !== 'original';
+      if (reply.isFile && !file.metadata.storedCoding && (isCompressed || !reply.body))
+        reply.plain = {
+          type: headers['Content-Type'] as string,
+          length: file.snapshot.size,
+          isCompressed,
+          open: () => store.open.original(file, { ...wanted, body: true, range: early ? undefined : part }),
+        };
+      if (isForReader && sending.app.bodyConsumer === 'reader') reply.isForReader = true;
       if (sending.isUntrusted && reply.isFile) reply.untrustedType = headers['Content-Type'];
       if (content.body && !early) counters.count(file, content);
       if (request.trace) explain(request.trace, sending, accepted, content, reply);

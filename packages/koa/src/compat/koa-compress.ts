@@ -113,7 +113,8 @@ function compress(options?: CompressOptions | null): CompressMiddleware {
     const ctx = koaContext as Context;
     ctx.vary('Accept-Encoding');
     await next();
-    if (!ctx.body || ctx.res.headersSent || !ctx.writable) return;
+    // Asking for the body of a file that is already compressed would only make a stream that nobody reads.
+    if ((ctx.compress !== false && !ctx.body) || ctx.res.headersSent || !ctx.writable) return;
     const reason = whyUnwanted(ctx, given.filter) ?? compressBody(ctx, given, middleware.preferredEncodings);
     if (reason) noteUncompressed(ctx.req, ctx.res, reason);
   }

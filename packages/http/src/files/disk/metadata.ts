@@ -4,7 +4,7 @@ import { DEFAULT_TYPE, essence, parameter } from '@mimewise/core';
 import { CODECS, type Coding } from '../../codings/codecs.ts';
 import { unitywebCodingOf } from '../../codings/unityweb.ts';
 import { sniffedType } from '../../policy/choose-type.ts';
-import { charsetOfContent } from '../../policy/content-charset.ts';
+import { charsetOfContent, unfinishedBytes } from '../../policy/content-charset.ts';
 import { configuredCharset, isCompressibleType, takesCharset } from '../../policy/decide.ts';
 import { wellKnownType } from '../../policy/well-known.ts';
 import { remembering } from '../../remembering.ts';
@@ -37,15 +37,6 @@ export function wrapperCodingOf(
   const coding = (Object.keys(CODECS) as Coding[]).find((candidate) => CODECS[candidate].suffix === suffix);
   // Whoever asks for a tarball wants the archive, not its contents.
   return coding && /[^/]\.(?!tar$)\w+$/i.test(name.slice(0, dot)) && preEncoded(name) ? coding : undefined;
-}
-
-/** How many bytes at the end belong to a UTF-8 character that is cut short. */
-function unfinishedBytes(bytes: Buffer): number {
-  for (let back = 1; back <= Math.min(3, bytes.length); back++) {
-    const leadingOnes = Math.clz32(~(bytes.readUInt8(bytes.length - back) << 24));
-    if (leadingOnes !== 1) return leadingOnes > back ? back : 0;
-  }
-  return 0;
 }
 
 /** Works out a file's metadata while its snapshot is taken. */
