@@ -6,8 +6,8 @@ import { rawPathOf } from './request-path.ts';
 const PUNCTUATION = /[^\p{L}\p{N}_.~@-]|--/gu;
 // Without one of these, text can neither call, assign nor import, and makes no style rule and no tag.
 const CODE_PUNCTUATION = /[(){}=`"'<;\\\n\r%]/;
-// An app may escape these, so the text around them need not come back in one piece.
-const ESCAPABLE = /[<>&"'`/\\\s]/;
+// A router may split at these and an app may escape them, so the text around them need not come back in one piece.
+const SEPARATOR = /[<>&"'`/\\\s.,-]/;
 // A parameter's name with its `=`. An assignment to `location` is the only one of this form that does harm.
 const PARAMETER_NAME = /^(?!location=)[\w[\]-]+=/;
 const BASE64_PADDING = /(?<=^[\w+/ -]{16,200})==?$/;
@@ -31,8 +31,8 @@ function partsOf(url: string): string[] {
 function fragmentsOf(part: string): string[] {
   return Array.from(part.matchAll(PUNCTUATION), ({ 0: mark, index }) => {
     const end = index + mark.length;
-    const before = part.slice(Math.max(index - CONTEXT_LENGTH, 0), index).split(ESCAPABLE);
-    const after = part.slice(end, end + CONTEXT_LENGTH).split(ESCAPABLE);
+    const before = part.slice(Math.max(index - CONTEXT_LENGTH, 0), index).split(SEPARATOR);
+    const after = part.slice(end, end + CONTEXT_LENGTH).split(SEPARATOR);
     return before.at(-1) + mark + after[0];
   });
 }
