@@ -1,7 +1,9 @@
 // Reads and changes Hono's context.
+import type { ServerResponse } from 'node:http';
 import {
   type Address,
   addressAtDepth,
+  beforeHeaders,
   connectionOf,
   decodedForRouting,
   makeAbortsVisible,
@@ -44,6 +46,12 @@ export function connectionIn({ env }: Context): object | undefined {
 /** On Hono's Node server, makes a body that fails midway look cut to its client. */
 export function showAborts({ env }: Context): void {
   if (env?.incoming && env.outgoing) makeAbortsVisible(env.incoming, env.outgoing);
+}
+
+/** Takes off the text/plain that Hono's Node server 1.x gives a 304, which a cache would put on its stored copy. */
+export function keepUntyped({ env }: Context): void {
+  const res: ServerResponse | undefined = env?.incoming && env.outgoing;
+  if (res) beforeHeaders(res, () => res.statusCode === 304 && res.removeHeader('content-type'));
 }
 
 /** Makes a response the context's, as it is. */

@@ -65,7 +65,8 @@ export function staticAssets(
   async function send(c: Context, name: string, how?: SendOptions): Promise<Response> {
     const earlier = [...c.newResponse(null).headers];
     const response = begin(c, choicesIn(c));
-    const made = responseOf(c, response, await site.send(response.request, response, name, how).catch(raise));
+    const reply = await response.outcomeOf((asked) => site.send(asked, response, name, how).catch(raise));
+    const made = responseOf(c, response, reply);
     // Hono copies the headers that were set earlier over those of the response that a handler returns.
     for (const [header, value] of earlier)
       if (header !== 'set-cookie' && made.headers.get(header) !== value)
@@ -74,7 +75,7 @@ export function staticAssets(
   }
   const serve: MiddlewareHandler = async (c, next) => {
     const response = begin(c, c.newResponse(null));
-    const coming = site.answer(response.request, response);
+    const coming = response.outcomeOf((asked) => site.answer(asked, response));
     const outcome = isPending(coming) ? await coming : coming;
     if (outcome.kind === 'reply') return setResponse(c, responseOf(c, response, outcome));
     if (outcome.kind === 'error') {

@@ -1,5 +1,5 @@
 import { RUNTIME } from '../runtime.ts';
-import { type Source, streamOf } from './body.ts';
+import { type Source, streamOf, wholeBody } from './body.ts';
 import { type Begun, readAhead } from './read-ahead.ts';
 
 // Long enough for a disk or an upstream server. A stream that starts later must not hold back its headers.
@@ -34,10 +34,13 @@ export class Draft {
     // Passed on as a stream, a whole body would lose its length. Bun sees through that, and keeps sending files itself.
     if (RUNTIME !== 'bun' && !this.headers.has('content-length')) await this.begin(0);
     const { status, statusText } = this.original;
+    const { headers } = this;
     const body = this.#body(replacement);
     // A proxied response may have it, and the server gives bytes a length.
-    if (ArrayBuffer.isView(body)) this.headers.delete('transfer-encoding');
-    return new Response(body, { status, statusText, headers: this.headers });
+    const isWhole = ArrayBuffer.isView(body);
+    if (isWhole) headers.delete('transfer-encoding');
+    const sent = isWhole && headers.has('content-length') ? wholeBody(body) : body;
+    return new Response(sent, { status, statusText, headers });
   }
 
   #body(replacement: Uint8Array | Source | undefined): ReadableStream<Uint8Array> | Uint8Array | null {

@@ -1,7 +1,7 @@
 // A reply's body, as a Response takes it.
 import type { Readable } from 'node:stream';
 import type { Reply } from '../site/exchange.ts';
-import { type Source, streamOf } from './body.ts';
+import { type Source, streamOf, wholeBody } from './body.ts';
 
 const SLICE_BYTES = 65_536;
 
@@ -39,6 +39,5 @@ export function bodyOf(
     return streamOf(streamedBytes(body, release ?? (() => body.destroy())), request);
   if (body && release) return streamOf(cachedBytes(body, release), request);
   release?.();
-  // A Response copies the bytes that it is given.
-  return body ?? null;
+  return body ? wholeBody(body) : null;
 }

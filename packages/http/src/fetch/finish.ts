@@ -6,12 +6,15 @@ import { isMarkup, isXml } from '../policy/active-types.ts';
 import { encodedHeaders } from '../policy/compression.ts';
 import { type FinalHeaders, finalHeaders, noteDecision } from '../policy/final-headers.ts';
 import { isSandboxed, protecting } from '../policy/protection.ts';
+import { requestPath } from '../policy/request-path.ts';
+import { wellKnownType } from '../policy/well-known.ts';
 import { RUNTIME } from '../runtime.ts';
 import type { Source } from './body.ts';
 import { Draft } from './draft.ts';
 import { encoded } from './encode.ts';
-import { changeHeaders, headerOf, headOf, isOrdinary } from './headers.ts';
+import { changeHeaders, headerOf, headOf, isOrdinary, targetOf } from './headers.ts';
 import { leavingSignalOf } from './leaving-signal.ts';
+import { preventDefaultType } from './node-server.ts';
 import { dropUndoneCoding } from './proxied.ts';
 import type { RequestState } from './request-state.ts';
 import { asText } from './text.ts';
@@ -80,9 +83,21 @@ async function remake(draft: Draft, state: RequestState, isFile: boolean): Promi
   return draft.toResponse(plan && (await compressBody(draft, plan, state)));
 }
 
+/** Whether a body without a type could be given one. */
+function mayGetType({ url }: Request, { seen, policy }: RequestState): boolean {
+  if (seen.sentFile) return false;
+  if (policy.sniff || policy.defaultType !== undefined) return true;
+  const target = targetOf(url);
+  if (!target.includes('.')) return false;
+  const path = requestPath(target);
+  return (wellKnownType(path) ?? policy.types.lookup(path)) !== undefined;
+}
+
 /** The response with its type, charset, Vary, protection and coding. */
 export function finish(request: Request, response: Response, state: RequestState): MaybeAsync<Response> {
   if (!isOrdinary(response)) return response;
+  // Not for every response, since it takes this one off the server's fast path.
+  const needsCopy = mayGetType(request, state) && preventDefaultType(response);
   const { status, headers } = response;
   const head = headOf(request, status, headers);
   const final = finalHeaders(head, state.seen, state.policy);
@@ -91,7 +106,7 @@ export function finish(request: Request, response: Response, state: RequestState
   const wasProtected = isSandboxed(head.header('content-security-policy'));
   state.protect = wasProtected ? protecting(head.header('content-type') ?? '') : undefined;
   // Headers that responses share may be changed only in ways that hold for them all.
-  const isUsual = final.isUsual && !final.plan && !awaitsBody(final, true);
+  const isUsual = final.isUsual && !needsCopy && !final.plan && !awaitsBody(final, true);
   try {
     if ((isFile || isUsual) && !final.protect) {
       changeHeaders(headers, final.changes);

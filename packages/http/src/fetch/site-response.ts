@@ -1,10 +1,13 @@
 // One request to a site, answered with a Response.
 import type { FileStats } from '../files/store.ts';
+import { andThen, type MaybeAsync } from '../maybe-async.ts';
 import type { Address } from '../policy/address.ts';
 import { mergeVary } from '../policy/header-values.ts';
-import type { AppChoices, AppResponse, HeaderMap, Reply, SiteRequest } from '../site/exchange.ts';
+import type { AppChoices, AppResponse, HeaderMap, Outcome, Reply, SiteRequest } from '../site/exchange.ts';
+import { withoutConditions } from '../site/preconditions.ts';
 import { bodyOf } from './file-body.ts';
 import { changeHeaders, headerOf, recordOf } from './headers.ts';
+import { addsTypeWithoutContent } from './node-server.ts';
 import { stateOf } from './request-state.ts';
 import { traceOf } from './trace.ts';
 
@@ -54,6 +57,30 @@ export class FetchSiteResponse implements AppResponse {
   choices(): AppChoices {
     const headers = Object.fromEntries(this.#forFile ?? this.#ofApp ?? []);
     return { status: this.#status, headers, policy: stateOf(this.#source)?.policy };
+  }
+
+  /**
+   * The outcome that `answer` gives for this request. A cache takes the headers of a 304 for those of its copy, so
+   * where the server would add text/plain, a 304 gets the file's own type.
+   */
+  outcomeOf<Result extends Outcome>(
+    answer: (request: SiteRequest) => MaybeAsync<Result>,
+  ): MaybeAsync<Result> {
+    const { request } = this;
+    if (!addsTypeWithoutContent(this.#source)) return answer(request);
+    return andThen<Result, Result>(answer(request), (outcome) => {
+      if (outcome.kind !== 'reply' || outcome.status !== 304) return outcome;
+      const head = {
+        ...request,
+        method: 'HEAD',
+        headers: withoutConditions(request.headers),
+        trace: undefined,
+      };
+      return andThen<Result, Result>(answer(head), (full) => {
+        const type = full.kind === 'reply' && full.isFile && full.headers['Content-Type'];
+        return type ? { ...outcome, headers: { ...outcome.headers, 'Content-Type': type } } : outcome;
+      });
+    });
   }
 
   /** The Response for a reply, over the app's headers. */

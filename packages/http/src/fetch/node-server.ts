@@ -1,0 +1,46 @@
+// Where the releases of @hono/node-server differ. It puts classes of its own in place of Request and Response.
+import { RUNTIME } from '../runtime.ts';
+
+function memoizeByObject<Key extends object>(test: (key: Key) => boolean): (key: Key) => boolean {
+  const known = new WeakMap<Key, boolean>();
+  return (key) => {
+    if (!known.has(key)) known.set(key, test(key));
+    return known.get(key) === true;
+  };
+}
+
+const losesHeaders = memoizeByObject((Class: typeof Response) => {
+  const probe = new Class('');
+  probe.headers.set('a', 'a');
+  return probe.body !== null && !probe.headers.has('a');
+});
+
+/**
+ * Whether Response is that of 1.14.2 to early 2.x, which forgets changes to its headers once `body` is read. Up to
+ * 1.19.10, the server also adds a Content-Length to bytes that have one.
+ */
+export function hasOldResponseClass(): boolean {
+  return RUNTIME === 'node' && losesHeaders(Response);
+}
+
+const isPrototypeOfVersion1 = memoizeByObject((prototype: object) => {
+  const names = Object.getOwnPropertySymbols(prototype).map(({ description }) => description);
+  return names.includes('getRequestCache') && !names.includes('abortRequest');
+});
+
+/**
+ * Whether the server may give text/plain to a response without content, as all of 1.x does. If it was told to leave
+ * the globals alone, only the names of its request's methods show the release.
+ */
+export function addsTypeWithoutContent(request: Request): boolean {
+  return hasOldResponseClass() || isPrototypeOfVersion1(Object.getPrototypeOf(request));
+}
+
+/**
+ * Keeps the server's text/plain off a stream or bytes, which it adds when `headers` is read before `body`. True if
+ * the response should now be made anew, since the server would send this one by a slow path that waits on a timer.
+ */
+export function preventDefaultType(response: Response): boolean {
+  const isReplaced = RUNTIME === 'node' && Object.getPrototypeOf(Response) !== Function.prototype;
+  return isReplaced && !hasOldResponseClass() && response.body !== null;
+}
