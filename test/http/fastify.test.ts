@@ -5,9 +5,10 @@ import { connect } from 'node:http2';
 import { join } from 'node:path';
 import { Readable } from 'node:stream';
 import { buffer } from 'node:stream/consumers';
-import { gunzipSync, gzipSync } from 'node:zlib';
+import { brotliCompressSync, deflateSync, gunzipSync, gzipSync } from 'node:zlib';
 import cors from '@fastify/cors';
 import helmet from '@fastify/helmet';
+import fastifyStatic from '@fastify/static';
 import { mimeMiddleware, staticAssets } from '@mimewise/fastify';
 import fc from 'fast-check';
 import Fastify from 'fastify';
@@ -240,6 +241,45 @@ describe('mimeMiddleware', () => {
       .register(mimeMiddleware())
       .get('/a.css', { onSend }, () => 'é{}');
     expect((await app.inject('/a.css')).headers['content-type']).toBe('text/css; charset=utf-8');
+  });
+
+  test.each([
+    ['gzip', 'gz', gzipSync],
+    ['br', 'br', brotliCompressSync],
+    ['deflate', 'deflate', deflateSync],
+  ])("corrects @fastify/static's type for a file precompressed with %s", async (coding, suffix, encode) => {
+    const files = {
+      'a.cjs': CSS,
+      [`a.cjs.${suffix}`]: encode(CSS),
+      [`index.html.${suffix}`]: encode('shell'),
+    };
+    const app = Fastify()
+      .register(mimeMiddleware())
+      .register(fastifyStatic, {
+        root: directoryOf({ ...files, 'index.html': 'shell' }),
+        preCompressed: true,
+      })
+      .get('/sent.css', (_request, reply) => reply.sendFile('a.cjs'));
+    const { get } = await listening(app);
+    for (const method of ['GET', 'HEAD'])
+      for (const [path, type] of Object.entries({
+        '/a.cjs': 'javascript',
+        '/sent.css': 'javascript',
+        '/': 'html',
+      }))
+        expect((await get(path, { 'accept-encoding': coding }, method)).headers).toMatchObject({
+          'content-type': `text/${type}; charset=utf-8`,
+          'content-encoding': coding,
+        });
+  });
+
+  test("keeps the type that @fastify/static's setHeaders gives an encoded file", async () => {
+    const setHeaders = (reply) =>
+      reply.header('content-type', 'application/x-own').header('content-encoding', 'gzip');
+    const app = Fastify()
+      .register(mimeMiddleware())
+      .register(fastifyStatic, { root: directoryOf({ 'a.cjs.gz': gzipSync(CSS) }), setHeaders });
+    expect((await app.inject('/a.cjs.gz')).headers['content-type']).toBe('application/x-own');
   });
 
   test('works over HTTP/2', async () => {

@@ -10,11 +10,16 @@ function guessIn(headers: Record<string, unknown>): unknown {
   return isSender && typeof headers['Content-Length'] === 'number' ? headers['Content-Type'] : undefined;
 }
 
+/** Under `preCompressed` it then sets these, with a second guess that goes by the name without its suffix. */
+const PRECOMPRESSED_STEPS = 'content-type content-encoding';
+const ENCODING_SUFFIX = /\.(?:br|gz|deflate)$/;
+
 /** Recognises @fastify/static, whose guess at a type would otherwise pass for the app's choice. */
 export function watchFileSender(watch: ResponseWatch, reply: FastifyReply): void {
-  const { headers, send } = reply;
+  const { header, headers, send } = reply;
   let guess: unknown;
   let asked: unknown;
+  let setSince: string[] = [];
   const senders = reply as unknown as Record<string, (...args: unknown[]) => unknown>;
   for (const name of ['sendFile', 'download']) {
     const method = senders[name];
@@ -25,18 +30,29 @@ export function watchFileSender(watch: ResponseWatch, reply: FastifyReply): void
   }
   reply.headers = shortLived((values) => {
     guess = guessIn(values);
-    return headers.call(reply, values);
+    headers.call(reply, values);
+    setSince = [];
+    return reply;
+  });
+  reply.header = shortLived((name: string, value: unknown) => {
+    if (guess !== undefined) setSince.push(name);
+    return header.call(reply, name, value);
   });
   reply.send = shortLived((payload?: unknown) => {
+    const requested = (): unknown => asked ?? decodedForRouting(reply.request.url);
+    // An app that serves `a.js.gz` by that name may set the same two in `setHeaders`.
+    const isPrecompressed =
+      setSince.slice(-2).join(' ') === PRECOMPRESSED_STEPS && !ENCODING_SUFFIX.test(String(requested()));
+    if (guess !== undefined && isPrecompressed) guess = reply.getHeader('content-type');
     if (typeof guess === 'string' && guess === reply.getHeader('content-type')) {
       const { path, pipe } = Object(payload) as { path?: unknown; pipe?: unknown };
       // HEAD opens no file. A guess of HTML is never wrong, and may be a fallback page for some other URL.
       const isByName = pipe && reply.request.method === 'HEAD' && !guess.startsWith('text/html');
-      const file = isByName && path === undefined ? (asked ?? decodedForRouting(reply.request.url)) : path;
+      const file = isByName && path === undefined ? requested() : path;
       if (typeof file === 'string') {
         // The steps by which the watch knows a sender.
         reply.removeHeader('content-type');
-        watch.sawFileRequested(file);
+        watch.sawFileRequested(isPrecompressed ? file.replace(ENCODING_SUFFIX, '') : file);
         watch.sawRead('Content-Type');
         reply.raw.setHeader('Content-Type', guess);
       }
