@@ -2,14 +2,18 @@
 const MAIN_ENTRY_SOURCE =
   /core[\\/]src[\\/](?!detect|mail|remote|node|compat|entries[\\/](?!index)).*(?<!\.d)\.ts$/;
 
-// A facade's callbacks take the framework's types where a project has them. The bundler hoists each
+// Some callbacks take the framework's types where a project has them. The bundler hoists each
 // `import('express')` to the top of the declarations, where no comment in the source can reach it.
 const optionalFrameworkTypes = {
   name: 'optional-framework-types',
   generateBundle(_options, bundle) {
     for (const [name, chunk] of Object.entries(bundle))
-      if (/^compat\/.*\.d\.c?ts$/.test(name))
-        chunk.code = chunk.code.replace(/^import .* from "(?:express|koa)";$/gm, '// @ts-ignore\n$&');
+      if (/\.d\.c?ts$/.test(name)) {
+        // Koa's own entry is of no use without Koa's types.
+        const optional = name.startsWith('compat/') ? 'express|koa' : 'express';
+        const imports = new RegExp(`^import .* from "(?:${optional})";$`, 'gm');
+        chunk.code = chunk.code.replace(imports, '// @ts-ignore\n$&');
+      }
   },
 };
 

@@ -75,6 +75,8 @@ const withTypes = (...names) =>
   [...names, ...names.map((name) => `@types/${name}`), '@types/node']
     .filter((name) => name in ROOT.devDependencies)
     .map((name) => `${name}@${ROOT.devDependencies[name]}`);
+const serverFor = (framework) =>
+  framework === 'hono' ? [`@hono/node-server@${ROOT.devDependencies['@hono/node-server']}`] : [];
 const staging = directoryOf();
 const tarballOf = (name) => join(staging, `${name.replace('@', '').replace('/', '-')}-${ROOT.version}.tgz`);
 
@@ -112,6 +114,56 @@ test.each([
   const module = framework === 'hono' ? 'node20' : 'node16';
   await expectWorkingApp(project, framework, name === 'mimewise' ? `mimewise/${framework}` : name, module);
   expect(FRAMEWORKS.filter((peer) => existsSync(join(project, 'node_modules', peer)))).toEqual([framework]);
+});
+
+test('each adapter has the peer range of the root package', () => {
+  const ranges = PACKAGES.filter(({ folder }) => folder !== '.').map((each) => each.peerDependencies);
+  expect(Object.assign({}, ...ranges)).toEqual(ROOT.peerDependencies);
+});
+
+test.each(
+  FRAMEWORKS.flatMap((framework) =>
+    ROOT.peerDependencies[framework].split(' || ').map((range) => [framework, range.replace('^', '')]),
+  ),
+)('an app runs on %s %s, the lowest release of its range', async (framework, version) => {
+  const project = await install(tarballOf('mimewise'), `${framework}@${version}`, ...serverFor(framework));
+  cpSync(join(CHECKOUT, 'test/peers/app.mjs'), join(project, 'app.mjs'));
+  expect(await run(project, 'node', 'app.mjs', framework)).toBe('ok\n');
+});
+
+describe.each(['mimewise/express', '@mimewise/express'])('setHeaders of %s', (entry) => {
+  const ALWAYS = `import { createServer, type ServerResponse } from 'node:http';
+import { type Middleware, type StaticOptions, staticAssets } from '${entry}';
+const options: StaticOptions = { setHeaders: (res) => res.setHeader('a', 'b') };
+const plain: Middleware[] = [staticAssets('public'), staticAssets('public', options), staticAssets('public', { setHeaders: (res: ServerResponse) => res.end() })];
+const inferred = staticAssets('public', { setHeaders: (res) => res.setHeader('a', 'b') });
+createServer((req, res) => inferred(req, res, () => plain[0](req, res, () => {})));
+staticAssets<ServerResponse & { own: string }>('public', { setHeaders: (res) => res.own.length });
+const wrap = <Res extends ServerResponse>(given: StaticOptions<Res>) => staticAssets('public', given);
+// @ts-expect-error
+staticAssets('public', { setHeaders: (res) => res.unheardOf() });`;
+
+  test.each([
+    [
+      "is given Express's response",
+      withTypes('express'),
+      `import express, { type Response } from 'express';
+const typed: StaticOptions<Response> = { setHeaders: (res) => res.vary('a') };
+const assets = staticAssets('public', { setHeaders: (res) => res.set('a', 'b') });
+express().use(assets, staticAssets('public', typed), staticAssets<Response>('public', typed), staticAssets('public', options));
+express().use('/at', staticAssets('public', { setHeaders: (res, path) => res.attachment(path) }));
+express().use(staticAssets('public', { setHeaders: (res: Response) => res.set('a', 'b') }));`,
+    ],
+    [
+      "is given Node's without @types/express",
+      withTypes('express').filter((name) => !name.startsWith('@types/express')),
+      "// @ts-expect-error\nstaticAssets('public', { setHeaders: (res) => res.set('a', 'b') });",
+    ],
+  ])('%s', async (_what, packages, source) => {
+    const project = await install(tarballOf(entry.replace(/^mimewise.*/, 'mimewise')), ...packages);
+    for (const name of ['app.mts', 'app.cts']) writeFileSync(join(project, name), `${ALWAYS}\n${source}`);
+    expect(await compile(project, '--noEmit --module node16 app.mts app.cts')).toBe('');
+  });
 });
 
 test('the drop-ins need no framework, to run or to type-check', async () => {
