@@ -94,6 +94,24 @@ describe.each([
     ]);
   });
 
+  test('a stream with empty headers is typed', async () => {
+    const app = new Hono().use(forHono.mimeMiddleware());
+    app.get('/a.css', () => new Response(new Blob([CSS]).stream(), { headers: {} }));
+    expect((await (await listen(listenerOf(app.fetch))).get('/a.css')).headers['content-type']).toBe(SHEET);
+  });
+
+  test('middleware that rewrites a file gives a whole page, with the headers of inner middleware', async () => {
+    const rewrite = async (c, next) => {
+      await next();
+      c.res = new Response(`/* a */${await c.res.text()}`, c.res);
+    };
+    const app = new Hono().use(rewrite, secureHeaders(), forHono.staticAssets(root));
+    expect(await (await listen(listenerOf(app.fetch))).get('/a.css', GZIP)).toMatchObject({
+      text: `/* a */${CSS}`,
+      headers: { 'content-type': SHEET, 'x-frame-options': 'SAMEORIGIN' },
+    });
+  });
+
   test('headers that inner middleware has changed are kept', async () => {
     const app = new Hono().use(forHono.mimeMiddleware(), secureHeaders());
     const { get } = await listen(listenerOf(app.get('/a.css', ROUTES['/text.css']).fetch));

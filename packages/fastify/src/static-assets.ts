@@ -16,6 +16,7 @@ import {
 import type { FastifyPluginCallback, FastifyReply } from 'fastify';
 import { UNDO } from './app-routes.ts';
 import { type Handler, mount } from './mount.ts';
+import { isPage, PageStream } from './page-stream.ts';
 import { addressOf, type FastifyOptions, makePlugin, sharedPlugin } from './plugin.ts';
 
 type FileReply = FastifyReply & { [UNDO]?: () => void };
@@ -31,7 +32,8 @@ function send(reply: FileReply, response: SiteResponse, outcome: Reply, isChosen
   const body = answer.body ?? (reply.request.method === 'HEAD' ? Readable.from([]) : undefined);
   const { send: sendBody } = reply;
   if (isChosen) undoOnNextAnswer(reply);
-  sendBody.call(reply.code(answer.status).headers(answer.headers), body);
+  reply.code(answer.status).headers(answer.headers);
+  sendBody.call(reply, isPage(answer) ? new PageStream(reply, answer) : body);
 }
 
 /** Only a catch-all route has the hook that runs `UNDO`. On any other, a second answer shows that the file failed. */

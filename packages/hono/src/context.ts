@@ -14,12 +14,16 @@ import {
 import type { Context, MiddlewareHandler } from 'hono';
 import { matchedRoutes } from 'hono/route';
 
+const ownMiddleware = new WeakSet<object>();
+
 const depthOf = (path: string): number => path.replace(/\/$/, '').split('/').length - 1;
+
+// The helper cannot read a request of Hono 4's other build (CommonJS or ESM). Hono 5 has one build and no getter.
+const routesOf = (c: Context): ReturnType<typeof matchedRoutes> => c.req.matchedRoutes ?? matchedRoutes(c);
 
 /** What stands before a final `/*` in the current route, or else the path of its app. */
 function mountOf(c: Context): string {
-  // The helper cannot read a request of Hono 4's other build (CommonJS or ESM). Hono 5 has one build and no getter.
-  const { path = '', basePath = '' } = (c.req.matchedRoutes ?? matchedRoutes(c))[c.req.routeIndex] ?? {};
+  const { path = '', basePath = '' } = routesOf(c)[c.req.routeIndex] ?? {};
   return path.endsWith('/*') ? path.slice(0, -1) : basePath;
 }
 
@@ -38,6 +42,12 @@ export function addressOf(c: Context): Address {
   return addressAtDepth(sent, routed, Math.max(depthOf(mountOf(c).replace(/\{.*?\}(?=\/|$)/g, '')), added));
 }
 
+/** Whether middleware other than ours waits for the current handler's response. */
+export function hasOuterMiddleware(c: Context): boolean {
+  const { routeIndex } = c.req;
+  return routesOf(c).some(({ handler }, index) => index < routeIndex && !ownMiddleware.has(handler));
+}
+
 /** The request's connection, which only Hono's Node server tells. */
 export function connectionIn({ env }: Context): object | undefined {
   return env?.incoming && connectionOf(env.incoming);
@@ -54,9 +64,14 @@ export function keepUntyped({ env }: Context): void {
   if (res) beforeHeaders(res, () => res.statusCode === 304 && res.removeHeader('content-type'));
 }
 
+/** The context's response, read so that it does not count as the app's reading. */
+export function responseIn(c: Context): Response {
+  return Reflect.get(Object.getPrototypeOf(c), 'res', c);
+}
+
 /** Makes a response the context's, as it is. */
 export function setResponse(c: Context, response: Response): void {
-  if (c.finalized && c.res === response) return;
+  if (c.finalized && responseIn(c) === response) return;
   // Or Hono would copy the earlier headers over the new ones.
   c.res = undefined;
   c.res = response;
@@ -64,7 +79,7 @@ export function setResponse(c: Context, response: Response): void {
 
 /** A middleware as Hono gets it: named, traced, and with a clear error in another framework. */
 export function mounted(name: string, run: MiddlewareHandler): MiddlewareHandler {
-  return named<MiddlewareHandler>(name, (c, next) =>
+  const middleware = named<MiddlewareHandler>(name, (c, next) =>
     'finalized' in c
       ? traced(
           c.req.raw,
@@ -73,4 +88,6 @@ export function mounted(name: string, run: MiddlewareHandler): MiddlewareHandler
         )
       : wrongFramework('Hono', c),
   );
+  ownMiddleware.add(middleware);
+  return middleware;
 }

@@ -1,7 +1,7 @@
 import { createPolicy, enter, finish, isPending, keepProtected } from '@mimewise/http/adapter';
 import type { MimeOptions } from '@mimewise/http/fetch';
 import type { MiddlewareHandler } from 'hono';
-import { connectionIn, keepUntyped, mounted, setResponse, showAborts } from './context.ts';
+import { connectionIn, keepUntyped, mounted, responseIn, setResponse, showAborts } from './context.ts';
 
 /** Fills in a missing Content-Type, sets charset and Vary, and compresses if asked to. */
 export function mimeMiddleware(options?: MimeOptions): MiddlewareHandler {
@@ -20,7 +20,7 @@ export function mimeMiddleware(options?: MimeOptions): MiddlewareHandler {
     }
     // A handler that gave no response is for Hono to report.
     if (!c.finalized) return;
-    const { res } = c;
+    const res = responseIn(c);
     if (res?.status === 304 && !state.seen.sentFile && !res.headers.has('content-type')) keepUntyped(c);
     const response = finish(request, res, state);
     setResponse(c, isPending(response) ? await response : response);

@@ -15,7 +15,8 @@ import type { AssetStats, SendOptions, StaticOptions } from '@mimewise/http/fetc
 import type { Context, MiddlewareHandler } from 'hono';
 import { HTTPException } from 'hono/http-exception';
 import type { ContentfulStatusCode } from 'hono/utils/http-status';
-import { addressOf, connectionIn, mounted, setResponse, showAborts } from './context.ts';
+import { addressOf, connectionIn, mounted, responseIn, setResponse, showAborts } from './context.ts';
+import { offerPlainBody } from './plain-body.ts';
 
 /** What `staticAssets` returns has these too, whether it is mounted or not. */
 export interface AssetMethods {
@@ -48,7 +49,9 @@ function raise(error: unknown): never {
 function responseOf(c: Context, response: FetchSiteResponse, reply: Reply): Response {
   if (reply.untrustedType) keepProtected(c, c.req.raw, protecting(reply.untrustedType));
   if (reply.release) showAborts(c);
-  return response.of(reply);
+  const made = response.of(reply);
+  offerPlainBody(c, reply, made, () => response.plainBodyOf(reply));
+  return made;
 }
 
 /** Serves the files under `root`, compressed once. It takes the place of `serveStatic`. */
@@ -83,7 +86,7 @@ export function staticAssets(
       raise(outcome.error);
     }
     await next();
-    if (c.finalized && outcome.vary) setResponse(c, await withVary(c.req.raw, c.res, outcome.vary));
+    if (c.finalized && outcome.vary) setResponse(c, await withVary(c.req.raw, responseIn(c), outcome.vary));
   };
   return Object.assign(mounted('staticAssets', serve), {
     send: (c: Context, name: string, how?: SendOptions) =>

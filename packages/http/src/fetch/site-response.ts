@@ -4,6 +4,7 @@ import { andThen, type MaybeAsync } from '../maybe-async.ts';
 import type { Address } from '../policy/address.ts';
 import { mergeVary } from '../policy/header-values.ts';
 import type { AppChoices, AppResponse, HeaderMap, Outcome, Reply, SiteRequest } from '../site/exchange.ts';
+import { plainStreamOf } from '../site/plain-stream.ts';
 import { withoutConditions } from '../site/preconditions.ts';
 import { bodyOf } from './file-body.ts';
 import { changeHeaders, headerOf, recordOf } from './headers.ts';
@@ -81,6 +82,11 @@ export class FetchSiteResponse implements AppResponse {
         return type ? { ...outcome, headers: { ...outcome.headers, 'Content-Type': type } } : outcome;
       });
     });
+  }
+
+  /** A body with the bytes that a reply's file has on disk. Nothing is opened until it is read. */
+  plainBodyOf(reply: Reply): ReadableStream<Uint8Array> | Uint8Array | null {
+    return bodyOf(this.#source, { ...reply, body: plainStreamOf(reply), release: undefined });
   }
 
   /** The Response for a reply, over the app's headers. */
