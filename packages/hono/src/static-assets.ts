@@ -15,7 +15,15 @@ import type { AssetStats, SendOptions, StaticOptions } from '@mimewise/http/fetc
 import type { Context, MiddlewareHandler } from 'hono';
 import { HTTPException } from 'hono/http-exception';
 import type { ContentfulStatusCode } from 'hono/utils/http-status';
-import { addressOf, connectionIn, mounted, responseIn, setResponse, showAborts } from './context.ts';
+import {
+  addressOf,
+  connectionIn,
+  keepUntyped,
+  mounted,
+  responseIn,
+  setResponse,
+  showAborts,
+} from './context.ts';
 import { offerPlainBody } from './plain-body.ts';
 
 /** What `staticAssets` returns has these too, whether it is mounted or not. */
@@ -49,6 +57,8 @@ function raise(error: unknown): never {
 function responseOf(c: Context, response: FetchSiteResponse, reply: Reply): Response {
   if (reply.untrustedType) keepProtected(c, c.req.raw, protecting(reply.untrustedType));
   if (reply.release) showAborts(c);
+  // A file that is stored only in its encoded form does not tell its type.
+  if (reply.status === 304 && !reply.plain) keepUntyped(c);
   const made = response.of(reply);
   offerPlainBody(c, reply, made, () => response.plainBodyOf(reply));
   return made;
@@ -68,8 +78,7 @@ export function staticAssets(
   async function send(c: Context, name: string, how?: SendOptions): Promise<Response> {
     const earlier = [...c.newResponse(null).headers];
     const response = begin(c, choicesIn(c));
-    const reply = await response.outcomeOf((asked) => site.send(asked, response, name, how).catch(raise));
-    const made = responseOf(c, response, reply);
+    const made = responseOf(c, response, await site.send(response.request, response, name, how).catch(raise));
     // Hono copies the headers that were set earlier over those of the response that a handler returns.
     for (const [header, value] of earlier)
       if (header !== 'set-cookie' && made.headers.get(header) !== value)
@@ -78,7 +87,7 @@ export function staticAssets(
   }
   const serve: MiddlewareHandler = async (c, next) => {
     const response = begin(c, c.newResponse(null));
-    const coming = response.outcomeOf((asked) => site.answer(asked, response));
+    const coming = site.answer(response.request, response);
     const outcome = isPending(coming) ? await coming : coming;
     if (outcome.kind === 'reply') return setResponse(c, responseOf(c, response, outcome));
     if (outcome.kind === 'error') {

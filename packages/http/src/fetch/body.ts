@@ -1,7 +1,7 @@
 // Bodies as web streams that own what they read from.
 import { after } from '../timers.ts';
 import { leavingSignalOf } from './leaving-signal.ts';
-import { hasOldResponseClass } from './node-server.ts';
+import { repeatsLength } from './node-server.ts';
 
 /** Where a body's bytes come from. */
 export interface Source {
@@ -84,7 +84,7 @@ export function streamOf(source: Source, request: Request): ReadableStream<Uint8
 /** A whole body, for a response that declares its length. Hono's older Node servers declare it again, except for a stream. */
 export function wholeBody(bytes: Uint8Array): ReadableStream<Uint8Array> | Uint8Array {
   // A Response copies the bytes that it is given.
-  if (!hasOldResponseClass()) return bytes;
+  if (!repeatsLength()) return bytes;
   return new ReadableStream({
     start(controller) {
       controller.enqueue(new Uint8Array(bytes));

@@ -1,4 +1,5 @@
 // Where the releases of @hono/node-server differ. It puts classes of its own in place of Request and Response.
+import { inspect } from 'node:util';
 import { RUNTIME } from '../runtime.ts';
 
 function memoizeByObject<Key extends object>(test: (key: Key) => boolean): (key: Key) => boolean {
@@ -15,12 +16,17 @@ const losesHeaders = memoizeByObject((Class: typeof Response) => {
   return probe.body !== null && !probe.headers.has('a');
 });
 
-/**
- * Whether Response is that of 1.14.2 to early 2.x, which forgets changes to its headers once `body` is read. Up to
- * 1.19.10, the server also adds a Content-Length to bytes that have one.
- */
-export function hasOldResponseClass(): boolean {
+/** Whether Response is that of 1.14.2 to early 2.x, which forgets changes to its headers once `body` is read. */
+function hasOldResponseClass(): boolean {
   return RUNTIME === 'node' && losesHeaders(Response);
+}
+
+/**
+ * Whether the server may add a Content-Length to bytes that have one, as 1.14.2 to 1.19.10 do. The first later
+ * release that can be told from those is 1.19.14, whose Response has its own way to be inspected.
+ */
+export function repeatsLength(): boolean {
+  return hasOldResponseClass() && !Object.hasOwn(Response.prototype, inspect.custom);
 }
 
 const isPrototypeOfVersion1 = memoizeByObject((prototype: object) => {

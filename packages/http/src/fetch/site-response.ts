@@ -1,11 +1,9 @@
 // One request to a site, answered with a Response.
 import type { FileStats } from '../files/store.ts';
-import { andThen, type MaybeAsync } from '../maybe-async.ts';
 import type { Address } from '../policy/address.ts';
 import { mergeVary } from '../policy/header-values.ts';
-import type { AppChoices, AppResponse, HeaderMap, Outcome, Reply, SiteRequest } from '../site/exchange.ts';
+import type { AppChoices, AppResponse, HeaderMap, Reply, SiteRequest } from '../site/exchange.ts';
 import { plainStreamOf } from '../site/plain-stream.ts';
-import { withoutConditions } from '../site/preconditions.ts';
 import { bodyOf } from './file-body.ts';
 import { changeHeaders, headerOf, recordOf } from './headers.ts';
 import { addsTypeWithoutContent } from './node-server.ts';
@@ -21,6 +19,12 @@ function headersOf({ headers: own, removes = [] }: Reply, ofApp: Headers | undef
   changeHeaders(headers, own);
   if (own.Vary) headers.set('vary', mergeVary(headerOf(ofApp, 'vary'), own.Vary));
   return headers;
+}
+
+/** A cache puts the headers of a 304 on its copy. So where the server would add text/plain, it gets the file's type. */
+function withTypeIfNeeded(reply: Reply, request: Request): Reply {
+  if (reply.status !== 304 || !reply.plain || !addsTypeWithoutContent(request)) return reply;
+  return { ...reply, headers: { ...reply.headers, 'Content-Type': reply.plain.type } };
 }
 
 /** Shows the site what the app has chosen so far, and makes the Response for its reply. */
@@ -60,32 +64,10 @@ export class FetchSiteResponse implements AppResponse {
     return { status: this.#status, headers, policy: stateOf(this.#source)?.policy };
   }
 
-  /**
-   * The outcome that `answer` gives for this request. A cache takes the headers of a 304 for those of its copy, so
-   * where the server would add text/plain, a 304 gets the file's own type.
-   */
-  outcomeOf<Result extends Outcome>(
-    answer: (request: SiteRequest) => MaybeAsync<Result>,
-  ): MaybeAsync<Result> {
-    const { request } = this;
-    if (!addsTypeWithoutContent(this.#source)) return answer(request);
-    return andThen<Result, Result>(answer(request), (outcome) => {
-      if (outcome.kind !== 'reply' || outcome.status !== 304) return outcome;
-      const head = {
-        ...request,
-        method: 'HEAD',
-        headers: withoutConditions(request.headers),
-        trace: undefined,
-      };
-      return andThen<Result, Result>(answer(head), (full) => {
-        const type = full.kind === 'reply' && full.isFile && full.headers['Content-Type'];
-        return type ? { ...outcome, headers: { ...outcome.headers, 'Content-Type': type } } : outcome;
-      });
-    });
-  }
-
-  /** A body with the bytes that a reply's file has on disk. Nothing is opened until it is read. */
+  /** A body with the bytes that a reply's file has on disk, for middleware to read. Nothing is opened until it is read. */
   plainBodyOf(reply: Reply): ReadableStream<Uint8Array> | Uint8Array | null {
+    const state = stateOf(this.#source);
+    if (state) state.seen = { ...state.seen, isFileRewritten: true };
     return bodyOf(this.#source, { ...reply, body: plainStreamOf(reply), release: undefined });
   }
 
@@ -94,7 +76,7 @@ export class FetchSiteResponse implements AppResponse {
     const state = stateOf(this.#source);
     if (state && reply.isFile) state.seen = { ...state.seen, sentFile: reply };
     try {
-      const headers = headersOf(reply, this.#forFile ?? this.#ofApp);
+      const headers = headersOf(withTypeIfNeeded(reply, this.#source), this.#forFile ?? this.#ofApp);
       return new Response(bodyOf(this.#source, reply), { status: reply.status, headers });
     } catch (error) {
       reply.release?.();

@@ -61,12 +61,12 @@ export function staticAssets(
     if (!('bodyUsed' in request)) return wrongFramework('Fetch handlers', request);
     return traced(request, async () => {
       const response = responseTo(request);
-      return response.of(await response.outcomeOf((asked) => site.send(asked, response, name, how)));
+      return response.of(await site.send(response.request, response, name, how));
     });
   }
   const serve: FetchMiddleware = async (request, next) => {
     const response = responseTo(request);
-    const coming = response.outcomeOf((asked) => site.answer(asked, response));
+    const coming = site.answer(response.request, response);
     const outcome = isPending(coming) ? await coming : coming;
     if (outcome.kind === 'reply') return response.of(outcome);
     return withVary(
