@@ -312,3 +312,42 @@ test('the fast path gives the headers that the full decision does', async () => 
     { numRuns: 200 },
   );
 });
+
+describe('the charset of a streamed body', () => {
+  const GBK = Buffer.from([0xc4, 0xe3, 0xba, 0xc3, 0x0a]);
+  const typed = (source, type) =>
+    mimeMiddleware()(requestFor('/'), () => source.respond({ 'content-type': type }));
+
+  test.each([
+    ['a later declaration', 'text/html', ['<!doctype html>', '<meta charset=gbk>', GBK], '; charset=gbk'],
+    ['later UTF-8', 'text/csv', ['name\n', 'a\n', 'é\n', 'b\n'], '; charset=utf-8'],
+    ['later legacy bytes', 'text/csv', ['name\n', GBK, 'b\n'], ''],
+    ['ASCII to the end', 'text/html', ['<p>', 'a'], '; charset=utf-8'],
+  ])('goes by %s', async (_what, type, chunks, parameter) => {
+    const response = await typed(
+      sourceOf((at) => delay(2, chunks[at])),
+      type,
+    );
+    expect(response.headers.get('content-type')).toBe(type + parameter);
+    expect(Buffer.from(await response.arrayBuffer())).toEqual(
+      Buffer.concat(chunks.map((chunk) => Buffer.from(chunk))),
+    );
+  });
+
+  test.each([
+    ['is late', () => new Promise(() => {})],
+    ['pauses after ASCII', (at) => (at === 0 ? '<p>' : new Promise(() => {}))],
+    ['trickles ASCII', () => delay(20, 'a')],
+  ])('is not claimed for a body that %s', async (_what, next) => {
+    const response = await typed(sourceOf(next), 'text/html');
+    expect(response.headers.get('content-type')).toBe('text/html');
+    await response.body.cancel();
+  });
+
+  test('is sought in no more than 64 KiB', async () => {
+    const source = sourceOf((at) => at < 10_000 && '0123456789abcde\n');
+    const response = await typed(source, 'text/csv');
+    expect([response.headers.get('content-type'), source.seen.pulls < 4100]).toEqual(['text/csv', true]);
+    expect((await response.text()).length).toBe(160_000);
+  });
+});

@@ -82,6 +82,13 @@ describe.each([
     }
   });
 
+  test('mimeMiddleware compresses what a reader has made', async () => {
+    const outer = forHono.mimeMiddleware({ compress: true });
+    const { get } = await serve(outer, after(REWRITERS['text()']), forHono.staticAssets(root));
+    const { text: page, headers } = await get('/a.html', GZIP);
+    expect([page === rewrite(FILES['a.html']), headers['content-encoding']]).toEqual([true, 'gzip']);
+  });
+
   test('a cache of text and headers gives the page', async () => {
     let stored: [string, ResponseInit] | undefined;
     const cache = async (c, next) => {

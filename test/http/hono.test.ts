@@ -180,3 +180,12 @@ test("an error page that replaces a compressed file is readable, once onError ha
   const { status, text } = await (await serve(app)).get('/a.css', GZIP);
   expect([status, text]).toEqual([500, '"late"']);
 });
+
+test('the route that answers decides whether a name is a file or a host', async () => {
+  const bytes = (c) => c.body(Buffer.from('found'), { headers: {} });
+  const app = new Hono().use(mimeMiddleware(), cors());
+  app.route('/get', new Hono().get('/install.sh', bytes)).get('/:folder/:name', bytes);
+  const { get } = await serve(app);
+  expect((await get('/get/install.sh')).headers['content-type']).toMatch(/^application\/x-sh/);
+  expect((await get('/sites/install.sh')).headers['content-type']).toMatch(/^text\/plain/);
+});

@@ -42,6 +42,11 @@ export function addressOf(c: Context): Address {
   return addressAtDepth(sent, routed, Math.max(depthOf(mountOf(c).replace(/\{.*?\}(?=\/|$)/g, '')), added));
 }
 
+/** The pattern of the handler that ran last, which after `next()` is the one that answered. */
+export function routeOf(c: Context): string | undefined {
+  return routesOf(c)[c.req.routeIndex]?.path;
+}
+
 /** Whether middleware other than ours waits for the current handler's response. */
 export function hasOuterMiddleware(c: Context): boolean {
   const { routeIndex } = c.req;

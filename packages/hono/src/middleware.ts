@@ -1,7 +1,15 @@
 import { createPolicy, enter, finish, isPending, keepProtected } from '@mimewise/http/adapter';
 import type { MimeOptions } from '@mimewise/http/fetch';
 import type { MiddlewareHandler } from 'hono';
-import { connectionIn, keepUntyped, mounted, responseIn, setResponse, showAborts } from './context.ts';
+import {
+  connectionIn,
+  keepUntyped,
+  mounted,
+  responseIn,
+  routeOf,
+  setResponse,
+  showAborts,
+} from './context.ts';
 
 /** Fills in a missing Content-Type, sets charset and Vary, and compresses if asked to. */
 export function mimeMiddleware(options?: MimeOptions): MiddlewareHandler {
@@ -20,6 +28,8 @@ export function mimeMiddleware(options?: MimeOptions): MiddlewareHandler {
     }
     // A handler that gave no response is for Hono to report.
     if (!c.finalized) return;
+    // An inner app that was called with this request knows the route better.
+    if (!state.seen.route) state.seen = { ...state.seen, route: () => routeOf(c) };
     const res = responseIn(c);
     if (res?.status === 304 && !state.seen.sentFile && !res.headers.has('content-type')) keepUntyped(c);
     const response = finish(request, res, state);

@@ -1,16 +1,14 @@
+import { FIRST_CHUNK_WAIT_MS } from '../policy/facts.ts';
 import { RUNTIME } from '../runtime.ts';
 import { type Source, streamOf, wholeBody } from './body.ts';
-import { type Begun, readAhead } from './read-ahead.ts';
-
-// Long enough for a disk or an upstream server. A stream that starts later must not hold back its headers.
-const FIRST_CHUNK_WAIT_MS = 100;
+import { type NeedsMore, PeekedBody } from './read-ahead.ts';
 
 /** A response that is being made anew, since its own headers may be immutable, or shared with others. */
 export class Draft {
   readonly request: Request;
   readonly original: Response;
   readonly headers: Headers;
-  #begun: Begun | undefined;
+  #begun: PeekedBody | undefined;
 
   constructor(request: Request, original: Response) {
     this.request = request;
@@ -22,10 +20,16 @@ export class Draft {
     if (implied) this.headers.set('content-type', implied);
   }
 
-  /** Looks at the start of the body, once; undefined if there is no body. */
-  async begin(milliseconds: number = FIRST_CHUNK_WAIT_MS, enough = 0): Promise<Begun | undefined> {
+  /** Looks at the start of the body; undefined if there is none. A later call only reads on while `needsMore` holds. */
+  async begin(
+    milliseconds: number = FIRST_CHUNK_WAIT_MS,
+    needsMore?: NeedsMore,
+  ): Promise<PeekedBody | undefined> {
     const { body } = this.original;
-    if (body) this.#begun ??= await readAhead(body, milliseconds, enough);
+    // A body that was late once is not waited for again.
+    if (!body || (this.#begun && !this.#begun.first)) return this.#begun;
+    this.#begun ??= new PeekedBody(body);
+    await this.#begun.peek(milliseconds, needsMore);
     return this.#begun;
   }
 

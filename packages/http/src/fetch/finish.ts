@@ -36,10 +36,18 @@ async function decideFor(draft: Draft, { seen, policy }: RequestState): Promise<
   const isTyped = headers.has('content-type');
   // Elsewhere a string has text/plain from the start.
   const mayBeString = RUNTIME === 'bun' && !isTyped && !headers.has('content-encoding');
-  const { first, isWhole = false } =
-    ((mayBeString || awaitsBody(byHead, isTyped)) && (await draft.begin())) || {};
-  if (!first) return byHead;
-  const byBytes = finalHeaders(head, { ...seen, body: first, isWholeBody: isWhole }, policy);
+  if (!mayBeString && !awaitsBody(byHead, isTyped)) return byHead;
+  const length = Number(head.header('content-length'));
+  const byStart = (body: Uint8Array, isLast: boolean): FinalHeaders =>
+    finalHeaders(head, { ...seen, body, isWholeBody: isLast || body.length === length }, policy);
+  const peeked = await draft.begin(
+    undefined,
+    (start) => byStart(start, false).verdict?.needsMoreBody ?? false,
+  );
+  if (!peeked) return byHead;
+  const { first, isWhole } = peeked;
+  if (!first) return finalHeaders(head, { ...seen, isBodyUnseen: true }, policy);
+  const byBytes = byStart(first, isWhole);
   // Plain text must not become a page, nor lose the type that Bun would have given it.
   const type = byBytes.verdict?.type;
   const text = mayBeString && isWhole && (!type || isMarkup(type)) ? asText(first) : undefined;
@@ -90,7 +98,7 @@ function mayGetType({ url }: Request, { seen, policy }: RequestState): boolean {
   const target = targetOf(url);
   if (!target.includes('.')) return false;
   const path = requestPath(target);
-  return (wellKnownType(path) ?? policy.types.lookup(path)) !== undefined;
+  return Boolean(wellKnownType(path) ?? policy.types.lookup(path)) && policy.typeByUrl?.(path) !== false;
 }
 
 /** The response with its type, charset, Vary, protection and coding. */

@@ -43,7 +43,7 @@ async function wasDecoded(draft: Draft, header: string): Promise<boolean> {
   const isFetched = Boolean(draft.original.url);
   if (isFetched && RUNTIME === 'node' && !codings.includes('zstd')) return true;
   // The rest depends on the runtime's version and on options of the call, which only the bytes show.
-  const { first, isWhole } = (await draft.begin(undefined, MIN_SAMPLE_BYTES)) ?? {};
+  const { first, isWhole } = (await draft.begin(undefined, ({ length }) => length < MIN_SAMPLE_BYTES)) ?? {};
   const isEncoded = first && STARTS_AS.get(codings.at(-1) as string)?.(first);
   // Middleware such as Hono's `cors` copies a response, and the URL is lost. It may as well be the app's own then,
   // so only bytes that cannot be the coding count. Raw deflate has no header, and a part no start.
