@@ -184,6 +184,21 @@ describe('Fastify', () => {
     }
   });
 
+  test.each(['reads a stream into a string', 'pipes a stream'])(
+    'mimeMiddleware compresses the work of a hook that %s',
+    async (what) => {
+      const setUp = (app) =>
+        app
+          .register(forFastify.mimeMiddleware({ compress: true }))
+          .addHook('onSend', async (_request, reply, payload) => HOOKS[what](reply, payload));
+      const { text: page, headers } = await (await serve(setUp, forFastify.staticAssets(root))).get(
+        '/a.html',
+        GZIP,
+      );
+      expect([page === rewrite(FILES['a.html']), headers['content-encoding']]).toEqual([true, 'gzip']);
+    },
+  );
+
   test.each([
     ['@fastify/compress', fastifyCompress],
     ['@fastify/etag', fastifyEtag],

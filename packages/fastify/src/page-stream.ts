@@ -1,6 +1,6 @@
 // An HTML file's payload. Hooks get a stream of its plain bytes, as from @fastify/static.
 import { Readable } from 'node:stream';
-import { beforeHeaders, plainStreamOf, type Reply, shortLived } from '@mimewise/http/adapter';
+import { beforeHeaders, plainStreamOf, type Reply, shortLived, watchOf } from '@mimewise/http/adapter';
 import type { FastifyReply } from 'fastify';
 
 /** Whether it is HTML that is not a stream of plain bytes already. For other files, a stream would cost too much. */
@@ -63,6 +63,7 @@ export class PageStream extends Readable {
   }
 
   #open(): Buffer | Readable {
+    if (this.#isLabelled) watchOf(this.#reply.raw)?.sawFileRewritten();
     this.#dropEncoding();
     this.#source ??= plainStreamOf(this.#page);
     return this.#source;
