@@ -72,18 +72,19 @@ export class PeekedBody implements Source {
     if (this.isWhole) this.first ??= new Uint8Array(0);
   }
 
-  read(): Read | Uint8Array {
+  // Properties, since a Source's functions may be called without it.
+  readonly read = (): Read | Uint8Array => {
     const unread = this.#unread;
     this.#unread = undefined;
     if (unread) return unread;
     const read = this.#next();
     this.#pending = undefined;
     return read;
-  }
+  };
 
-  release(reason?: unknown): void {
+  readonly release = (reason?: unknown): void => {
     this.#reader.cancel(reason).catch(() => {});
-  }
+  };
 
   /** The read that is under way, or else a new one. */
   #next(): Read {
