@@ -42,9 +42,13 @@ export function addressOf(c: Context): Address {
   return addressAtDepth(sent, routed, Math.max(depthOf(mountOf(c).replace(/\{.*?\}(?=\/|$)/g, '')), added));
 }
 
-/** The pattern of the handler that ran last, which after `next()` is the one that answered. */
-export function routeOf(c: Context): string | undefined {
-  return routesOf(c)[c.req.routeIndex]?.path;
+/** The pattern of the route that has answered the middleware at this index. */
+export function routeAfter(c: Context, index: number): string | undefined {
+  const routes = routesOf(c);
+  if (c.req.routeIndex > index) return routes[c.req.routeIndex]?.path;
+  // Hono 5 has put the index back. No request gets past a handler that takes no `next`.
+  const later = routes.slice(index + 1);
+  return (later.find(({ handler }) => handler.length < 2) ?? later.at(-1))?.path;
 }
 
 /** Whether middleware other than ours waits for the current handler's response. */

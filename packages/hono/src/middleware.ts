@@ -6,7 +6,7 @@ import {
   keepUntyped,
   mounted,
   responseIn,
-  routeOf,
+  routeAfter,
   setResponse,
   showAborts,
 } from './context.ts';
@@ -15,7 +15,7 @@ import {
 export function mimeMiddleware(options?: MimeOptions): MiddlewareHandler {
   const policy = createPolicy(options);
   const around: MiddlewareHandler = async (c, next) => {
-    const request = c.req.raw;
+    const { raw: request, routeIndex } = c.req;
     const state = enter(request, policy, policy.untrusted && c.req.path);
     if (policy.compress) {
       state.connection = connectionIn(c);
@@ -29,7 +29,7 @@ export function mimeMiddleware(options?: MimeOptions): MiddlewareHandler {
     // A handler that gave no response is for Hono to report.
     if (!c.finalized) return;
     // An inner app that was called with this request knows the route better.
-    if (!state.seen.route) state.seen = { ...state.seen, route: () => routeOf(c) };
+    if (!state.seen.route) state.seen = { ...state.seen, route: () => routeAfter(c, routeIndex) };
     const res = responseIn(c);
     if (res?.status === 304 && !state.seen.sentFile && !res.headers.has('content-type')) keepUntyped(c);
     const response = finish(request, res, state);
