@@ -19,6 +19,7 @@ export default {
     setupFiles: ['test/support/setup.ts'],
     // Vitest would leave one core idle, which is half of a small machine.
     maxWorkers: '100%',
+    chaiConfig: { truncateThreshold: 900 },
     testTimeout: 30_000,
     hookTimeout: 60_000,
     expect: { requireAssertions: true },

@@ -1,5 +1,6 @@
 // Middleware that reads a file's body gets its plain bytes, as it does from express.static and koa-static.
 import { subscribe, unsubscribe } from 'node:diagnostics_channel';
+import { join } from 'node:path';
 import { buffer, text as textOf } from 'node:stream/consumers';
 import compression from 'compression';
 import koaCompress from 'koa-compress';
@@ -142,6 +143,29 @@ describe.each(KOA_STACKS)('$name', (stack) => {
     );
     await head('/', request);
     expect(read === PAGE).toBe(true);
+  });
+
+  test('reading ctx.respond first changes nothing', async () => {
+    const { get } = await serve((ctx, next) => rewriteOnKoa(ctx, () => next().then(() => ctx.respond)));
+    expect((await get('/', GZIP)).text === filled(PAGE)).toBe(true);
+  });
+
+  test.each([{}, { range: 'bytes=0-9' }])(
+    'a page that is rewritten only for some is whole for them: %j',
+    async (more) => {
+      const { get } = await serve((ctx, next) => (ctx.get('cookie') ? rewriteOnKoa(ctx, next) : next()));
+      const request = more.range ? more : { 'if-none-match': (await get('/')).headers.etag };
+      const [guest, user] = [await get('/', request), await get('/', { ...request, cookie: 'a' })];
+      expect([guest.status, guest.text]).toEqual(more.range ? [206, PAGE.slice(0, 10)] : [304, '']);
+      expect([user.status, user.text === filled(PAGE)]).toEqual([200, true]);
+    },
+  );
+
+  test("the body has the file's path, and ends", async () => {
+    const seen = [];
+    const { get } = await serve(after(({ body }) => body.on('end', () => seen.push(body.path))));
+    await get('/', GZIP);
+    await expect.poll(() => seen).toEqual([join(root, 'index.html')]);
   });
 
   test('a listener on the body hears all of it', async () => {

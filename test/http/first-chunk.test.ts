@@ -1,6 +1,7 @@
 // The charset of a handler's bytes follows from the bytes, however they are written.
 import { once } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { createGunzip } from 'node:zlib';
 import compression from 'compression';
 import { describe, expect, test } from 'vitest';
 import { listen } from '../support/client.ts';
@@ -88,6 +89,27 @@ describe.each(STACKS)('$name', (stack) => {
       'text/html',
       '<!doctype html>',
     ]);
+  });
+
+  test.each(Object.keys(MOUNTS).slice(1))('%s, flush sends a held chunk', async (mount) => {
+    const { open } = await serve((_req, res) => {
+      res.writeHead(200, HTML).write(bytes('<p>loading'));
+      res.flush();
+    }, MOUNTS[mount]);
+    const res = await open('/', { 'accept-encoding': 'gzip' });
+    expect(String(await once(res.pipe(createGunzip()), 'data'))).toBe('<p>loading');
+  });
+
+  test('headers that Node refuses throw at once', async () => {
+    const { get } = await serve((_req, res) => {
+      try {
+        res.writeHead(200, { ...HTML, Trailer: 'X-Sum', 'Content-Length': 3 }).write('<p>');
+      } catch ({ code }) {
+        res.removeHeader('Trailer');
+        res.writeHead(500, { 'X-Code': code }).end('<p>');
+      }
+    });
+    expect((await get('/')).headers['x-code']).toBe('ERR_HTTP_TRAILER_INVALID');
   });
 
   test('a range of a page claims no charset', async () => {

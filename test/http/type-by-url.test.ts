@@ -54,6 +54,7 @@ describe.each([...EXPRESS_STACKS, ...KOA_STACKS, ...FASTIFY])('$name', (stack) =
     ['/alert%601%60%2F%2F.js', 'alert`1`//.js'],
     ['/a.js?name=%3Dwindow.ran%3D1', 'Hello =WINDOW.RAN=1'],
     ['/a.js?name=x%3Balert(1)', streamOf(bytes('/* later */'), bytes('x;alert(1)'))],
+    ['/_=_window.ran_=_1_;_a.js', 'Hello  = window.ran = 1 ; a.js'],
     ['/a.js?window.ran=1', 'window.ran=1'],
     ['/a.js?callback=top.submit', 'top.submit({"a":1})'],
     ['/%7B%7D*%7Bcolor:red%7Da.css', 'Hello {}*{color:red}a.css'],
@@ -89,6 +90,7 @@ describe.each([...EXPRESS_STACKS, ...KOA_STACKS, ...FASTIFY])('$name', (stack) =
     ['/:name', '/a.png', streamOf(bytes(PAGE)), 'image/png'],
     ['/:name', '/a@b.zip', streamOf(bytes(PAGE)), 'application/zip'],
     ['/:name', '/a.json', streamOf(bytes(PAGE)), 'application/json'],
+    ['/:name', '/a.tsv', streamOf(bytes(PAGE)), 'text/tab-separated-values'],
     ['/:name', '/a.html', streamOf('<p>', 'a'), 'text/html'],
     ['/:name', '/live.m3u8', streamOf('#EXTM3U\n'), 'application/vnd.apple.mpegurl'],
   ])('the route %s types %s', async (pattern, url, body, type) => {

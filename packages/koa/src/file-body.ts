@@ -19,16 +19,33 @@ const BODY: PropertyDescriptor & ThisType<Required<KoaResponse>> = {
   },
 };
 
-/** Whether a 304 rests on a date alone. A page that middleware rewrites has no ETag, so its client asks like this. */
-function isNotModifiedByDate({ req }: Context, { status, plain }: Reply): boolean {
+// To send the response, Koa reads `respond`, `writable` and `body`, in that order. Middleware may read any one of them.
+const WRITABLE: PropertyDescriptor & ThisType<Required<KoaResponse> & Pick<Context, 'res'>> = {
+  configurable: true,
+  get(): unknown {
+    if (this[FILE_BODY].mayBeSending && !this.res.headersSent) this[FILE_BODY].finalize();
+    return Reflect.get(Object.getPrototypeOf(this), 'writable', this);
+  },
+};
+
+/**
+ * Whether middleware is shown a 200 with the whole file, which becomes the 304 or 206 only if it is left alone. A page
+ * may be rewritten for this request. Anything else that is rewritten has no ETag, so its client asks by date.
+ */
+function isDeferred({ req, res }: Context, { status, plain }: Reply): boolean {
+  if (!plain || (status !== 304 && status !== 206)) return false;
   const { 'if-none-match': tags, 'if-modified-since': date } = req.headers;
-  return status === 304 && plain !== undefined && tags === undefined && date !== undefined;
+  // Middleware that has announced ranges, such as koa-range, cuts them out itself.
+  if (status === 206) return plain.type.startsWith('text/html') || res.hasHeader('accept-ranges');
+  return tags === undefined ? date !== undefined : plain.type.startsWith('text/html');
 }
 
 /** One reply as the context's body, until Koa sends it. */
 export class FileBody {
   /** The status that middleware sees. */
   readonly status: number;
+  /** `ctx.respond` has just been read, as Koa does first when it sends the response. */
+  mayBeSending = false;
   readonly #ctx: Context;
   readonly #reply: Reply;
   readonly #koaBody: Required<PropertyDescriptor>;
@@ -49,23 +66,26 @@ export class FileBody {
     this.#reply = reply;
     this.#koaBody = earlier ? earlier.#koaBody : bodyAccessorOf(response);
     if (earlier) earlier.#state = 'final';
-    const isDeferred = isNotModifiedByDate(ctx, reply);
-    this.status = isDeferred ? 200 : reply.status;
+    this.status = isDeferred(ctx, reply) ? 200 : reply.status;
     ctx.status = this.status;
-    const showsPlain = plain && (isDeferred || (plain.isCompressed && reply.status !== 304));
+    const showsPlain =
+      plain && (this.status !== reply.status || (plain.isCompressed && reply.status !== 304));
     this.#length = showsPlain ? String(plain.length) : headers['Content-Length'];
     for (const name in headers)
-      if (!showsPlain || name !== 'Content-Encoding') res.setHeader(name, headers[name] as string);
+      if (!showsPlain || (name !== 'Content-Encoding' && name !== 'Content-Range'))
+        res.setHeader(name, headers[name] as string);
     if (showsPlain) {
       res.setHeader('Content-Length', this.#length as string);
-      if (isDeferred) res.setHeader('Content-Type', plain.type);
+      if (reply.status === 304) res.setHeader('Content-Type', plain.type);
       // With this, koa-compress leaves the body alone, and the copy that was compressed once is sent.
       this.#compress = { earlier: ctx.compress };
       ctx.compress = false;
     }
     if (!res.hasHeader('content-type')) this.#state = 'final';
     response[FILE_BODY] = this;
-    if (!earlier) Object.defineProperty(response, 'body', BODY);
+    if (earlier) return;
+    Object.defineProperty(response, 'body', BODY);
+    Object.defineProperty(response, 'writable', WRITABLE);
   }
 
   /** Whether middleware has put another body in its place. */
@@ -76,8 +96,10 @@ export class FileBody {
   /** The getter of `ctx.body`. */
   read(): unknown {
     const { res, response } = this.#ctx;
+    this.mayBeSending = false;
     if (this.#state === 'offered' && !this.#stream) {
-      this.#stream = plainStreamOf(this.#reply);
+      const stream = plainStreamOf(this.#reply, this.status !== 206);
+      this.#stream = Object.assign(stream, { path: this.#reply.path });
       // Koa's setter may remove the length or add a type, and reading the body must change nothing.
       const [length, hadType] = [res.getHeader('content-length'), res.hasHeader('content-type')];
       this.#assign(this.#stream);
@@ -115,7 +137,8 @@ export class FileBody {
     const { res } = ctx;
     const { status, headers, body, plain } = this.#reply;
     this.restoreCompress();
-    const isInUse = stream && stream.readableFlowing !== null && !stream.readableEnded;
+    const isInUse =
+      stream && (stream.readableFlowing !== null || stream.listenerCount('end') > 0) && !stream.readableEnded;
     if (this.#state === 'offered' && !isInUse) {
       this.#state = 'final';
       stream?.destroy();
@@ -124,7 +147,8 @@ export class FileBody {
         res.setHeader('Content-Encoding', headers['Content-Encoding'] as string);
       if (headers['Content-Length']) res.setHeader('Content-Length', headers['Content-Length']);
       else if (res.hasHeader('content-length')) res.removeHeader('Content-Length');
-      if (status === 304 && res.statusCode === this.status) ctx.status = 304;
+      if (headers['Content-Range']) res.setHeader('Content-Range', headers['Content-Range']);
+      if (status !== this.status && res.statusCode === this.status) ctx.status = status;
     } else if (this.#state !== 'final' && res.statusCode === this.status) this.#noteRead();
   }
 

@@ -46,7 +46,8 @@ export function setReply(ctx: Context, response: SiteResponse, reply: Reply, ans
   /** Mends the headers after what earlier middleware did. False if Koa is to send nothing. */
   function run(): boolean {
     const isOtherStatus = res.statusCode !== status && !LEFT_TO_KOA.includes(res.statusCode);
-    file.finalize();
+    file.mayBeSending = true;
+    if (isOtherStatus || file.isReplaced) file.finalize();
     if (!file.isReplaced) {
       // The body may be a part or a 304. A redirect or a 405 is the app's to reword.
       if (!isOtherStatus || status === 301 || status === 405) return true;

@@ -11,6 +11,10 @@ import { isImitation } from './host.ts';
 import { headersSentError, overrideSentFlags, type SentFlags } from './sent-flags.ts';
 import { ownWrapper } from './wrappers.ts';
 
+// Trailers need the chunked form, and HTTP/2 has none of HTTP/1.1's connection headers.
+const MAY_BE_REFUSED =
+  /^(?:trailer|transfer-encoding|upgrade|keep-alive|proxy-connection|http2-settings|te)$/;
+
 /** What the start of a body is shown to. */
 export interface BodyWatcher {
   readonly req: IncomingMessage;
@@ -92,9 +96,15 @@ export class HeaderHold {
   }
 
   #mayHoldHead(): boolean {
-    const { res } = this.#watcher;
-    // Node throws for a status out of range, which it should do at once.
+    const { req, res } = this.#watcher;
+    // What Node may throw for, such as a status out of range, must throw at once, where the app can catch it.
     if (!(res.statusCode >= 200 && res.statusCode <= 999) || !hasContent('GET', res.statusCode)) return false;
+    if (
+      res
+        .getHeaderNames()
+        .some((name) => MAY_BE_REFUSED.test(name) && (name === 'trailer' || req.httpVersionMajor > 1))
+    )
+      return false;
     return (this.#isOutside || !res.hasHeader('content-encoding')) && this.#watcher.dependsOnBody();
   }
 
@@ -123,12 +133,24 @@ export class HeaderHold {
     const copy = typeof chunk === 'string' ? chunk : Buffer.from(chunk as Uint8Array);
     const { statusCode } = res;
     const isFirst = !this.#held;
+    if (!this.#held?.bytes) this.#releaseOnFlush();
     this.#hold(() => {
       if (isFirst) res.statusCode = statusCode;
       write.call(res, copy, ...rest);
     }).bytes = bytes;
     this.#limitWait();
     return true;
+  }
+
+  /** A compressor cannot flush a chunk that it has not been given yet. */
+  #releaseOnFlush(): void {
+    const { res } = this.#watcher;
+    const { flush } = res;
+    if (!flush) return;
+    res.flush = shortLived(() => {
+      this.#release();
+      flush.call(res);
+    });
   }
 
   #hold(call: () => void): { bytes: number } {
@@ -140,13 +162,7 @@ export class HeaderHold {
 
   #limitWait(): void {
     if (!this.#held || this.#held.cancelTimer) return;
-    this.#held.cancelTimer = after(FIRST_CHUNK_WAIT_MS, () => {
-      try {
-        this.#release();
-      } catch (error) {
-        this.#watcher.res.destroy(error as Error);
-      }
-    });
+    this.#held.cancelTimer = after(FIRST_CHUNK_WAIT_MS, () => this.#release());
   }
 
   #release(): void {
@@ -156,7 +172,12 @@ export class HeaderHold {
     if (held) {
       held.cancelTimer?.();
       Object.assign(held.flags, { headersSent: false, onImplicitHeader: undefined });
-      for (const call of held.calls) call();
+      try {
+        for (const call of held.calls) call();
+      } catch (error) {
+        // The call that failed has long returned, and this may be a stream's event, where a throw ends the process.
+        return void res.destroy(error as Error);
+      }
     }
     if (isImitation(res) && !res.headersSent) res.writeHead(res.statusCode);
   }

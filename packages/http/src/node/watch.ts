@@ -1,8 +1,9 @@
+import { isAscii } from 'node:buffer';
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Plan } from '../codings/plan.ts';
 import { hasContent, type Trace } from '../diagnostics.ts';
 import type { Address } from '../policy/address.ts';
-import { declaredCharset } from '../policy/content-charset.ts';
+import { declaredCharset, isInconclusiveStart, PRESCAN_BYTES } from '../policy/content-charset.ts';
 import { decide, type Verdict } from '../policy/decide.ts';
 import { factsOf, type Head, NOTHING_OBSERVED, type Observed, type SentFile } from '../policy/facts.ts';
 import { finalHeaders, noteDecision, usualVerdict } from '../policy/final-headers.ts';
@@ -31,6 +32,15 @@ function isValidator(name: string): boolean {
 
 function isContentType(name: string): boolean {
   return name === 'Content-Type' || (name?.length === 12 && name.toLowerCase() === 'content-type');
+}
+
+const CLOSING_BRACKET = 0x3e;
+
+/** The chunks of a body whose charset is still open. */
+interface Peeked {
+  type: string;
+  chunks: Uint8Array[];
+  length: number;
 }
 
 /** A body that a framework keeps, to send it after all middleware has run. */
@@ -65,6 +75,7 @@ export class ResponseWatch {
   // `body` is made of chunks that were written, and does not come from the framework.
   #isBodyWritten = false;
   #isBodyEmpty = false;
+  #peeked: Peeked | undefined;
   #protect: Protect | undefined;
   #compressionWish: (() => unknown) | undefined;
   // While set, a Content-Type that starts with this is the framework's default.
@@ -238,25 +249,40 @@ export class ResponseWatch {
   sawChunk(args: unknown[], isLast: boolean): boolean {
     const [[chunk, encoding], seen] = [args, this.#seen];
     if (this.#isSettled || seen.sentFile) return false;
+    if (this.#peeked) return this.#sawFurtherChunk(this.#peeked, bytesOf(args), isLast);
     seen.isWholeBody = isLast;
     if (!isChunk(chunk) || chunk.length === 0) {
       this.#isBodyEmpty = isLast && !this.res.hasHeader('content-encoding');
       return false;
     }
     this.#isBodyWritten = true;
-    if (seen.body === undefined && typeof chunk === 'string') {
+    if (typeof chunk === 'string') {
       const charset = charsetOfEncoding(encoding);
       // Latin-1 is also used to carry the bytes of a page in another charset.
       const isText = charset && !(charset === 'iso-8859-1' && declaredCharset('text/html', bytesOf(args)));
       if (isText) Object.assign(seen, { body: chunk, stringCharset: charset });
       if (isText) return false;
     }
-    seen.body = seen.body ? Buffer.concat([seen.body as Uint8Array, bytesOf(args)]) : bytesOf(args);
+    seen.body = bytesOf(args);
     seen.isWholeBody ||= seen.body.length === Number(this.#head.header('content-length'));
-    if (seen.isWholeBody || !this.verdict().needsMoreBody) return false;
+    const verdict = seen.isWholeBody ? undefined : this.verdict();
+    if (!verdict?.needsMoreBody) return false;
     // The app may fill its buffer again before the next chunk.
     seen.body = Buffer.from(seen.body);
+    this.#peeked = { type: verdict.type as string, chunks: [seen.body], length: seen.body.length };
     return true;
+  }
+
+  /** A body may come in thousands of pieces, so they are joined only when the last one could settle the charset. */
+  #sawFurtherChunk(peeked: Peeked, bytes: Uint8Array, isLast: boolean): boolean {
+    const mayDeclare = peeked.length < PRESCAN_BYTES && bytes.includes(CLOSING_BRACKET);
+    peeked.chunks.push(Buffer.from(bytes));
+    peeked.length += bytes.length;
+    const isWhole = isLast || peeked.length === Number(this.#head.header('content-length'));
+    if (!isWhole && !mayDeclare && isAscii(bytes)) return bytes.length > 0;
+    const body = Buffer.concat(peeked.chunks);
+    Object.assign(this.#seen, { body, isWholeBody: isWhole });
+    return !isWhole && isInconclusiveStart(peeked.type, body);
   }
 
   /** Notes that a header was set or removed. Hooks that run after this one must not undo the protection. */

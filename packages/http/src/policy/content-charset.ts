@@ -5,8 +5,8 @@ import { isXml } from './active-types.ts';
 import { metaLabels } from './meta-charset.ts';
 import { isCharsetName } from './options.ts';
 
-// As far as browsers look for a declaration before they start to parse.
-const PRESCAN_BYTES = 1024;
+/** As far as browsers look for a declaration before they start to parse. */
+export const PRESCAN_BYTES = 1024;
 // Labels of the Encoding Standard for which TextDecoder throws.
 const UNKNOWN_TO_NODE = /^(?:iso-8859-16|csiso2022kr|hz-gb-2312|iso-2022-(?:kr|cn|cn-ext)|replacement)$/;
 

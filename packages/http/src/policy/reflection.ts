@@ -6,14 +6,15 @@ import { rawPathOf } from './request-path.ts';
 const PUNCTUATION = /[^\p{L}\p{N}_.~@-]|--/gu;
 // Without one of these, text can neither call, assign nor import, and makes no style rule and no tag.
 const CODE_PUNCTUATION = /[(){}=`"'<;\\\n\r%]/;
-// A router may split at these and an app may escape them, so the text around them need not come back in one piece.
-const SEPARATOR = /[<>&"'`/\\\s.,-]/;
+// A router may split at these and an app may escape or replace them, so the text around them need not come back in one piece.
+const SEPARATOR = /[<>&"'`/\\\s.,_-]/;
 // A parameter's name with its `=`. An assignment to `location` is the only one of this form that does harm.
 const PARAMETER_NAME = /^(?!location=)[\w[\]-]+=/;
 const BASE64_PADDING = /(?<=^[\w+/ -]{16,200})==?$/;
 
 const CONTEXT_LENGTH = 3;
-// These two bound the search, which a stranger can ask for.
+// These bound the search, which a stranger can ask for.
+const MAX_PARTS = 256;
 const MAX_SEARCHES = 32;
 const MAX_SEARCHED_LENGTH = 262_144;
 
@@ -43,6 +44,7 @@ export function mayReflectCode(
   body: string | Uint8Array | undefined,
   isWhole: boolean,
 ): boolean {
+  if (url.split(/[/&]/, MAX_PARTS + 1).length > MAX_PARTS) return true;
   const parts = partsOf(url);
   const fragments = parts.flatMap(fragmentsOf);
   if (fragments.length > MAX_SEARCHES) return true;

@@ -82,7 +82,7 @@ function suitsString(text: string, facts: ResponseFacts, { type }: Guess): boole
 function isUntypedPage(text: string, facts: ResponseFacts, { type }: Guess): boolean {
   if (facts.contentType !== undefined || !isText(type) || /^text\/(?:plain|csv|html)$|xhtml/.test(type))
     return false;
-  if (isJson(type)) return false;
+  if (/json|tab-separated/.test(type)) return false;
   // Markdown often starts with a tag or a comment.
   if (type === 'text/markdown') return /^(?:!doctype\s|html$)/i.test(rootElementOf(text));
   return startsAsHtml(text) || (text.startsWith('<!--') && !isXml(type));

@@ -64,8 +64,10 @@ export interface Reply {
   body: Buffer | Readable | undefined;
   /** Frees what the body holds. It must be called once the response is over, or if it is not sent at all. */
   release?: (() => void) | undefined;
-  /** The file as it is on disk, where `body` is not that: it is compressed, or left out of a HEAD or a 304. */
+  /** The file as it is on disk, where `body` is not that: it is compressed, a range, or left out of a HEAD or a 304. */
   plain?: PlainFile | undefined;
+  /** The file's path on disk. */
+  path?: string | undefined;
   /** It was left uncompressed for middleware that reads the body. */
   isForReader?: boolean | undefined;
   /** It stands for a file, whose type and coding are settled. */

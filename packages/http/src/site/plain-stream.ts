@@ -4,8 +4,9 @@ import type { Reply } from './exchange.ts';
 
 const SLICE_BYTES = 65_536;
 
-async function* plainChunks(reply: Reply): AsyncGenerator<Buffer> {
-  const { body, release } = reply.plain ? await reply.plain.open() : { body: reply.body, release: undefined };
+async function* plainChunks(reply: Reply, isWhole: boolean): AsyncGenerator<Buffer> {
+  const plain = isWhole || reply.status !== 206 ? reply.plain : undefined;
+  const { body, release } = plain ? await plain.open() : { body: reply.body, release: undefined };
   try {
     if (body && 'pipe' in body) yield* body;
     // The reader may change its chunks, so it gets copies of what the cache holds.
@@ -17,7 +18,7 @@ async function* plainChunks(reply: Reply): AsyncGenerator<Buffer> {
   }
 }
 
-/** A reply's body as it is on disk. Nothing is opened until the stream is read. */
-export function plainStreamOf(reply: Reply): Readable {
-  return Readable.from(plainChunks(reply), { objectMode: false });
+/** A reply's body as it is on disk; with `isWhole`, all of the file even for a range. Nothing is opened until the stream is read. */
+export function plainStreamOf(reply: Reply, isWhole = false): Readable {
+  return Readable.from(plainChunks(reply, isWhole), { objectMode: false });
 }

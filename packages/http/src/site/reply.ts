@@ -146,13 +146,14 @@ export function replyWithFile({ store, counters }: Release, sending: Sending): M
       if (early) content.release?.();
       const reply = early ?? fullReply(sending, content, headers, part);
       const isCompressed = content.representation.name !== 'original';
-      if (reply.isFile && !file.metadata.storedCoding && (isCompressed || !reply.body))
+      if (reply.isFile && !file.metadata.storedCoding && (isCompressed || !reply.body || part))
         reply.plain = {
           type: headers['Content-Type'] as string,
           length: file.snapshot.size,
           isCompressed,
-          open: () => store.open.original(file, { ...wanted, body: true, range: early ? undefined : part }),
+          open: () => store.open.original(file, { ...wanted, body: true, range: undefined }),
         };
+      if (reply.isFile) reply.path = store.root.pathOf(file.name);
       if (isForReader && sending.app.bodyConsumer === 'reader') reply.isForReader = true;
       if (sending.isUntrusted && reply.isFile) reply.untrustedType = headers['Content-Type'];
       if (content.body && !early) counters.count(file, content);
