@@ -19,7 +19,7 @@ import { BROWSER, FRAMEWORKS, validatorsOf } from './support/frameworks.ts';
 const { MIMEWISE_SEED, MIMEWISE_RUNS = 60 } = process.env;
 const SEARCH = { numRuns: Number(MIMEWISE_RUNS), ...(MIMEWISE_SEED && { seed: Number(MIMEWISE_SEED) }) };
 
-/** A first request, a second visitor's, a revalidation and HEAD. It stops at the first that gets no answer. */
+/** A first request, a second visitor's, a revalidation, HEAD and a range. It stops at the first failure. */
 async function visit(client, url, patience) {
   const responses = {};
   const send = async (step, headers?, method?) => {
@@ -30,8 +30,9 @@ async function visit(client, url, patience) {
     ]);
     return !responses[step].failure;
   };
-  if ((await send('first')) && (await send('repeated')))
-    if (await send('conditional', validatorsOf(responses.repeated))) await send('head', {}, 'HEAD');
+  if (!(await send('first')) || !(await send('repeated'))) return responses;
+  if ((await send('conditional', validatorsOf(responses.repeated))) && (await send('head', {}, 'HEAD')))
+    await send('range', { range: 'bytes=2-9', 'accept-encoding': 'identity' });
   return responses;
 }
 
@@ -47,6 +48,8 @@ const typeOf = ({ headers }) => headers['content-type']?.split(';')[0];
 
 function works(step, { failure, status, body }, combination) {
   if (failure) return false;
+  // A server is free to ignore a range, as koa-static does.
+  if (step === 'range') return status === 206;
   if (status === 304) return step === 'conditional';
   const isIntact =
     step === 'head' || expectedContents(combination).some(({ marker }) => body.includes(marker));
@@ -68,9 +71,9 @@ async function expectSameResponses(framework, combination) {
   if (uncaught.length > 0 || !isDeepStrictEqual(outlines(actual), outlines(expected))) {
     fc.pre(!(await isMisordered(framework, combination)));
     // A real file name gives the body its type, and middleware for that type then has work to do.
-    const isFileName = FILE_ROUTES.some(([, url]) => url === combination.url);
-    const isIntact = steps.every((step) => actual[step] && works(step, actual[step], combination));
-    fc.pre(!(isFileName && isIntact && typeOf(actual.first) !== typeOf(expected.first)));
+    const isFileName = FILE_ROUTES.some(([, url]) => combination.url.endsWith(url));
+    const isAnswered = steps.every((step) => actual[step]?.status < 400);
+    fc.pre(!(isFileName && isAnswered && typeOf(actual.first) !== typeOf(expected.first)));
   }
   expect(uncaught).toEqual([]);
   expect(outlines(actual)).toEqual(outlines(expected));

@@ -80,7 +80,9 @@ export function combinations(framework, targets) {
     .tuple(keyOf(SETUPS), names, fc.nat(4), fc.constantFrom('last', 'last', 'early'), targets)
     .map(([setup, all, split, files, target]) => {
       const at = split % (all.length + 1);
-      return { setup, before: all.slice(0, at), after: all.slice(at), files, ...target };
+      // The URL rewriters remove this prefix.
+      const url = all.some((name) => name.endsWith('rewrite')) ? `/old${target.url}` : target.url;
+      return { setup, before: all.slice(0, at), after: all.slice(at), files, ...target, url };
     });
 }
 
