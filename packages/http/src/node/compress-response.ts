@@ -62,7 +62,7 @@ export function compressResponse(guide: CompressionGuide): void {
 
   function sendHeaders(held: Held, coding: LiveCoding | undefined, length?: number): void {
     state = { name: 'passing' };
-    if (flags) flags.headersSent = false;
+    if (flags) pretend({ headersSent: false, isHeld: false });
     res.statusCode = held.status;
     if (req.httpVersionMajor < 2) res.statusMessage = held.message as string;
     if (coding) changeHeaders(res, encodedHeaders(coding, textOf(res.getHeader('etag'))));
@@ -74,7 +74,8 @@ export function compressResponse(guide: CompressionGuide): void {
     const late = new LateCalls(req, res);
     state = { name: 'ending', encoder, late };
     // A serverless adapter that finds the response ended takes what has been written for all of it.
-    pretend({ headersSent: true, ended: isOnServer(req) });
+    // A stream's headers have been passed on, and earlier middleware may still be holding them.
+    pretend({ headersSent: !encoder, isHeld: false, ended: isOnServer(req) });
     return late;
   }
 
@@ -92,8 +93,15 @@ export function compressResponse(guide: CompressionGuide): void {
     letGo();
   }
 
+  /** The plan, with the length that the response declares by now. */
+  function planOf({ plan }: Held): Plan<LiveCoding> {
+    if (!flags?.isHeld) return plan;
+    const length = Number(res.getHeader('content-length'));
+    return { ...plan, length: Number.isNaN(length) ? undefined : length };
+  }
+
   function startStreaming(held: Held): void {
-    const { plan } = held;
+    const plan = planOf(held);
     if (plan.isHead) return void sendHeaders(held, plan.coding);
     const canEncode = !isGone(req, res) && !isWaitingForSocket(req, res) && !describesBytes(trailerNames);
     const slot = canEncode ? reserveEncoder(plan.accepted, 'handler', connectionOf(req)) : undefined;
@@ -125,7 +133,7 @@ export function compressResponse(guide: CompressionGuide): void {
   }
 
   function endWhole(held: Held, args: unknown[]): void {
-    const { plan } = held;
+    const plan = planOf(held);
     // Trailers need the chunked form, which Node uses when the headers did not give the length.
     const hasTrailers = trailerNames.length > 0 && (impliedLength ?? plan.length) === undefined;
     const finish = (encoded: { bytes?: Buffer } | undefined): void => {
@@ -159,7 +167,7 @@ export function compressResponse(guide: CompressionGuide): void {
   }
 
   res.writeHead = shortLived((status: unknown, reason?: unknown, headers?: unknown) => {
-    if (state.name === 'held' || state.name === 'ending') throw headersSentError();
+    if (state.name === 'held' || (state.name === 'ending' && !state.encoder)) throw headersSentError();
     if (state.name !== 'open') return writeHead.call(res, status, reason, headers);
     absorbHead(res, status, reason, headers);
     // HTTP/2 has no status message, and warns when it is read.
@@ -169,7 +177,7 @@ export function compressResponse(guide: CompressionGuide): void {
     if (plan) {
       state = { name: 'held', plan, status: res.statusCode, message };
       // From within end(), a small body is sent before the app could look.
-      if (impliedLength === undefined) pretend({ headersSent: true });
+      if (impliedLength === undefined) pretend({ headersSent: true, isHeld: true });
       return res;
     }
     declareLength(req, res, impliedLength);

@@ -156,7 +156,11 @@ export class HeaderHold {
   #hold(call: () => void): { bytes: number } {
     this.#held ??= { calls: [], bytes: 0, flags: overrideSentFlags(this.#watcher.res) };
     this.#held.calls.push(call);
-    Object.assign(this.#held.flags, { headersSent: true, onImplicitHeader: () => this.#release() });
+    Object.assign(this.#held.flags, {
+      headersSent: true,
+      isHeld: true,
+      onImplicitHeader: () => this.#release(),
+    });
     return this.#held;
   }
 
@@ -171,7 +175,7 @@ export class HeaderHold {
     this.#held = undefined;
     if (held) {
       held.cancelTimer?.();
-      Object.assign(held.flags, { headersSent: false, onImplicitHeader: undefined });
+      Object.assign(held.flags, { headersSent: false, isHeld: false, onImplicitHeader: undefined });
       try {
         for (const call of held.calls) call();
       } catch (error) {

@@ -9,10 +9,11 @@ async function* slicesOf(
   body: Buffer | Readable,
   req: IncomingMessage,
   res: ServerResponse,
+  maxSliceBytes: number,
 ): AsyncGenerator<Buffer> {
   const isHttp2 = req.httpVersionMajor === 2;
   for await (const chunk of 'pipe' in body ? (body as AsyncIterable<Buffer>) : [body]) {
-    const step = isHttp2 ? HTTP2_SLICE_BYTES : chunk.length;
+    const step = Math.min(isHttp2 ? HTTP2_SLICE_BYTES : chunk.length, maxSliceBytes);
     for (let start = 0; start < chunk.length; start += step) yield chunk.subarray(start, start + step);
   }
   // `server.close()` takes a response that has ended for idle, and drops what the socket still holds.
@@ -22,8 +23,13 @@ async function* slicesOf(
 }
 
 /** A body as a stream that ends only once the system has taken all of it. */
-export function paced(body: Buffer | Readable, req: IncomingMessage, res: ServerResponse): Readable {
-  const slices = slicesOf(body, req, res);
+export function paced(
+  body: Buffer | Readable,
+  req: IncomingMessage,
+  res: ServerResponse,
+  maxSliceBytes: number,
+): Readable {
+  const slices = slicesOf(body, req, res, maxSliceBytes);
   // Not `Readable.from`, which reads ahead.
   const stream: Readable = new Readable({
     highWaterMark: 0,

@@ -15,6 +15,8 @@ export interface SentFlags {
   headersSent: boolean;
   ended: boolean;
   needsDrain: (() => boolean) | undefined;
+  /** The headers are still held, so a new Content-Length can take effect. */
+  isHeld?: boolean;
   /** Called when Node is about to write a body while the headers are still held. */
   onImplicitHeader?: (() => void) | undefined;
 }
@@ -69,8 +71,8 @@ export function overrideSentFlags(res: ServerResponse): SentFlags {
         flags.onImplicitHeader?.();
         return res.headersSent ? undefined : method.apply(res, args);
       }
-      // Middleware that rewrites a body sets its length if it finds no serialised header. Node would have had one.
-      if (flags.onImplicitHeader && args[0] === 'content-length') return res;
+      // Middleware that rewrites a body takes held headers for unsent ones, and corrects the length.
+      if (flags.isHeld && String(args[0]).toLowerCase() === 'content-length') return method.apply(res, args);
       throw headersSentError();
     });
   }

@@ -27,6 +27,9 @@ export interface FrameworkChoices {
 /** Where a framework keeps a response's headers until it sends them. */
 type HeaderStore = Pick<ServerResponse, 'getHeader'> & { removeHeader(name: string): unknown };
 
+// Middleware that rewrites a body chunk by chunk expects the chunks of `fs.createReadStream`.
+const FILE_STREAM_CHUNK_BYTES = 65_536;
+
 const NO_CHOICES: FrameworkChoices = { defaultStatus: 200, keepsCoding: false };
 
 /** Not `pipeline`, which needs a real stream to write to. */
@@ -177,7 +180,8 @@ export class SiteResponse implements AppResponse {
 
   #paced(reply: Reply): Reply {
     makeAbortsVisible(this.#req, this.#res);
-    const body = paced(reply.body as Buffer | Readable, this.#req, this.#res);
+    const maxSliceBytes = reply.isForReader ? FILE_STREAM_CHUNK_BYTES : Number.POSITIVE_INFINITY;
+    const body = paced(reply.body as Buffer | Readable, this.#req, this.#res, maxSliceBytes);
     const release = (): void => {
       body.destroy();
       reply.release?.();
