@@ -1,24 +1,23 @@
 // What an app declares. Routes are declared before any plugin runs, so they are listened for from the app's creation.
+// This only reads: an app that never registers `staticAssets` must be exactly what it would be without the import.
 import { subscribe } from 'node:diagnostics_channel';
-import type { FastifyInstance, FastifyReply, RouteOptions } from 'fastify';
-
-/** Runs in place of `next`. */
-export type Intercept = (reply: FastifyReply, next: () => unknown) => unknown;
+import type { FastifyInstance, RouteOptions } from 'fastify';
 
 /** One of the app's routes. */
 export interface AppRoute {
   scope: FastifyInstance;
   url: string;
   methods: string[];
-  constraints: object | undefined;
+  /** The object that `onRoute` hooks get, and may have changed since. */
+  options: RouteOptions;
+  /** Its handler, before any `onRoute` hook has wrapped it. */
+  handler: RouteOptions['handler'];
   /** It was declared with hooks, or with something that a hook may go by. */
   hasGuards: boolean;
-  /** How many hooks and wrappers it has, once the app's `onRoute` hooks have run. */
-  steps(): number;
-  /** @fastify/websocket calls its handler with a socket, and never for a file. */
+  /** @fastify/websocket calls its handler with a socket. */
   isSocket: boolean;
-  /** For a catch-all: runs after its hooks, in place of its handler, which is `next`. */
-  intercept?: Intercept;
+  /** A mount has added its hook to the route's own. */
+  hasOurHook: boolean;
 }
 
 /** An app's routes, and the prefixes of its plugins. */
@@ -27,62 +26,42 @@ export interface AppRoutes {
   /** Those of mimewise's mounts. */
   ownRoutes: AppRoute[];
   prefixes: Set<string>;
-  /** Runs before a not-found handler, in an app that has a catch-all with a constraint of its own making. */
-  beforeNotFound?: Intercept;
+  /** Hears of each further route, once all `onRoute` hooks have seen it. */
+  onRoute?: (route: AppRoute) => void;
 }
-
-/** What a reply has to do if it fails. */
-export const UNDO: unique symbol = Symbol.for('mimewise.undo');
 
 const HOOKS = ['onRequest', 'preParsing', 'preValidation', 'preHandler'] as const;
 
 const byServer = new WeakMap<object, AppRoutes>();
 
-function undo(_request: unknown, reply: object, _error: unknown, done: () => void): void {
-  (reply as { [UNDO]?: () => void })[UNDO]?.();
-  done();
-}
-
-function* scopesUpFrom(app: FastifyInstance): Generator<FastifyInstance> {
+/** A scope, and then each one that it lies in, up to the app itself. */
+export function* scopesUpFrom(app: FastifyInstance): Generator<FastifyInstance> {
   // A plugin's scope inherits from that of its parent.
   for (let scope = app; 'addHook' in scope; scope = Object.getPrototypeOf(scope)) yield scope;
 }
 
-/** Only the router can tell whether such a constraint matches, so a mount has to try, and may end up here. */
-function watchNotFound(table: AppRoutes, scope: FastifyInstance): void {
-  if (table.beforeNotFound) return;
-  table.beforeNotFound = (_reply, next) => next();
-  [...scopesUpFrom(scope)].at(-1)?.addHook('onRequest', (request, reply, done) => {
-    if (!request.is404) return done();
-    new Promise((resolve) => resolve(table.beforeNotFound?.(reply, done))).catch(done);
-  });
+/** The hooks of a route's own that run before its handler. */
+export function hooksOf(options: RouteOptions): unknown[] {
+  return HOOKS.flatMap((name): unknown => options[name] ?? []);
 }
 
 function record(table: AppRoutes, scope: FastifyInstance, options: RouteOptions): void {
-  const { url, method, constraints, handler, onError = [], config, schema } = options;
-  const hooks = (): number => HOOKS.flatMap((name) => options[name] ?? []).length;
-  let ownHandler = handler;
+  const { url, method, constraints, handler, config, schema } = options;
+  const isMarked = config !== undefined || 'security' in Object(schema) || Object.keys(handler).length > 0;
   const route: AppRoute = {
     scope,
     url,
     methods: [method].flat(),
-    constraints,
-    hasGuards: hooks() > 0 || config !== undefined || 'security' in Object(schema),
-    steps: () => hooks() + Number(options.handler !== ownHandler),
+    options,
+    handler,
+    hasGuards: isMarked || hooksOf(options).length > 0,
     isSocket: Object(options).websocket === true,
+    hasOurHook: false,
   };
-  (constraints?.mimewise ? table.ownRoutes : table.routes).push(route);
-  if (!url.endsWith('*') || route.isSocket) return;
-  options.onError = [undo, ...[onError].flat()];
-  if (constraints?.mimewise) return;
-  if (Object.keys(constraints ?? {}).some((name) => name !== 'host' && name !== 'version'))
-    watchNotFound(table, scope);
-  ownHandler = function (request, reply): unknown {
-    const next = (): unknown => handler.call(this, request, reply);
-    return route.intercept ? route.intercept(reply, next) : next();
-  };
-  // Tracers show it.
-  options.handler = Object.defineProperty(ownHandler, 'name', { value: handler.name });
+  if (constraints?.mimewise) return void table.ownRoutes.push(route);
+  table.routes.push(route);
+  const { onRoute } = table;
+  if (onRoute) scope.after(() => onRoute(route));
 }
 
 /** The routes of the app that a scope belongs to, as far as they have been declared, and listened for. */

@@ -2,51 +2,39 @@
 // app's own, and lets it step aside when a request is routed again.
 import type { IncomingMessage } from 'node:http';
 import { isDeepStrictEqual } from 'node:util';
-import { type Address, addressAtDepth, decodedForRouting, named } from '@mimewise/http/adapter';
-import type { FastifyInstance, FastifyReply, RouteOptions } from 'fastify';
-import { type Intercept, routesOf } from './app-routes.ts';
-import {
-  canServeFor,
-  catchAllsOver,
-  isWithin,
-  mayGuard,
-  mayLieBelow,
-  type Place,
-  segmentsOf,
-  unseenCatchAll,
-} from './catch-alls.ts';
+import { named } from '@mimewise/http/adapter';
+import type { FastifyInstance, FastifyReply, preHandlerHookHandler } from 'fastify';
+import { type AppRoute, routesOf, scopesUpFrom } from './app-routes.ts';
+import { guardingOf, isCatchAllOver, segmentsOf } from './catch-alls.ts';
+import { type Handler, handle, isOpenTo, type Mount, serveWaiting } from './dispatch.ts';
 
-/** Returns what a route's handler would. `next` leaves the request to the app. */
-export type Handler = (reply: FastifyReply, address: Address, next: () => unknown) => unknown;
+/** What a reply has to do if it fails. */
+export const UNDO: unique symbol = Symbol.for('mimewise.undo');
 
-type OwnOptions = Pick<RouteOptions, 'constraints' | 'logLevel' | 'logSerializers'>;
-
-interface Mount extends Place {
-  options: OwnOptions;
-  methods: string[];
-  handlers: Handler[];
-  /** By method: whether the app's catch-all gets the requests at once, or after this mount's hooks. */
-  yields: Map<string, 'at once' | 'after hooks'>;
+/** The mounts of one app. */
+interface Mounts {
+  all: Mount[];
+  /** The app has a wildcard route that takes WebSockets. */
+  hasSocketRoute: boolean;
+  watchesNotFound: boolean;
 }
 
-/** A mount that has yet to look for a file, and the reply that its own route got, if it has. */
-type Visit = [mount: Mount, reply?: FastifyReply];
+const mountsByServer = new WeakMap<object, Mounts>();
 
-// The mounts whose routes a request has been through, and those of them that wait for a catch-all's guards.
-const PROGRESS: unique symbol = Symbol.for('mimewise.progress');
+const isUpgrade = ({ headers }: IncomingMessage): boolean =>
+  headers.upgrade?.toLowerCase() === 'websocket' && /upgrade/i.test(headers.connection ?? '');
 
-type Routed = IncomingMessage & { [PROGRESS]?: { passed: Mount[]; waiting: Visit[] } };
-
-const mountsByServer = new WeakMap<object, Mount[]>();
-
-const isSocketRequest = ({ headers }: Routed): boolean => headers.upgrade?.toLowerCase() === 'websocket';
+function undo(_request: unknown, reply: object, _error: unknown, done: () => void): void {
+  (reply as { [UNDO]?: () => void })[UNDO]?.();
+  done();
+}
 
 /** A route's value for this constraint is a test of the request. */
 function constraintStorage(): object {
-  const bitsByTest = new Map<(req: Routed) => boolean, number>();
+  const bitsByTest = new Map<(req: IncomingMessage) => boolean, number>();
   return {
-    set: (test: (req: Routed) => boolean, bits: number) => bitsByTest.set(test, bits),
-    get(req: Routed): number {
+    set: (test: (req: IncomingMessage) => boolean, bits: number) => bitsByTest.set(test, bits),
+    get(req: IncomingMessage): number {
       let matching = 0;
       // While it builds the store, the router asks for a route's own value.
       if (typeof req !== 'function') for (const [test, bits] of bitsByTest) if (test(req)) matching |= bits;
@@ -55,103 +43,50 @@ function constraintStorage(): object {
   };
 }
 
-function look({ handlers, prefix }: Mount, reply: FastifyReply, last: () => unknown): unknown {
-  const { url, originalUrl, server } = reply.request;
-  const { routerOptions, ignoreDuplicateSlashes } = server.initialConfig;
-  const collapses = routerOptions?.ignoreDuplicateSlashes || ignoreDuplicateSlashes;
-  const routed = collapses ? decodedForRouting(url).replace(/\/+/g, '/') : decodedForRouting(url);
-  const address = addressAtDepth(originalUrl, routed, prefix.length);
-  return handlers.reduceRight<() => unknown>((next, handler) => () => handler(reply, address, next), last)();
+const filesFirst = named<preHandlerHookHandler>('staticAssets', (_request, reply, done) =>
+  serveWaiting(reply, done),
+);
+
+/** Gives a catch-all over a mount one last hook, in which the mounts that wait for its guards look for a file. */
+function hookInto(route: AppRoute, mounts: Mounts): void {
+  const { options, scope, url, isSocket } = route;
+  if (url.endsWith('*') && (isSocket || 'wsHandler' in options)) mounts.hasSocketRoute = true;
+  if (route.hasOurHook || !mounts.all.some((mount) => isCatchAllOver(route, mount))) return;
+  // Fastify reads a route's hooks when the app gets ready.
+  options.preHandler = [options.preHandler ?? [], filesFirst].flat();
+  route.hasOurHook = true;
+  // Only the router can tell whether a constraint of the app's making matches, so a request may find no route.
+  const isOpaque = Object.keys(options.constraints ?? {}).some(
+    (name) => name !== 'host' && name !== 'version',
+  );
+  if (!isOpaque || mounts.watchesNotFound) return;
+  mounts.watchesNotFound = true;
+  [...scopesUpFrom(scope)]
+    .at(-1)
+    ?.addHook('onRequest', (request, reply, done) => (request.is404 ? serveWaiting(reply, done) : done()));
 }
 
-/** Lets each mount look for a file. It answers on the latest reply, unless that lacks the hooks of its scope. */
-function serve([visit, ...others]: Visit[], latest: FastifyReply, last: () => unknown): unknown {
-  if (!visit) return last();
-  const [mount, own = latest] = visit;
-  const next = (): unknown => serve(others, latest, last);
-  if (own === latest || (!latest.request.is404 && isWithin(latest.server, mount.scope)))
-    return look(mount, latest, next);
-  for (const [name, value] of Object.entries(latest.getHeaders()))
-    if (!own.hasHeader(name)) own.header(name, value);
-  const leave = (): unknown => {
-    own.hijack();
-    return next() ?? latest;
-  };
-  // A handler that returns its reply is waited for until the response is over.
-  return look(mount, own, leave) ?? latest;
-}
-
-/** The handler of a mount's own route. */
-function handle(mount: Mount, reply: FastifyReply): unknown {
-  const { method, url, originalUrl, headers } = reply.request;
-  const { scope, options } = mount;
-  const req: Routed = reply.request.raw;
-  const { passed, waiting } = req[PROGRESS] ?? { passed: [], waiting: [] };
-  req[PROGRESS] = { passed: [...passed, mount], waiting };
-  waiting.push([mount, reply]);
-
-  function hasOtherRoute(): boolean {
-    // The app's own strategies cannot be asked, so their constraints are taken to match.
-    const constraints = Object.assign({}, ...catchAllsOver(mount, method).map((route) => route.constraints), {
-      host: headers.host ?? headers[':authority'],
-      version: options.constraints?.version && headers['accept-version'],
-      mimewise: req,
+function mountsOf(scope: FastifyInstance): Mounts {
+  const known = mountsByServer.get(scope.server);
+  if (known) return known;
+  const mounts: Mounts = { all: [], hasSocketRoute: false, watchesNotFound: false };
+  mountsByServer.set(scope.server, mounts);
+  routesOf(scope).onRoute = (route) => hookInto(route, mounts);
+  if (!scope.hasConstraintStrategy('mimewise'))
+    scope.addConstraintStrategy({
+      name: 'mimewise',
+      storage: constraintStorage as never,
+      deriveConstraint: (req) => req,
     });
-    return Boolean(scope.findRoute({ method, url, constraints }));
-  }
-  function routeAgain(): FastifyReply {
-    req.url = originalUrl;
-    scope.routing(req, reply.raw);
-    return reply;
-  }
-  function leaveToApp(): void {
-    const path = segmentsOf(decodedForRouting(url));
-    // Such a plugin may have a not-found handler of its own, which only the router can find.
-    const isInOtherPlugin = [...routesOf(scope).prefixes]
-      .map(segmentsOf)
-      .some((other) => other.length > segmentsOf(scope.prefix).length && mayLieBelow(path, other));
-    if (!isInOtherPlugin && !hasOtherRoute()) return void reply.callNotFound();
-    reply.hijack();
-    routeAgain();
-  }
-  if (waiting.some(([{ yields }]) => yields.has(method)) && hasOtherRoute()) return routeAgain();
-  return serve(waiting.splice(0), reply, leaveToApp);
+  return mounts;
 }
 
-/** Once all routes are there, settles how a mount shares its requests with the app's catch-alls. */
-function arrange(mount: Mount, mounts: Mount[]): void {
-  const isPlain = ({ options }: Mount): boolean => !options.constraints;
-  for (const method of mount.methods) {
-    const routes = catchAllsOver(mount, method);
-    const unseen = unseenCatchAll(mount, method);
-    // Under `exposeHeadRoutes: false`, a HEAD could not be put through the guards of GET.
-    const lacksGuard =
-      method === 'HEAD' &&
-      routes.length === 0 &&
-      catchAllsOver(mount, 'GET').some((route) => mayGuard(route, mount));
-    if (
-      unseen ||
-      lacksGuard ||
-      (isPlain(mount) && routes.some((route) => !route.constraints && canServeFor(route, mount)))
-    )
-      mount.yields.set(method, 'at once');
-    else if (routes.some((route) => mayGuard(route, mount))) mount.yields.set(method, 'after hooks');
-    if (unseen && method === 'GET')
-      process.emitWarning(
-        `mimewise: the route ${unseen} keeps all its requests, and staticAssets gets none. Import 'mimewise/fastify' before that route is declared`,
-      );
+function settleGuarding(mount: Mount): void {
+  for (const method of ['GET', 'HEAD']) {
+    const guarding = guardingOf(mount, method);
+    mount.guarding.set(method, guarding.by);
+    if (method === 'GET' && 'why' in guarding) process.emitWarning(`mimewise: ${guarding.why}`);
   }
-  const table = routesOf(mount.scope);
-  const intercepting =
-    (served: Mount[]): Intercept =>
-    (reply, next) => {
-      const { passed = [], waiting = [] } = (reply.request.raw as Routed)[PROGRESS] ?? {};
-      const fresh = served.filter((other) => !passed.includes(other)).map((other): Visit => [other]);
-      return serve([...waiting.splice(0), ...fresh], reply, next);
-    };
-  for (const route of table.routes)
-    route.intercept = intercepting(mounts.filter((other) => isPlain(other) && canServeFor(route, other)));
-  table.beforeNotFound = intercepting([]);
 }
 
 /** Gives a handler the requests below a prefix for which the app has no route, or only a catch-all. */
@@ -159,50 +94,47 @@ export function mount(
   scope: FastifyInstance,
   ownPrefix: string,
   methods: string[],
-  options: OwnOptions,
+  options: Mount['options'],
   handler: Handler,
 ): void {
   const prefix = segmentsOf(`${scope.prefix}/${ownPrefix}`);
-  const mounts = mountsByServer.get(scope.server) ?? [];
-  mountsByServer.set(scope.server, mounts);
-  const earlier = mounts.filter((other) =>
+  const mounts = mountsOf(scope);
+  const earlier = mounts.all.filter((other) =>
     isDeepStrictEqual([other.prefix, other.options], [prefix, options]),
   );
   const twin = earlier.find((other) => other.scope === scope && isDeepStrictEqual(other.methods, methods));
   if (twin) return void twin.handlers.push(handler);
-  const added: Mount = { scope, prefix, options, methods, handlers: [handler], yields: new Map() };
-  mounts.push(added);
-
+  const added: Mount = { scope, prefix, options, methods, handlers: [handler], guarding: new Map() };
+  mounts.all.push(added);
   const { routes } = routesOf(scope);
-  if (!scope.hasConstraintStrategy('mimewise'))
-    scope.addConstraintStrategy({
-      name: 'mimewise',
-      storage: constraintStorage as never,
-      deriveConstraint: (req) => req,
-    });
-  const addRoute = (url: string, wants: (mount: Mount, method: string) => boolean): void => {
-    const takes = (other: Mount, req: Routed): boolean =>
-      wants(other, req.method as string) && !req[PROGRESS]?.passed.includes(other);
-    const mimewise = (req: Routed): boolean =>
-      !isSocketRequest(req) && takes(added, req) && !earlier.some((other) => takes(other, req));
-    // `hide` is for @fastify/swagger.
-    const shared = {
+  for (const route of routes) hookInto(route, mounts);
+
+  const addRoute = (url: string, isWanted: () => boolean): void => {
+    const takes = (other: Mount, req: IncomingMessage): boolean =>
+      other.methods.includes(req.method as string) && isOpenTo(other, req);
+    // All mounts step aside for a WebSocket or none does, or a wider one could send a narrower one's files.
+    const mimewise = (req: IncomingMessage): boolean =>
+      isWanted() &&
+      !(mounts.hasSocketRoute && isUpgrade(req)) &&
+      takes(added, req) &&
+      !earlier.some((other) => takes(other, req));
+    scope.route({
       ...options,
       constraints: { ...options.constraints, mimewise },
+      // `hide` is for @fastify/swagger.
       schema: { hide: true } as object,
-    };
-    const handler = named('staticAssets', (_request: unknown, reply: FastifyReply) => handle(added, reply));
-    scope.route({ ...shared, method: [...methods], url, handler });
+      method: [...methods],
+      url,
+      onError: undo,
+      handler: named('staticAssets', (_request: unknown, reply: FastifyReply) => handle(added, reply)),
+    });
   };
   const below = ownPrefix.replace(/^\/*/, '/').replace(/\/*$/, '');
-  addRoute(
-    `${below}/*`,
-    (other, method) => other.methods.includes(method) && other.yields.get(method) !== 'at once',
-  );
+  addRoute(`${below}/*`, () => true);
   // The prefix without its slash, unless the app has a route there.
   let isTaken = false;
   if (prefix.length > 0 && !prefix.at(-1)?.includes(':') && (below !== '' || !scope.prefix.endsWith('/')))
-    addRoute(below, (other, method) => !isTaken && other.methods.includes(method));
+    addRoute(below, () => !isTaken);
   scope.addHook('onReady', async () => {
     const url = `/${prefix.join('/')}`;
     const isAt = (route: { url: string }): boolean =>
@@ -210,6 +142,6 @@ export function mount(
     isTaken =
       scope.hasRoute({ method: 'GET', url }) ||
       routes.some((route) => route.methods.includes('GET') && isAt(route));
-    arrange(added, mounts);
+    settleGuarding(added);
   });
 }

@@ -14,8 +14,8 @@ import {
   siteSettings,
 } from '@mimewise/http/adapter';
 import type { FastifyPluginCallback, FastifyReply } from 'fastify';
-import { UNDO } from './app-routes.ts';
-import { type Handler, mount } from './mount.ts';
+import type { Handler } from './dispatch.ts';
+import { mount, UNDO } from './mount.ts';
 import { isPage, PageStream } from './page-stream.ts';
 import { addressOf, type FastifyOptions, makePlugin, sharedPlugin } from './plugin.ts';
 
@@ -32,11 +32,11 @@ function send(reply: FileReply, response: SiteResponse, outcome: Reply, isChosen
   const body = answer.body ?? (reply.request.method === 'HEAD' ? Readable.from([]) : undefined);
   const { send: sendBody } = reply;
   if (isChosen) undoOnNextAnswer(reply);
-  reply.code(answer.status).headers(answer.headers);
+  reply.code(answer.status).headers({ ...answer.headers });
   sendBody.call(reply, isPage(answer) ? new PageStream(reply, answer) : body);
 }
 
-/** Only a catch-all route has the hook that runs `UNDO`. On any other, a second answer shows that the file failed. */
+/** Only a mount's own route has the hook that runs `UNDO`. On any other, a second answer shows that the file failed. */
 function undoOnNextAnswer(reply: FileReply): void {
   const { send: answer, [UNDO]: withdraw } = reply;
   reply[UNDO] = shortLived(() => {
@@ -64,16 +64,15 @@ function responseOf(reply: FastifyReply, address: Address, { setHeaders }: Stati
 function handlerFor(site: Site, options: StaticOptions): Handler {
   return (reply, address, next) => {
     const response = responseOf(reply, address, options);
-    function deliver(outcome: Outcome): unknown {
-      if (outcome.kind === 'reply') return send(reply, response, outcome);
+    function deliver(outcome: Outcome): Promise<void> | undefined {
+      if (outcome.kind === 'reply') return void send(reply, response, outcome);
       // At the last, since `reply.header` would replace it.
       if (outcome.vary) beforeHeaders(reply.raw, () => response.vary(outcome));
       if (outcome.kind === 'error') throw outcome.error;
       return next();
     }
     const outcome = site.answer(response.request, response);
-    // A promise of nothing would have Fastify send nothing.
-    return isPending(outcome) ? outcome.then((settled) => deliver(settled) ?? reply) : deliver(outcome);
+    return isPending(outcome) ? outcome.then(deliver) : deliver(outcome);
   };
 }
 
