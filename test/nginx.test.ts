@@ -2,6 +2,8 @@ import { utimesSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as delay } from 'node:timers/promises';
 import { expect, test } from 'vitest';
+import serveStatic from '../packages/express/src/compat/serve-static.ts';
+import koaStatic from '../packages/koa/src/compat/koa-static.ts';
 import { listen } from './support/client.ts';
 import { directoryOf, stylesheet } from './support/files.ts';
 import { startNginx } from './support/nginx.ts';
@@ -54,6 +56,35 @@ test('behind proxy_cache, each client gets bytes that it can decode, also after 
   for (const root of roots) writeFileSync(join(root, 'a.css'), `${CSS}!`);
   await delay(3100);
   await everyClientGets('/a.css', `${CSS}!`, 'EXPIRED');
+});
+
+test('proxy_cache does not give a file behind a login to a stranger', async (context) => {
+  const root = directoryOf({ 'admin-BX7kq2Lm.js': 'secret' });
+  const [express, koa] = [EXPRESS_STACKS[1], KOA_STACKS[1]];
+  const login = {
+    express: (req, res, next) => (req.headers.authorization ? next() : res.sendStatus(401)),
+    koa: (ctx, next) => (ctx.get('authorization') ? next() : ctx.throw(401)),
+  };
+  const byCookie = (req, res, next) =>
+    req.headers.cookie ? res.set('Cache-Control', 'private, no-cache') && next() : res.sendStatus(401);
+  const apps = [
+    express.app(login.express, express.staticAssets(root, { immutable: () => true })),
+    express.app(login.express, serveStatic(root, { maxAge: '1y' })),
+    koa.app(login.koa, koa.staticAssets(root, { maxAge: '1y' })),
+    koa.app(login.koa, koaStatic(root, { maxage: 1e9 })),
+    express.app(byCookie, express.staticAssets(root, { maxAge: '1y' })),
+  ];
+  const ports = await Promise.all(apps.map(async (app) => (await listen(app)).port));
+  const { get } = await startNginx(
+    context,
+    'proxy_cache_path cache keys_zone=site:1m;',
+    `location = /ready { return 204; } ${ports.map((port) => `location /${port}/ { proxy_pass http://127.0.0.1:${port}/; proxy_cache site; proxy_cache_valid 200 1h; }`).join(' ')}`,
+  );
+  for (const port of ports) {
+    const url = `/${port}/admin-BX7kq2Lm.js`;
+    const user = await get(url, port === ports.at(-1) ? { cookie: 'id=1' } : { authorization: 'Basic eDp5' });
+    expect([user.text, (await get(url)).status]).toEqual(['secret', 401]);
+  }
 });
 
 test('nginx accepts an export, without a warning', async (context) => {

@@ -8,7 +8,7 @@ import { gzipSync } from 'node:zlib';
 import Fastify from 'fastify';
 import { Hono } from 'hono';
 import { cors } from 'hono/cors';
-import { describe, expect, test, vi } from 'vitest';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { listen } from '../support/client.ts';
 import { directoryOf, stylesheet } from '../support/files.ts';
 import { listenHttp2 } from '../support/http2.ts';
@@ -213,6 +213,19 @@ const ROWS = [
     { app: { status: 402 }, request: { range: 'bytes=1-2' } },
   ],
   ['untrusted', 'about.html', SANDBOXED, { options: { untrusted: true } }],
+  ['by the option of send', 'about.html', SANDBOXED, { how: { untrusted: true } }],
+  [
+    'which cannot take it back',
+    'about.html',
+    SANDBOXED,
+    { options: { untrusted: true }, how: { untrusted: false } },
+  ],
+  ...[null, ''].map((type) => [
+    `a stored type of ${JSON.stringify(type)} is none`,
+    'a.css',
+    { 'content-type': 'text/css; charset=utf-8' },
+    { how: { type } },
+  ]),
   ["by the route's URL", 'about.html', SANDBOXED, { options: { untrusted: (path) => path === '/route' } }],
   [
     "by the file's name",
@@ -308,6 +321,15 @@ test.each([
 ])('%j is refused', async (how, message) => {
   const assets = ALL_STACKS.at(-1).staticAssets(root);
   await expect(assets.send(new Request('http://localhost/'), 'a.css', how)).rejects.toThrow(message);
+});
+
+test('on node:http, a bad option of a send for which nobody waits gives a 500 and a warning', async () => {
+  const warn = vi.spyOn(process, 'emitWarning').mockImplementation(() => {});
+  onTestFinished(() => warn.mockRestore());
+  const assets = assetsOn('http');
+  const { get } = await listen((req, res) => void assets.send(req, res, 'a.css', { type: 'png' }));
+  expect((await get('/')).status).toBe(500);
+  expect(warn.mock.calls).toEqual([[expect.stringContaining("got 'png', expected a media type")]]);
 });
 
 test("on Hono, the headers of cors() stay, and do not replace the file's", async () => {

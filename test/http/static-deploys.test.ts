@@ -200,7 +200,7 @@ test('a name that only looks like a short one of Windows is served', async () =>
 });
 
 test.each([
-  ['cache-control', 'max-age=99', { authorization: 'Basic eDp5' }, 'max-age=0'],
+  ['cache-control', 'max-age=99', { authorization: 'Basic eDp5' }, 'private, max-age=0'],
   ['cache-control', 'private="a, immutable, b", max-age=99', {}, 'private="a, immutable, b", max-age=0'],
   ['cloudflare-cdn-cache-control', 'max-age=99', {}, 'max-age=0'],
 ])('the shell shortens an earlier %s: %s, given %j', async (name, value, request, expected) => {

@@ -258,11 +258,18 @@ export const SITE_SCENARIOS = [
     { 'cache-control': value },
   ]),
   [
-    'an answer to Authorization is not public',
+    'an answer to Authorization is private',
     HASHED,
     { authorization: 'Bearer a' },
     AUTO,
-    { 'cache-control': 'max-age=31536000, immutable' },
+    { 'cache-control': 'private, max-age=31536000, immutable' },
+  ],
+  [
+    'it is private without a lifetime too',
+    '/a.css',
+    { authorization: 'Bearer a' },
+    { cacheControl: false },
+    { 'cache-control': 'private' },
   ],
 
   ['an encoded file invites no range', '/a.css', accepting('br'), {}, { 'accept-ranges': undefined }],

@@ -15,7 +15,7 @@ import { absorbHead, changeHeaders, declareLength, type Method } from './head.ts
 import { connectionOf, isGone, isOnServer, isWaitingForSocket } from './host.ts';
 import { LateCalls } from './late-calls.ts';
 import { headersSentError, overrideSentFlags, type SentFlags } from './sent-flags.ts';
-import { ownWrapper } from './wrappers.ts';
+import { leadsStraightToNode, ownWrapper } from './wrappers.ts';
 
 /** What decides whether a response is compressed: its watch, or a facade's filter. */
 export interface CompressionGuide {
@@ -137,7 +137,8 @@ export function compressResponse(guide: CompressionGuide): void {
     // Trailers need the chunked form, which Node uses when the headers did not give the length.
     const hasTrailers = trailerNames.length > 0 && (impliedLength ?? plan.length) === undefined;
     const finish = (encoded: { bytes?: Buffer } | undefined): void => {
-      const bytes = encoded?.bytes;
+      // Other responses may share these bytes, so a wrapper that could change them gets a copy.
+      const bytes = encoded?.bytes && (leadsStraightToNode(end) ? encoded.bytes : Buffer.from(encoded.bytes));
       sendHeaders(held, encoded && plan.coding, hasTrailers ? undefined : (bytes?.length ?? impliedLength));
       end.apply(res, bytes ? [bytes, callbackOf(args)] : args);
     };

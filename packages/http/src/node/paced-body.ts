@@ -4,17 +4,22 @@ import { Readable } from 'node:stream';
 
 // An HTTP/2 session refuses new requests once 10 MB are queued on it.
 const HTTP2_SLICE_BYTES = 32_768;
+// A stalled client must not pin a copy of the whole body. Middleware expects this size from `fs.createReadStream`.
+const COPIED_SLICE_BYTES = 65_536;
 
 async function* slicesOf(
   body: Buffer | Readable,
   req: IncomingMessage,
   res: ServerResponse,
-  maxSliceBytes: number,
+  mustCopy: boolean,
 ): AsyncGenerator<Buffer> {
   const isHttp2 = req.httpVersionMajor === 2;
   for await (const chunk of 'pipe' in body ? (body as AsyncIterable<Buffer>) : [body]) {
-    const step = Math.min(isHttp2 ? HTTP2_SLICE_BYTES : chunk.length, maxSliceBytes);
-    for (let start = 0; start < chunk.length; start += step) yield chunk.subarray(start, start + step);
+    const step = isHttp2 ? HTTP2_SLICE_BYTES : mustCopy ? COPIED_SLICE_BYTES : chunk.length;
+    for (let start = 0; start < chunk.length; start += step) {
+      const slice = chunk.subarray(start, start + step);
+      yield mustCopy ? Buffer.from(slice) : slice;
+    }
   }
   // `server.close()` takes a response that has ended for idle, and drops what the socket still holds.
   const { socket } = res;
@@ -22,14 +27,14 @@ async function* slicesOf(
     await new Promise((flushed) => socket.write('', flushed));
 }
 
-/** A body as a stream that ends only once the system has taken all of it. */
+/** A body as a stream that ends only once the system has taken all of it. With `mustCopy`, it gives copies. */
 export function paced(
   body: Buffer | Readable,
   req: IncomingMessage,
   res: ServerResponse,
-  maxSliceBytes: number,
+  mustCopy: boolean,
 ): Readable {
-  const slices = slicesOf(body, req, res, maxSliceBytes);
+  const slices = slicesOf(body, req, res, mustCopy);
   // Not `Readable.from`, which reads ahead.
   const stream: Readable = new Readable({
     highWaterMark: 0,

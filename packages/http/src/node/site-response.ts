@@ -12,7 +12,7 @@ import { connectionOf, isGone, isOnServer, whenOver } from './host.ts';
 import { paced } from './paced-body.ts';
 import { traceOf } from './trace.ts';
 import { watchOf } from './watch.ts';
-import { bodyConsumerOf, foreignWrapperOf } from './wrappers.ts';
+import { bodyConsumerOf, foreignWrapperOf, leadsStraightToNode } from './wrappers.ts';
 
 /** The `setHeaders` option. */
 export type SetHeaders = (res: ServerResponse, path: string, stats: FileStats) => void;
@@ -26,9 +26,6 @@ export interface FrameworkChoices {
 
 /** Where a framework keeps a response's headers until it sends them. */
 type HeaderStore = Pick<ServerResponse, 'getHeader'> & { removeHeader(name: string): unknown };
-
-// Middleware that rewrites a body chunk by chunk expects the chunks of `fs.createReadStream`.
-const FILE_STREAM_CHUNK_BYTES = 65_536;
 
 const NO_CHOICES: FrameworkChoices = { defaultStatus: 200, keepsCoding: false };
 
@@ -139,12 +136,19 @@ export class SiteResponse implements AppResponse {
   /**
    * Readies the response for a reply, whose body is then freed with it, and gives the reply as it is to be sent.
    * Undefined if it is too late: the client has left, or something else has answered.
+   * Unless the body `goesStraightToNode`, app code may change it, so it is a copy of what the cache holds.
    */
-  prepare(reply: Reply): Reply | undefined {
+  prepare(reply: Reply, goesStraightToNode = false): Reply | undefined {
     const [req, res] = [this.#req, this.#res];
     const { headers, removes = [], release } = reply;
     if (res.headersSent || isGone(req, res)) return void release?.();
-    const sent = release && isOnServer(req) ? this.#paced(reply) : reply;
+    const cached = !goesStraightToNode && reply.body && !('pipe' in reply.body) ? reply.body : undefined;
+    const isPaced = release && isOnServer(req);
+    const sent = isPaced
+      ? this.#paced(reply, Boolean(cached || reply.isForReader))
+      : cached
+        ? { ...reply, body: Buffer.from(cached) }
+        : reply;
     if (sent.release) whenOver(req, res, sent.release);
     this.#reply = reply;
     // Only a watch has the last word on the protection.
@@ -161,7 +165,8 @@ export class SiteResponse implements AppResponse {
 
   /** Sends a reply, or gives false if it is too late for one. */
   send(reply: Reply): boolean {
-    const [res, prepared] = [this.#res, this.prepare(reply)];
+    const res = this.#res;
+    const prepared = this.prepare(reply, leadsStraightToNode(res.write) && leadsStraightToNode(res.end));
     if (!prepared) return false;
     const { status, headers, body } = prepared;
     // Middleware that wraps `write` changes the headers until the body goes out, so `writeHead` must not come first.
@@ -178,10 +183,9 @@ export class SiteResponse implements AppResponse {
     return true;
   }
 
-  #paced(reply: Reply): Reply {
+  #paced(reply: Reply, mustCopy: boolean): Reply {
     makeAbortsVisible(this.#req, this.#res);
-    const maxSliceBytes = reply.isForReader ? FILE_STREAM_CHUNK_BYTES : Number.POSITIVE_INFINITY;
-    const body = paced(reply.body as Buffer | Readable, this.#req, this.#res, maxSliceBytes);
+    const body = paced(reply.body as Buffer | Readable, this.#req, this.#res, mustCopy);
     const release = (): void => {
       body.destroy();
       reply.release?.();

@@ -38,7 +38,7 @@ export function siteMiddleware(site: Answerer, setHeaders: SetHeaders | undefine
   };
 }
 
-/** Gives a failure of `send` to Express's error handler, or else answers with its status. One without is a mistake. */
+/** Gives a failure of `send` to Express's error handler, or else answers with its status. */
 function answerFailure(
   req: IncomingMessage & { next?: (error: unknown) => void },
   res: ServerResponse,
@@ -46,9 +46,11 @@ function answerFailure(
 ): void {
   if (req?.next) return void req.next(error);
   const { status } = Object(error) as { status?: number };
-  if (!status) throw error;
+  // With no response to answer on, the call itself is a mistake.
+  if (!res?.setHeader) throw error;
+  if (!status) process.emitWarning(`mimewise: send failed, and nothing waited for it: ${String(error)}`);
   const response = new SiteResponse(req, res, addressOf(req), undefined);
-  response.send(statusReply(response.request, status));
+  response.send(statusReply(response.request, status ?? 500));
 }
 
 /** What `staticAssets` returns has these too, whether it is mounted or not. */

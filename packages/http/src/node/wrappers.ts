@@ -1,11 +1,13 @@
 // Tells what other middleware has wrapped a response's `write` and `end`.
-import type { ServerResponse } from 'node:http';
+import { ServerResponse } from 'node:http';
 import { isImitation } from './host.ts';
 
 // A registered symbol, so that the ESM and CommonJS builds recognise each other's wrappers.
 const INNER: unique symbol = Symbol.for('mimewise.inner');
 
 type Wrapper = CallableFunction & { [INNER]?: Wrapper };
+
+const { write: NODE_WRITE, end: NODE_END } = ServerResponse.prototype;
 
 // The `write` of `compression` and its forks hands each chunk to its zlib stream, if it has one.
 const WRITES_TO_COMPRESSOR = /\b(\w+)\s*\?\s*\1\.write\(|\bcompress\.write\b/;
@@ -19,10 +21,19 @@ export function ownWrapper<Method extends CallableFunction>(
   return wrapper;
 }
 
+function beneathOurs(method: Wrapper): Wrapper {
+  return method[INNER] ? beneathOurs(method[INNER]) : method;
+}
+
+/** Whether a chunk that is given to this `write` or `end` reaches Node without passing any code of the app's. */
+export function leadsStraightToNode(method: CallableFunction): boolean {
+  const inner = beneathOurs(method);
+  return inner === NODE_WRITE || inner === NODE_END;
+}
+
 /** The outermost function that other middleware has put in the place of a method. */
 export function foreignWrapperOf(res: ServerResponse, name: 'write' | 'end'): CallableFunction | undefined {
-  let method: Wrapper = res[name];
-  while (method[INNER]) method = method[INNER];
+  const method = beneathOurs(res[name]);
   return method === Object.getPrototypeOf(res)?.[name] || isImitation(res) ? undefined : method;
 }
 

@@ -27,8 +27,9 @@ function urlsOf({ request: { address }, name = '' }: Attempt, file: ServedFile):
   return [sent, mount + path, ...own, added ? rawPathOf(sent) + added : sent];
 }
 
-/** Whether this mount or earlier middleware takes a file for an upload. */
+/** Whether the route, this mount or earlier middleware takes a file for an upload. */
 function isUpload(attempt: Attempt, choices: AppChoices, file: ServedFile): boolean {
+  if (attempt.chosen?.untrusted) return true;
   const [own, earlier] = [attempt.settings.policy, choices.policy];
   if (!own.untrusted && !earlier?.untrusted) return false;
   const urls = urlsOf(attempt, file);
@@ -43,11 +44,20 @@ function dictionaryOf(sending: Sending): string | undefined {
   return takesPart && !sending.isUntrusted ? useAsDictionary(request.address.sent, file.name) : undefined;
 }
 
+/** The cache keeps the original, and the app may change what it is given, the dates too. */
+function copyOfStats(stats: FileStats): FileStats {
+  const copy = Object.assign(Object.create(Object.getPrototypeOf(stats)), stats);
+  for (const name of ['atime', 'mtime', 'ctime', 'birthtime'] as const)
+    if (Object.hasOwn(stats, name))
+      copy[name] = new (stats[name].constructor as DateConstructor)(stats[name]);
+  return copy;
+}
+
 /** It comes before the preconditions, since `setHeaders` may set validators or a status. */
 function askApp({ settings, request, app }: Attempt, { release, file, page }: Match): AppChoices {
   const earlier = page && app.choices().headers;
   if (settings.files.keepsStats)
-    app.setHeaders(release.store.root.pathOf(file.name), file.stats as FileStats);
+    app.setHeaders(release.store.root.pathOf(file.name), copyOfStats(file.stats as FileStats));
   const choices = app.choices();
   if (!earlier) return choices;
   const isPublic = request.headers.authorization === undefined;

@@ -1,8 +1,9 @@
 // How long clients may keep a file.
+import { basename, posix } from 'node:path';
 import { LRUCache } from 'lru-cache';
 import type { FileStore, ServedFile } from '../files/store.ts';
 import { andThen, type MaybeAsync } from '../maybe-async.ts';
-import { isFingerprinted } from '../policy/fingerprints.ts';
+import { isFingerprinted, splitFingerprint } from '../policy/fingerprints.ts';
 import { requestPath } from '../policy/request-path.ts';
 import { remembering } from '../remembering.ts';
 import type { SiteSettings } from './options.ts';
@@ -12,6 +13,11 @@ export type Lifetime = string | undefined;
 
 /** The lifetime of what may be something else tomorrow. */
 export const REVALIDATE = 'max-age=0';
+
+/** The Cache-Control that keeps a response out of shared caches. */
+export function privately(lifetime: Lifetime): string {
+  return lifetime ? `private, ${lifetime}` : 'private';
+}
 
 const FOREVER = 'max-age=31536000, immutable';
 const MAX_MARKED = 10_000;
@@ -64,9 +70,20 @@ export class Caching {
   /** Whether a name will change with its content: by the `immutable` function, or else as `'auto'` judges. */
   hasFingerprint(name: string, sent: string): MaybeAsync<boolean> {
     const { immutable } = this.#settings;
+    const path = requestPath(sent);
+    const stated = typeof immutable === 'function' ? immutable(name) : undefined;
     return (
-      (typeof immutable === 'function' ? immutable(name) : undefined) ?? this.#judge(name, requestPath(sent))
+      stated ?? this.#judge(name, path.endsWith(name) && !this.#trustsFoldersOf(path, name) ? name : path)
     );
+  }
+
+  /**
+   * Under a mount such as `/:lang`, a visitor chooses the folders before the name, and `/_astro/` would vouch for any
+   * file. So they count only for a name with a hash, or where the root is itself that folder.
+   */
+  #trustsFoldersOf(path: string, name: string): boolean {
+    const folder = posix.basename(path.slice(0, -name.length));
+    return splitFingerprint(name) !== undefined || basename(this.#settings.files.root) === folder;
   }
 
   #isFingerprinted(file: ServedFile, sent: string): MaybeAsync<boolean> {

@@ -2,9 +2,9 @@
 import type { OutgoingHttpHeaders } from 'node:http';
 import { posix } from 'node:path';
 import { parse } from '@mimewise/core';
-import { type Check, checkOptions } from '../check-options.ts';
+import { type Check, checkOptions, FLAG } from '../check-options.ts';
 import type { ServedFile } from '../files/store.ts';
-import type { Lifetime } from './caching.ts';
+import { type Lifetime, privately } from './caching.ts';
 import { attachment } from './disposition.ts';
 import type { SiteRequest } from './exchange.ts';
 import { fileNameOf } from './file-name.ts';
@@ -15,8 +15,10 @@ import { withoutConditions } from './preconditions.ts';
 export interface SendOptions {
   /** Has the browser save the file: under its own name, or under this one. Default: false. */
   download?: boolean | string | undefined;
-  /** The media type, for a file whose name does not tell. Default: by its name. */
-  type?: string | undefined;
+  /** The media type, for a file whose name does not tell. Default, also for null and `''`: by its name. */
+  type?: string | null | undefined;
+  /** Treats the file as an upload, so that nothing in it can run, whatever the route's URL. Default: false. */
+  untrusted?: boolean | undefined;
 }
 
 const CHECKS: Record<keyof SendOptions, Check> = {
@@ -25,9 +27,14 @@ const CHECKS: Record<keyof SendOptions, Check> = {
     'true, false or a file name',
   ],
   type: [
-    (value) => typeof value === 'string' && /^[ -~]+$/.test(value) && parse(value) !== undefined,
+    // A database has null for an unknown type, and a browser's `File` the empty string.
+    (value) =>
+      value === null ||
+      value === '' ||
+      (typeof value === 'string' && /^[ -~]+$/.test(value) && parse(value) !== undefined),
     "a media type, such as 'application/pdf'",
   ],
+  untrusted: FLAG,
 };
 
 /** Throws for an unknown or invalid option of `send`. */
@@ -69,7 +76,7 @@ export function withChosenHeaders(
   const staysEncoded =
     savedAs && file.metadata.storedCoding && posix.extname(savedAs) === posix.extname(file.name);
   return {
-    'cache-control': lifetime ? `private, ${lifetime}` : 'private',
+    'cache-control': privately(lifetime),
     ...headers,
     ...(type && { 'content-type': type }),
     ...(savedAs && { 'content-disposition': attachment(savedAs) }),

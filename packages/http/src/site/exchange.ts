@@ -114,5 +114,7 @@ export function statusError(
 
 /** Gives an error of the file system a status. Its message holds a path, which is not for the client. */
 export function diskError(status: number, error: Error): Error {
-  return Object.assign(error, { status, statusCode: status, expose: false });
+  // Requests that waited for the same read share the original, and an app may add one user's data to what it gets.
+  const { message, stack } = error;
+  return Object.assign(new Error(message), error, { stack, status, statusCode: status, expose: false });
 }

@@ -97,8 +97,11 @@ export function withoutLifetimes(
       .map((directive) => directive.trim())
       .filter((directive) => !EXTENDS_LIFE.test(directive));
     const isLimited = kept.some((directive) => /^(?:no-store|no-cache|max-age=.*)$/i.test(directive));
-    const isSilent = isPublic && kept.length === 0 && name === 'cache-control';
-    changed[name] = [...(isSilent ? ['public'] : kept), ...(isLimited ? [] : ['max-age=0'])].join(', ');
+    const isSilent = kept.length === 0 && name === 'cache-control';
+    changed[name] = [
+      ...(isSilent ? [isPublic ? 'public' : 'private'] : kept),
+      ...(isLimited ? [] : ['max-age=0']),
+    ].join(', ');
   }
   return changed;
 }

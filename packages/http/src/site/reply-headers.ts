@@ -7,6 +7,7 @@ import { textOf, weakened } from '../policy/header-values.ts';
 import { protectiveHeaders } from '../policy/protection.ts';
 import { requestPath } from '../policy/request-path.ts';
 import { wellKnownType } from '../policy/well-known.ts';
+import { privately } from './caching.ts';
 import { DICTIONARY_VARY } from './dictionaries.ts';
 import type { AppChoices, HeaderMap } from './exchange.ts';
 import { fileHeaders } from './file-headers.ts';
@@ -101,8 +102,8 @@ function adjusted(sending: Sending, representation: Representation, own: HeaderM
   const { request, file, lifetime, app, status } = sending;
   const headers = { ...own };
   limitToNow(headers, file.snapshot.mtimeMs);
-  // RFC 9111, 3.5: `public` would let a shared cache give this answer to others.
-  if (lifetime && request.headers.authorization !== undefined) headers['Cache-Control'] = lifetime;
+  // RFC 9111, 3.5 lets a shared cache store this answer only if it is `public`, but nginx stores it unless it is `private`.
+  if (request.headers.authorization !== undefined) headers['Cache-Control'] = privately(lifetime);
   if (status !== undefined)
     for (const name of ['ETag', 'Last-Modified', 'Accept-Ranges']) delete headers[name];
   const named = typeByUrl(sending);
