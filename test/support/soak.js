@@ -1,5 +1,5 @@
 // Random requests over both protocols while files are rewritten and the root is swapped. Each complete body has to be
-// a version that its file had at the time. `test/http/soak.test.ts` runs it briefly, and `bench/` for longer.
+// a version that its file had at the time. `test/static/soak.test.ts` runs it briefly, and `bench/` for longer.
 import assert from 'node:assert/strict';
 import { createHash } from 'node:crypto';
 import { once } from 'node:events';

@@ -1,4 +1,4 @@
-// The types that a browser refuses for each use. test/check-browser.test.ts holds these equal to Chromium's.
+// The types that a browser refuses for each use. test/ecosystem/browser/check.test.ts holds these equal to Chromium's.
 import { isImage } from '@mimewise/core';
 import { isScript, isXml } from '@mimewise/http/command';
 import { isNosniff } from '../load/headers.ts';

@@ -1,0 +1,98 @@
+// Runs and type-checks the docs' examples against the package's published files,
+// in a project that has the example site as `public`.
+import { execFile, spawnSync } from 'node:child_process';
+import {
+  cpSync,
+  existsSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  symlinkSync,
+  writeFileSync,
+} from 'node:fs';
+import { dirname, join } from 'node:path';
+import { promisify } from 'node:util';
+import { beforeAll, describe, expect, test } from 'vitest';
+import { CHECKOUT, directoryOf } from '../support/files.ts';
+import { CLI, mimewise, startServer } from '../support/processes.ts';
+
+const PAGES = [
+  'README.md',
+  'CONTRIBUTING.md',
+  'SECURITY.md',
+  ...readdirSync(join(CHECKOUT, 'docs'), { recursive: true })
+    .filter((name) => name.endsWith('.md'))
+    .map((name) => `docs/${name}`),
+];
+const read = (page) => readFileSync(join(CHECKOUT, page), 'utf8');
+const blocksOf = (page, language) =>
+  [...read(page).matchAll(new RegExp(`^\`\`\`${language}\n(.*?)^\`\`\``, 'gms'))].map(([, code]) => code);
+const project = directoryOf({ 'mime.types': 'application/x-acme acme\n' });
+
+beforeAll(() => {
+  cpSync(join(CHECKOUT, 'examples/site'), join(project, 'public'), { recursive: true });
+  const { files, dependencies, devDependencies } = JSON.parse(read('package.json'));
+  for (const name of ['package.json', ...files])
+    cpSync(join(CHECKOUT, name), join(project, 'node_modules/mimewise', name), { recursive: true });
+  for (const name of Object.keys({ ...dependencies, ...devDependencies })) {
+    mkdirSync(dirname(join(project, 'node_modules', name)), { recursive: true });
+    symlinkSync(join(CHECKOUT, 'node_modules', name), join(project, 'node_modules', name));
+  }
+});
+
+test('the examples type-check', { timeout: 120_000 }, () => {
+  const files = PAGES.flatMap((page) =>
+    ['js', 'ts'].flatMap((language) =>
+      blocksOf(page, language).map((code, index) => {
+        const name = `${page.replaceAll('/', '-')}-${index + 1}.m${language}`;
+        writeFileSync(join(project, name), code);
+        return name;
+      }),
+    ),
+  );
+  // Examples are JavaScript: their parameters have no types, and they take a known type's lookup for a hit.
+  const flags =
+    '--noEmit --allowJs --checkJs --noImplicitAny false --strictNullChecks false --skipLibCheck --module nodenext --types node';
+  const tsc = join(CHECKOUT, 'node_modules/typescript/bin/tsc');
+  const { status, stdout } = spawnSync(process.execPath, [tsc, ...flags.split(' '), ...files], {
+    cwd: project,
+    encoding: 'utf8',
+  });
+  expect([stdout, status]).toEqual(['', 0]);
+});
+
+describe.each(PAGES)('%s', (page) => {
+  for (const [index, code] of blocksOf(page, 'js').entries()) {
+    test(`example ${index + 1} runs and gives what it says`, async () => {
+      const checked = code.replace(/^(.+); \/\/ → (.+)$/gm, 'assert.deepEqual($1, $2);');
+      expect(checked).not.toContain('→');
+      const shards =
+        code.includes('SHARDS_URL') && (await startServer([CLI, 'serve', 'test/stored/shards-1']));
+      writeFileSync(join(project, 'example.mjs'), `import assert from 'node:assert/strict';\n${checked}`);
+      const options = { cwd: project, env: { ...process.env, SHARDS_URL: shards.url } };
+      await expect(promisify(execFile)(process.execPath, ['example.mjs'], options)).resolves.toMatchObject({
+        stderr: '',
+      });
+    });
+  }
+
+  for (const session of blocksOf(page, 'console').flatMap((block) =>
+    block.split(/^\$ mimewise /m).slice(1),
+  )) {
+    const [command, ...output] = session.split('\n');
+    test(`mimewise ${command}`, () =>
+      expect(mimewise(command.split(' '), { cwd: project }).stdout).toBe(output.join('\n')));
+  }
+
+  test('its links lead somewhere', () => {
+    const anchorsOf = (target) =>
+      [...read(target).matchAll(/^#+ (.+)/gm)].map(([, title]) => title.toLowerCase().replaceAll(' ', '-'));
+    const broken = [...read(page).matchAll(/\]\((?!https:)([^)#]*)(?:#([^)]+))?\)/g)].filter(
+      ([, path, anchor]) => {
+        const target = path ? join(dirname(page), path) : page;
+        return !existsSync(join(CHECKOUT, target)) || (anchor && !anchorsOf(target).includes(anchor));
+      },
+    );
+    expect(broken.map(([link]) => link)).toEqual([]);
+  });
+});

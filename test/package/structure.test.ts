@@ -1,0 +1,127 @@
+import { readdirSync, readFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { runInNewContext } from 'node:vm';
+import { gzipSync } from 'node:zlib';
+import { build } from 'esbuild';
+import { expect, test } from 'vitest';
+import { CHECKOUT } from '../support/files.ts';
+
+const read = (...path) => readFileSync(join(CHECKOUT, ...path), 'utf8');
+const manifestOf = (name) => JSON.parse(read('packages', name, 'package.json'));
+
+async function bundleForBrowser(contents) {
+  const { outputFiles } = await build({
+    stdin: { contents, resolveDir: CHECKOUT },
+    bundle: true,
+    minify: true,
+    format: 'esm',
+    write: false,
+  });
+  return outputFiles[0].text;
+}
+
+test.each([
+  ['core', []],
+  ['http', ['core']],
+  ['express', ['http']],
+  ['koa', ['http']],
+  ['fastify', ['http']],
+  ['hono', ['http']],
+  ['cli', ['core', 'http']],
+])('%s imports only the declared exports of %j', (name, below) => {
+  const allowed = below.flatMap((other) =>
+    Object.keys(manifestOf(other).exports).map((path) => `@mimewise/${other}${path.slice(1)}`),
+  );
+  const { dependencies, peerDependencies } = manifestOf(name);
+  allowed.push(...Object.keys({ ...dependencies, ...peerDependencies }));
+  const folder = join('packages', name, 'src');
+  for (const file of readdirSync(join(CHECKOUT, folder), { recursive: true }).filter((path) =>
+    /(?<!\.test)\.ts$/.test(path),
+  )) {
+    const mayUseNode = name !== 'core' || dirname(file) === 'node';
+    const imports = [...read(folder, file).matchAll(/^(?:import|export|\})\s.*?from '(.+?)'/gm)].map(
+      ([, target]) => target,
+    );
+    const isAllowed = (target) =>
+      target.startsWith('.')
+        ? join(folder, dirname(file), target).startsWith(join('packages', name))
+        : target.startsWith('node:')
+          ? mayUseNode
+          : allowed.includes(target.replace(/^hono\/.*/, 'hono'));
+    expect([file, imports.filter((target) => !isAllowed(target))]).toEqual([file, []]);
+  }
+});
+
+// Each folder imports only from the rows below its own. The files at the top of src/ know no folder.
+const HTTP_ROWS = [['node', 'fetch'], ['site'], ['files'], ['policy'], ['codings'], ['.']];
+const UNKNOWN_TO = {
+  site: /'node:fs|ServerResponse|IncomingMessage/,
+  files: /'node:http/,
+  policy: /'node:fs|import \{[^}]*\} from 'node:http'/,
+  codings: /'node:fs|'node:http/,
+};
+
+test("http's folders import downwards only, and each keeps to what it may know", () => {
+  const rowOf = (path) => HTTP_ROWS.findIndex((row) => row.includes(dirname(path).split('/')[0]));
+  const files = readdirSync(join(CHECKOUT, 'packages/http/src'), { recursive: true }).filter(
+    (path) => /(?<!\.test)\.ts$/.test(path) && !['index.ts', 'fetch.ts', 'adapter.ts'].includes(path),
+  );
+  const faults = files.flatMap((file) => {
+    const source = read('packages/http/src', file);
+    const folder = dirname(file).split('/')[0];
+    const targets = [...source.matchAll(/from '(\..+?)'/g)].map(([, target]) => join(dirname(file), target));
+    return [
+      ...(rowOf(file) < 0 ? ['an unknown folder'] : []),
+      ...targets.filter((target) => dirname(target).split('/')[0] !== folder && rowOf(target) <= rowOf(file)),
+      ...((UNKNOWN_TO[folder] && source.match(UNKNOWN_TO[folder])) ?? []),
+    ].map((fault) => `${file}: ${fault}`);
+  });
+  expect([files.length > 40, faults]).toEqual([true, []]);
+});
+
+test('files/ has one door, and its rooms import downwards only', () => {
+  const rooms = ['store.ts', 'encodings', 'cache', 'disk', 'settings.ts'];
+  const depthOf = (path) => (path.startsWith('files/') ? rooms.indexOf(path.split('/')[1]) : undefined);
+  const imports = readdirSync(join(CHECKOUT, 'packages/http/src'), { recursive: true })
+    .filter((file) => /(?<!\.test)\.ts$/.test(file))
+    .flatMap((file) =>
+      [...read('packages/http/src', file).matchAll(/from '(\..+?)'/g)].map(([, target]) => [
+        file,
+        join(dirname(file), target),
+      ]),
+    )
+    .filter(([, target]) => target.startsWith('files/'));
+  const isAllowed = ([from, to]) =>
+    depthOf(from) === undefined ? depthOf(to) === 0 : depthOf(from) >= 0 && depthOf(to) >= depthOf(from);
+  expect([imports.length > 40, imports.filter((pair) => !isAllowed(pair))]).toEqual([true, []]);
+});
+
+test('core runs without Node', async () => {
+  const imports =
+    "import { lookup, createRegistry } from 'mimewise'; import { detect } from 'mimewise/detect'; import { decodeWords } from 'mimewise/mail'; import 'mimewise/remote';";
+  const code = await bundleForBrowser(
+    `${imports} report(lookup('a.css'), createRegistry().load('a/b x').lookup('x'), detect(new Uint8Array([65])), decodeWords('=?utf-8?q?a?='));`,
+  );
+  runInNewContext(code, {
+    TextDecoder,
+    TextEncoder,
+    report: (...answers) => expect(answers).toEqual(['text/css', 'a/b', 'text/plain', 'a']),
+  });
+});
+
+test.each([
+  ['mimewise', 'mime'],
+  ['mimewise/lite', 'mime/lite'],
+])('a bundle of lookup from %s is no larger than one of %s', async (ours, peer) => {
+  const size = async (code) => gzipSync(await bundleForBrowser(code), { level: 9 }).length;
+  expect(await size(`import { lookup } from '${ours}'; console.log(lookup(name));`)).toBeLessThanOrEqual(
+    await size(`import mime from '${peer}'; console.log(mime.getType(name));`),
+  );
+});
+
+test('the root bundle holds one copy of the tables for each module format', () => {
+  const holders = readdirSync(join(CHECKOUT, 'dist'), { recursive: true }).filter(
+    (file) => /\.c?js$/.test(file) && read('dist', file).includes('vnd.groove-tool-template'),
+  );
+  expect(holders.map((file) => file.split('.').at(-1)).sort()).toEqual(['cjs', 'js']);
+});
