@@ -1,6 +1,14 @@
 import { fileURLToPath } from 'node:url';
+import { SkipReporter } from './test/support/skip-reporter.js';
 
 const source = (path) => fileURLToPath(new URL(`packages/${path}`, import.meta.url));
+
+const STRUCTURE = 'test/package/structure.test.ts';
+
+const project = (name, include, exclude = []) => ({
+  extends: true,
+  test: { name, include, exclude: ['**/node_modules/**', ...exclude] },
+});
 
 export default {
   // Tests import the packages by name and get their source. Examples, docs and installs use the build.
@@ -17,11 +25,20 @@ export default {
   },
   test: {
     setupFiles: ['test/support/setup.ts'],
+    reporters: ['default', new SkipReporter()],
     // Vitest would leave one core idle, which is half of a small machine.
     maxWorkers: '100%',
-    chaiConfig: { truncateThreshold: 900 },
+    chaiConfig: { truncateThreshold: 400 },
     testTimeout: 30_000,
     hookTimeout: 60_000,
     expect: { requireAssertions: true },
+    // `npm test` runs the first three, which need no network and no other program. `npm run test:all` runs them all.
+    projects: [
+      project('library', ['packages/*/src/**/*.test.ts', STRUCTURE]),
+      project('server', ['test/{scenarios,static,compression,adapters,compat}/**/*.test.ts']),
+      project('command', ['test/cli/*.test.ts']),
+      project('ecosystem', ['test/ecosystem/**/*.test.ts']),
+      project('package', ['test/package/*.test.ts'], [STRUCTURE]),
+    ],
   },
 };

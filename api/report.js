@@ -1,9 +1,12 @@
 // Compares the built declarations with the reports in this folder; with --update, rewrites those.
 import { existsSync, mkdtempSync, readFileSync, rmSync } from 'node:fs';
+import { createRequire } from 'node:module';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { CompilerState, Extractor, ExtractorConfig } from '@microsoft/api-extractor';
+
+const requireTool = createRequire(new URL('../test/ecosystem/', import.meta.url));
+const { CompilerState, Extractor, ExtractorConfig } = requireTool('@microsoft/api-extractor');
 
 const reportFolder = fileURLToPath(new URL('.', import.meta.url));
 const checkout = join(reportFolder, '..');

@@ -3,16 +3,18 @@ import { readFileSync } from 'node:fs';
 import { extname, join } from 'node:path';
 import { MIMEType } from 'node:util';
 import compressible from 'compressible';
-import contentTypePackage from 'content-type';
-import { fileTypeFromBuffer } from 'file-type';
-import { filetypemime } from 'magic-bytes.js';
 import mime from 'mime';
 import mimeTypes from 'mime-types';
 import { canonical, contentType, isCompressible, lookup, parse } from 'mimewise';
 import { detect } from 'mimewise/detect';
-import { lookup as mrmime } from 'mrmime';
 import { headers, paths } from './inputs.js';
+import { importPeer } from './peers/index.js';
 import { compare, interleave } from './report.js';
+
+const { default: contentTypePackage } = await importPeer('content-type');
+const { fileTypeFromBuffer } = await importPeer('file-type');
+const { filetypemime } = await importPeer('magic-bytes.js');
+const { lookup: mrmime } = await importPeer('mrmime');
 
 const ROUND_MS = 60;
 const AsyncFunction = (async () => {}).constructor;

@@ -8,6 +8,7 @@ import { setTimeout as delay } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
 import { promisify } from 'node:util';
 import { spawnNginx } from '../test/support/spawn-nginx.js';
+import { importPeer } from './peers/index.js';
 
 const run = promisify(execFile);
 const isInstalled = (program) => !spawnSync(program, ['-v']).error;
@@ -87,7 +88,7 @@ async function withWrk(url, { coding, accept, seconds, paths }) {
 }
 
 async function withAutocannon(url, { coding, accept, seconds, paths }) {
-  const { default: autocannon } = await import('autocannon');
+  const { default: autocannon } = await importPeer('autocannon');
   const randomPath = () => new URL(url).pathname.replace('0', Math.floor(Math.random() * paths));
   const requests = paths && [{ setupRequest: (request) => ({ ...request, path: randomPath() }) }];
   const result = await autocannon({

@@ -3,6 +3,7 @@ import { hash } from 'node:crypto';
 import { createServer } from 'node:http';
 import { createRequire } from 'node:module';
 import { brotliCompressSync } from 'node:zlib';
+import { requirePeer } from '../peers/index.js';
 import { BROTLI_4, filesIn, ROUTES } from './content.js';
 
 const require = createRequire(import.meta.url);
@@ -42,7 +43,7 @@ export function serverOf({ stack, use, root, options, compress, mounts }, { mime
     'express.static': () => require('express').static(root),
     sirv: () => require('sirv')(root, { brotli: true, etag: true }),
     'express-static-gzip': () =>
-      require('express-static-gzip')(root, { enableBrotli: true, orderPreference: ['br'] }),
+      requirePeer('express-static-gzip')(root, { enableBrotli: true, orderPreference: ['br'] }),
   };
   const middleware = () => use.map((name) => makers[name]());
   if (stack === 'http') {

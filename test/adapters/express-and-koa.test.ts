@@ -11,7 +11,9 @@ import koaCompress from 'koa-compress';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { listen } from '../support/client.ts';
 import { directoryOf, PNG, SVG, stylesheet } from '../support/files.ts';
-import { EXPRESS_STACKS, KOA_STACKS, STACKS } from '../support/stacks.ts';
+import { EXPRESS_STACKS } from '../support/stacks/express.ts';
+import { KOA_STACKS } from '../support/stacks/koa.ts';
+import { STACKS } from '../support/stacks/node.ts';
 
 const CSS = stylesheet();
 const GZIP = { 'accept-encoding': 'gzip' };

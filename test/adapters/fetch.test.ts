@@ -13,7 +13,7 @@ import { CODINGS, listen } from '../support/client.ts';
 import { descriptorsIn } from '../support/descriptors.ts';
 import { directoryOf, stylesheet } from '../support/files.ts';
 import { needProc } from '../support/outside.ts';
-import { listenerOf } from '../support/stacks.ts';
+import { listenerOf } from '../support/stacks/fetch.ts';
 
 setFlagsFromString('--expose-gc');
 const collectGarbage = runInNewContext('gc');

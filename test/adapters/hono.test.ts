@@ -10,7 +10,7 @@ import { listen } from '../support/client.ts';
 import { descriptorsIn } from '../support/descriptors.ts';
 import { directoryOf, stylesheet } from '../support/files.ts';
 import { needProc } from '../support/outside.ts';
-import { listenerOf } from '../support/stacks.ts';
+import { listenerOf } from '../support/stacks/fetch.ts';
 
 const CSS = stylesheet();
 const GZIP = { 'accept-encoding': 'gzip' };

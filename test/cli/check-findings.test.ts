@@ -5,6 +5,7 @@ import { describe, expect, test } from 'vitest';
 import { check, file, found, page, REAL_PNG, redirect, site, WAV } from '../support/check.ts';
 import { HAS_ZSTD } from '../support/client.ts';
 import { SVG, stylesheet } from '../support/files.ts';
+import { needZstd } from '../support/outside.ts';
 import { bytes, JPEG } from '../support/samples.ts';
 
 const CSS = stylesheet();
@@ -220,7 +221,8 @@ test('zstd is decoded, or reported as beyond this Node', async () => {
   );
 });
 
-test.runIf(HAS_ZSTD)('zstd may begin with a frame to skip, as from pzstd', async () => {
+test('zstd may begin with a frame to skip, as from pzstd', async (context) => {
+  needZstd(context);
   const skippable = Buffer.from('502a4d180400000000000000', 'hex');
   const { url } = await site({
     '/': page('<link rel=stylesheet href=/a>'),

@@ -1,5 +1,4 @@
 // `mimewise check` as a command, and against real servers.
-import { execFile } from 'node:child_process';
 import { once } from 'node:events';
 import { readdirSync, readFileSync } from 'node:fs';
 import { createServer } from 'node:net';
@@ -8,44 +7,15 @@ import compression from 'compression';
 import express from 'express';
 import { describe, expect, test } from 'vitest';
 import { formatTable } from '../../packages/cli/src/check/table.ts';
-import { check, file, found, page, REAL_PNG, site, WAV } from '../support/check.ts';
+import { check, file, found, page, runCheck, SITE_FILES, site, spawned } from '../support/check.ts';
 import { listen } from '../support/client.ts';
 import { CHECKOUT, directoryOf, stylesheet } from '../support/files.ts';
-import { startNginx } from '../support/nginx.ts';
 import { needScript } from '../support/outside.ts';
 import { CLI, startServer } from '../support/processes.ts';
 
-/** Not `spawnSync`, since the server is in this process. */
-const spawned = (command, args) =>
-  new Promise((resolve) => {
-    execFile(command, args, (error, stdout, stderr) => resolve({ status: error?.code ?? 0, stdout, stderr }));
-  });
-const run = (...args) => spawned(process.execPath, [CLI, 'check', ...args]);
-
-const FILES = {
-  'index.html':
-    '<!doctype html><link rel=stylesheet href=style.css><script type=module src=app.mjs></script><img src=logo.png><audio src=sound.wav></audio>',
-  'style.css': stylesheet(),
-  'app.mjs': 'export {};',
-  'logo.png': REAL_PNG,
-  'sound.wav': WAV,
-};
-
 describe('real servers', () => {
-  const TYPES = 'types { text/html html; text/css css; image/png png; audio/wav wav; }';
-  const GZIP = 'gzip on; gzip_types text/css;';
-
-  test.for([
-    ['as it comes', TYPES, ['type-refused /app.mjs', 'uncompressed /style.css']],
-    ['with gzip', `${TYPES} ${GZIP}`, ['type-refused /app.mjs', 'no-vary /', 'no-vary /style.css']],
-    ['set up well', `${TYPES} types { text/javascript mjs; } ${GZIP} gzip_vary on;`, []],
-  ])('nginx %s', async ([, http, findings], context) => {
-    const { url } = await startNginx(context, http, 'root .;', FILES);
-    expect(found(await check(url))).toEqual(findings);
-  });
-
   test('express.static with compression, and with a fallback for everything', async () => {
-    const app = express().use(compression(), express.static(directoryOf(FILES)));
+    const app = express().use(compression(), express.static(directoryOf(SITE_FILES)));
     const { url } = await listen(
       app.use((_req, res) => res.send('<!doctype html><script src=/old.js></script>')),
     );
@@ -65,27 +35,9 @@ describe('real servers', () => {
 });
 
 describe('the command', () => {
-  test('prints what docs/check.md shows', async (context) => {
-    const assets = {
-      'index.html':
-        '<!doctype html><link rel=stylesheet href=style.css><script type=module src=app.mjs></script><script src=assets/vendor-5f3a9c1e.js></script>',
-      'style.css': `${stylesheet(90_000)}}body{background:url(img/hero.png)}`,
-      'app.mjs': 'export {};',
-      'assets/vendor-5f3a9c1e.js': `const styles = \`${stylesheet(240_000)}\`;`,
-    };
-    const types =
-      'types { text/html html; text/css css; text/javascript js; } default_type application/octet-stream;';
-    const { url, port } = await startNginx(context, types, 'root .;', assets);
-    const { status, stdout, stderr } = await run(`127.0.0.1:${port}`);
-    expect([status, stderr]).toEqual([1, '']);
-    // Brotli's output differs a little between releases.
-    const general = (text) => text.replace(/[\d.]+ kB with/g, '').replace(url, 'http://localhost:8080');
-    expect(general(readFileSync(join(CHECKOUT, 'docs/check.md'), 'utf8'))).toContain(general(stdout));
-  });
-
   test('fails on a warning only under --strict, and prints JSON', async () => {
     const { url } = await site({ '/': file('text/css', stylesheet()) });
-    const [lenient, strict] = await Promise.all([run(url), run(url, '--strict', '--json')]);
+    const [lenient, strict] = await Promise.all([runCheck(url), runCheck(url, '--strict', '--json')]);
     expect([lenient.status, strict.status]).toEqual([0, 1]);
     const sizes = { sentBytes: 20_000, brotliBytes: expect.toSatisfy((size) => size > 2000 && size < 8000) };
     expect(JSON.parse(strict.stdout)).toEqual({
@@ -115,7 +67,11 @@ describe('the command', () => {
     [['127.0.0.1', '--origin', '127.0.0.1/assets'], 'invalid --origin'],
     [['127.0.0.1', '--timeout', 'soon'], 'invalid --timeout soon'],
   ])('refuses %j', async (args, message) => {
-    expect(await run(...args)).toEqual({ status: 2, stdout: '', stderr: expect.stringContaining(message) });
+    expect(await runCheck(...args)).toEqual({
+      status: 2,
+      stdout: '',
+      stderr: expect.stringContaining(message),
+    });
   });
 
   test('names a refused connection', async () => {
@@ -123,7 +79,7 @@ describe('the command', () => {
     await once(server.listen(0, '127.0.0.1'), 'listening');
     const { port } = server.address();
     await once(server.close(), 'close');
-    expect(await run(`127.0.0.1:${port}`)).toMatchObject({
+    expect(await runCheck(`127.0.0.1:${port}`)).toMatchObject({
       status: 1,
       stdout: expect.stringContaining('connection refused'),
     });
@@ -134,7 +90,7 @@ describe('the command', () => {
       '/': (req) =>
         req.socket.end('HTTP/1.1 302 Found\r\nLocation: x:\x1b[2J\u009b\u202e\r\nContent-Length: 0\r\n\r\n'),
     });
-    for (const { stdout } of await Promise.all([run(url), run(url, '--json')]))
+    for (const { stdout } of await Promise.all([runCheck(url), runCheck(url, '--json')]))
       expect(stdout).toContain(String.raw`x:\u001b[2J\u009b\u202e`);
   });
 

@@ -3,9 +3,10 @@ import { readdirSync, readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { staticAssets } from '@mimewise/http';
 import { makeableDeltaCodings } from '@mimewise/http/adapter';
-import { describe, expect, test } from 'vitest';
+import { beforeEach, describe, expect, test } from 'vitest';
 import { listen } from '../support/client.ts';
 import { directoryOf, PNG, stylesheet } from '../support/files.ts';
+import { skipUnless } from '../support/outside.ts';
 import { mimewise } from '../support/processes.ts';
 import { holding } from '../support/stored-deltas.ts';
 
@@ -43,7 +44,11 @@ test('files of unknown compressibility get copies if they shrink, and the server
   );
 });
 
-describe.runIf(MAKEABLE.length > 0)('the report of --previous', () => {
+describe('the report of --previous', () => {
+  beforeEach(
+    (context) => void skipUnless(context, MAKEABLE.length > 0, 'this Node cannot compress with a dictionary'),
+  );
+
   // Each file's name before and after, by the reason why no delta covers it.
   const CHANGES = {
     covered: [['assets/app-5f3a9c1e.css', 'assets/app-b7d04e62.css']],

@@ -9,7 +9,9 @@ import { encodeOnce } from '../../packages/http/src/codings/repeated-bodies.ts';
 import koaCompress from '../../packages/koa/src/compat/koa-compress.ts';
 import { listen } from '../support/client.ts';
 import { stylesheet } from '../support/files.ts';
-import { ALL_STACKS, EXPRESS_STACKS, KOA_STACKS } from '../support/stacks.ts';
+import { ALL_STACKS } from '../support/stacks/all.ts';
+import { EXPRESS_STACKS } from '../support/stacks/express.ts';
+import { KOA_STACKS } from '../support/stacks/koa.ts';
 
 const GZIP = { 'accept-encoding': 'gzip' };
 const newBody = (size = 50_000) => `/* ${randomUUID()} */${stylesheet(size)}`;

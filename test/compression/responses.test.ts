@@ -8,7 +8,9 @@ import compression from 'compression';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { CODINGS, listen } from '../support/client.ts';
 import { stylesheet } from '../support/files.ts';
-import { EXPRESS_STACKS, KOA_STACKS, STACKS } from '../support/stacks.ts';
+import { EXPRESS_STACKS } from '../support/stacks/express.ts';
+import { KOA_STACKS } from '../support/stacks/koa.ts';
+import { STACKS } from '../support/stacks/node.ts';
 
 const CSS = stylesheet();
 const GZIP = { 'accept-encoding': 'gzip' };

@@ -1,5 +1,5 @@
 import { readFileSync } from 'node:fs';
-import { basename, join } from 'node:path';
+import { join } from 'node:path';
 import { promisify } from 'node:util';
 import * as esbuild from 'esbuild';
 import * as vite from 'vite';
@@ -8,7 +8,7 @@ import webpack from 'webpack';
 import { namesInManifest } from '../../packages/http/src/policy/build-manifests.ts';
 import { isFingerprinted, splitFingerprint } from '../../packages/http/src/policy/fingerprints.ts';
 import { namesUnder, viteBuild } from '../support/builds.ts';
-import { CHECKOUT, directoryOf } from '../support/files.ts';
+import { directoryOf } from '../support/files.ts';
 
 const NO_MANIFEST = new Set();
 const marked = (names, listed = NO_MANIFEST) => names.filter((name) => isFingerprinted(name, listed));
@@ -101,20 +101,4 @@ test('two builds of a script differ only in their hash', async () => {
   for (const { script } of [old, next]) {
     expect(splitFingerprint(script)).toMatchObject({ before: '/assets/index-', after: '.js' });
   }
-});
-
-// These are published as a bundler's output, so the hashes in their names are real.
-const BUNDLED_PACKAGES = new Set(
-  `@hono @vitest fast-check pathe playwright-core quansync react-router rolldown rolldown-plugin-dts tsdown tsx unrun
-  vitest`.split(/\s+/),
-);
-
-test('no name that a person gave to a file in node_modules is marked', () => {
-  const paths = namesUnder(join(CHECKOUT, 'node_modules')).filter(
-    (path) => !path.split('/').some((part) => BUNDLED_PACKAGES.has(part) || part.startsWith('.')),
-  );
-  const names = [...new Set(paths.map((path) => `/assets/${basename(path)}`))];
-  expect(names.length).toBeGreaterThan(5000);
-  for (const folder of ['/assets/', '/media/', '/_framework/'])
-    expect(marked(names.map((name) => name.replace('/assets/', folder)))).toEqual([]);
 });

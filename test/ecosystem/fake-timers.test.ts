@@ -5,7 +5,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { expect, test } from 'vitest';
-import { CHECKOUT, directoryOf, stylesheet } from '../support/files.ts';
+import { CHECKOUT, directoryOf, ECOSYSTEM, stylesheet } from '../support/files.ts';
 import apps from './fake-timers/apps.cjs';
 
 const FOLDER = join(import.meta.dirname, 'fake-timers');
@@ -32,7 +32,7 @@ const EXPECTED = {
 };
 
 const jest = (config = {}) => [
-  join(CHECKOUT, 'node_modules/jest/bin/jest.js'),
+  join(ECOSYSTEM, 'node_modules/jest/bin/jest.js'),
   '--forceExit',
   '--config',
   JSON.stringify({

@@ -8,7 +8,8 @@ import { listen } from '../support/client.ts';
 import { directoryOf, stylesheet } from '../support/files.ts';
 import { startNginx } from '../support/nginx.ts';
 import { mimewise } from '../support/processes.ts';
-import { EXPRESS_STACKS, KOA_STACKS } from '../support/stacks.ts';
+import { EXPRESS_STACKS } from '../support/stacks/express.ts';
+import { KOA_STACKS } from '../support/stacks/koa.ts';
 
 const CSS = stylesheet();
 

@@ -1,20 +1,13 @@
 // Runs and type-checks the docs' examples against the package's published files,
 // in a project that has the example site as `public`.
 import { execFile, spawnSync } from 'node:child_process';
-import {
-  cpSync,
-  existsSync,
-  mkdirSync,
-  readdirSync,
-  readFileSync,
-  symlinkSync,
-  writeFileSync,
-} from 'node:fs';
+import { cpSync, existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { promisify } from 'node:util';
-import { beforeAll, describe, expect, test } from 'vitest';
-import { CHECKOUT, directoryOf } from '../support/files.ts';
+import { describe, expect, test } from 'vitest';
+import { CHECKOUT } from '../support/files.ts';
 import { CLI, mimewise, startServer } from '../support/processes.ts';
+import { projectOf } from './project.ts';
 
 const PAGES = [
   'README.md',
@@ -27,18 +20,8 @@ const PAGES = [
 const read = (page) => readFileSync(join(CHECKOUT, page), 'utf8');
 const blocksOf = (page, language) =>
   [...read(page).matchAll(new RegExp(`^\`\`\`${language}\n(.*?)^\`\`\``, 'gms'))].map(([, code]) => code);
-const project = directoryOf({ 'mime.types': 'application/x-acme acme\n' });
-
-beforeAll(() => {
-  cpSync(join(CHECKOUT, 'examples/site'), join(project, 'public'), { recursive: true });
-  const { files, dependencies, devDependencies } = JSON.parse(read('package.json'));
-  for (const name of ['package.json', ...files])
-    cpSync(join(CHECKOUT, name), join(project, 'node_modules/mimewise', name), { recursive: true });
-  for (const name of Object.keys({ ...dependencies, ...devDependencies })) {
-    mkdirSync(dirname(join(project, 'node_modules', name)), { recursive: true });
-    symlinkSync(join(CHECKOUT, 'node_modules', name), join(project, 'node_modules', name));
-  }
-});
+const project = projectOf({ 'mime.types': 'application/x-acme acme\n' });
+cpSync(join(CHECKOUT, 'examples/site'), join(project, 'public'), { recursive: true });
 
 test('the examples type-check', { timeout: 120_000 }, () => {
   const files = PAGES.flatMap((page) =>

@@ -4,7 +4,8 @@ import { cpSync, existsSync, readdirSync, readFileSync, writeFileSync } from 'no
 import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { beforeAll, describe, expect, test, vi } from 'vitest';
-import { CHECKOUT, directoryOf } from '../support/files.ts';
+import { CHECKOUT, directoryOf, ECOSYSTEM } from '../support/files.ts';
+import { lockedVersionOf, PACKAGES as TEST_PACKAGES } from './project.ts';
 
 vi.setConfig({ testTimeout: 600_000, hookTimeout: 600_000 });
 
@@ -19,7 +20,7 @@ const ENTRIES = PACKAGES.flatMap(({ name, exports = {} }) =>
     .filter((path) => !path.endsWith('.json'))
     .map((path) => name + path.slice(1)),
 );
-const tool = (name) => join(CHECKOUT, 'node_modules/.bin', name);
+const tool = (name) => join(name === 'tsc' ? CHECKOUT : ECOSYSTEM, 'node_modules/.bin', name);
 // What `npm test` tells its children would point a nested npm back at this project.
 const env = Object.fromEntries(
   Object.entries(process.env).filter(
@@ -73,25 +74,37 @@ ${['express', 'koa'].includes(framework) ? 'createServer((_req, res) => res.flus
 /** Packages with their types, if those come apart, in the versions that the other tests use. */
 const withTypes = (...names) =>
   [...names, ...names.map((name) => `@types/${name}`), '@types/node']
-    .filter((name) => name in ROOT.devDependencies)
-    .map((name) => `${name}@${ROOT.devDependencies[name]}`);
+    .filter((name) => TEST_PACKAGES.has(name))
+    .map((name) => `${name}@${lockedVersionOf(name)}`);
 const serverFor = (framework) =>
-  framework === 'hono' ? [`@hono/node-server@${ROOT.devDependencies['@hono/node-server']}`] : [];
+  framework === 'hono' ? [`@hono/node-server@${lockedVersionOf('@hono/node-server')}`] : [];
 const staging = directoryOf();
 const tarballOf = (name) => join(staging, `${name.replace('@', '').replace('/', '-')}-${ROOT.version}.tgz`);
 
-// A copy of the build without `prepare`, which would empty dist/ under the other tests. The git install runs it.
+// A copy of the build, packed without `prepack`, which would empty dist/ under the other tests.
 beforeAll(async () => {
-  for (const { folder, scripts: _, ...manifest } of PACKAGES) {
+  for (const { folder, ...manifest } of PACKAGES) {
     for (const name of [...manifest.files, 'README.md', 'LICENSE'])
       cpSync(join(CHECKOUT, folder, name), join(staging, folder, name), { recursive: true });
     writeFileSync(join(staging, folder, 'package.json'), JSON.stringify(manifest));
   }
-  await run(staging, 'npm', 'pack', '--workspaces', '--include-workspace-root');
+  await run(staging, 'npm', 'pack', '--ignore-scripts', '--workspaces', '--include-workspace-root');
 });
 
-// npm installs every devDependency to build it, which takes as long as all the rest; so .ci/run does it apart.
-test.runIf(process.env.MIMEWISE_GIT_INSTALL)('it installs from git', async () => {
+test('installing the tarball warns of nothing, and neither does publishing it', async () => {
+  const project = directoryOf({ 'package.json': '{"private":true}' });
+  const npm = (cwd, command) =>
+    promisify(execFile)('npm', [...command.split(' '), '--loglevel=warn'], { cwd, env });
+  const installed = await npm(
+    project,
+    `install --prefer-offline --no-audit --no-fund ${tarballOf('mimewise')}`,
+  );
+  const published = await npm(staging, 'publish --dry-run --ignore-scripts');
+  // A dry run needs no account, and says that a real one would.
+  expect([installed.stderr, published.stderr.replace(/.*logged in.*\n/, '')]).toEqual(['', '']);
+});
+
+test('it installs from git', async () => {
   const repository = directoryOf();
   const files = await run(CHECKOUT, 'git', 'ls-files', '-z', '--cached', '--others', '--exclude-standard');
   for (const file of files.split('\0').filter((name) => name && existsSync(join(CHECKOUT, name))))
@@ -103,13 +116,20 @@ test.runIf(process.env.MIMEWISE_GIT_INSTALL)('it installs from git', async () =>
   await expectWorkingApp(project, 'express', 'mimewise/express');
 });
 
+// A release that came out today must not fail a contributor's run, so only .ci/run asks for the newest.
+const releaseOf = (framework) => (process.env.MIMEWISE_NEWEST ? 'latest' : lockedVersionOf(framework));
+
 // The scoped packages are built alike, so two stand for all.
 test.each([
   ...Object.keys(APPS).map((framework) => [framework, 'mimewise']),
   ['express', '@mimewise/express'],
   ['koa', '@mimewise/koa'],
-])('an app on the newest %s needs only the tarball of %s', async (framework, name) => {
-  const project = await install(tarballOf(name), ...withTypes(framework).slice(1), `${framework}@latest`);
+])('an app on %s needs only the tarball of %s', async (framework, name) => {
+  const project = await install(
+    tarballOf(name),
+    ...withTypes(framework).slice(1),
+    `${framework}@${releaseOf(framework)}`,
+  );
   // Hono 5 is an ES module only, which CommonJS can require from this setting on.
   const module = framework === 'hono' ? 'node20' : 'node16';
   await expectWorkingApp(project, framework, name === 'mimewise' ? `mimewise/${framework}` : name, module);

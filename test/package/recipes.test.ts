@@ -1,11 +1,12 @@
 // Runs the guides' recipes as they are printed, in a project that has the build installed.
 import { execFile } from 'node:child_process';
 import fs from 'node:fs';
-import { dirname, join } from 'node:path';
+import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { expect, test, vi } from 'vitest';
-import { CHECKOUT, directoryOf, stylesheet } from '../support/files.ts';
+import { CHECKOUT, stylesheet } from '../support/files.ts';
 import { CLI, startServer } from '../support/processes.ts';
+import { projectOf } from './project.ts';
 
 vi.setConfig({ testTimeout: 120_000 });
 
@@ -15,22 +16,6 @@ const recipe = (page, word) =>
 const ANNOUNCE = "console.log('http://127.0.0.1:' + Object(server.address()).port + '/');";
 const LISTEN = `const server = app.listen(0, '127.0.0.1', () => { ${ANNOUNCE} });`;
 const NAVIGATION = { accept: 'text/html', 'sec-fetch-mode': 'navigate' };
-
-function projectOf(files) {
-  const { dependencies, devDependencies } = JSON.parse(read('package.json'));
-  const all = { ...dependencies, ...devDependencies };
-  const root = directoryOf({
-    'package.json': JSON.stringify({ type: 'module', dependencies: all }),
-    ...files,
-  });
-  for (const name of ['package.json', 'dist'])
-    fs.cpSync(join(CHECKOUT, name), join(root, 'node_modules/mimewise', name), { recursive: true });
-  for (const name of Object.keys(all)) {
-    fs.mkdirSync(dirname(join(root, 'node_modules', name)), { recursive: true });
-    fs.symlinkSync(join(CHECKOUT, 'node_modules', name), join(root, 'node_modules', name));
-  }
-  return root;
-}
 
 const run = (cwd, ...args) =>
   promisify(execFile)(process.execPath, args, { cwd, env: { ...process.env, NODE_ENV: 'production' } }).catch(

@@ -1,10 +1,11 @@
 // Starts each recipe of docs/uploads.md as it is printed, and uploads to it.
-import { existsSync, readdirSync, readFileSync, symlinkSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { transformSync } from 'esbuild';
 import { expect, test } from 'vitest';
-import { CHECKOUT, directoryOf, PNG, SVG } from '../support/files.ts';
+import { CHECKOUT, PNG, SVG } from '../support/files.ts';
 import { startServer } from '../support/processes.ts';
+import { projectOf } from './project.ts';
 
 const page = readFileSync(join(CHECKOUT, 'docs/uploads.md'), 'utf8');
 const recipe = (title) => /```\w+\n(.*?)```/s.exec(page.split(`# ${title}\n`)[1])[1];
@@ -22,10 +23,7 @@ const onFramework = (name, setUp) =>
   `${WITHOUT_EXPRESS} import { staticAssets } from 'mimewise/${name.toLowerCase()}'; ${setUp}(${ASSETS}); ${recipe(name)}`;
 
 function start(code) {
-  const cwd = directoryOf({ 'server.mjs': code, 'public/uploads/old.txt': 'a', 'node_modules/.keep': '' });
-  symlinkSync(CHECKOUT, join(cwd, 'node_modules/mimewise'));
-  for (const name of 'express koa fastify hono multer busboy @koa @fastify @hono @nestjs'.split(' '))
-    symlinkSync(join(CHECKOUT, 'node_modules', name), join(cwd, 'node_modules', name));
+  const cwd = projectOf({ 'server.mjs': code, 'public/uploads/old.txt': 'a' });
   return startServer(['server.mjs'], { cwd }).then((server) => ({ ...server, cwd }));
 }
 

@@ -7,7 +7,8 @@ import koaCompress from 'koa-compress';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { listen } from '../support/client.ts';
 import { directoryOf, stylesheet } from '../support/files.ts';
-import { KOA_STACKS, STACKS } from '../support/stacks.ts';
+import { KOA_STACKS } from '../support/stacks/koa.ts';
+import { STACKS } from '../support/stacks/node.ts';
 
 const PAGE = `<p>NONCE</p><style>${stylesheet()}</style>`;
 const LARGE = PAGE.repeat(20);

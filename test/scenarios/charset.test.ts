@@ -5,7 +5,8 @@ import { createGunzip } from 'node:zlib';
 import compression from 'compression';
 import { describe, expect, test } from 'vitest';
 import { listen } from '../support/client.ts';
-import { ALL_STACKS, STACKS } from '../support/stacks.ts';
+import { ALL_STACKS } from '../support/stacks/all.ts';
+import { STACKS } from '../support/stacks/node.ts';
 
 const bytes = (text) => Buffer.from(text);
 const PADDING = '<p>text</p>'.repeat(200);

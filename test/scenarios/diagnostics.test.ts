@@ -18,7 +18,8 @@ import { listen } from '../support/client.ts';
 import { CHECKOUT, directoryOf, PNG, stylesheet } from '../support/files.ts';
 import { listenHttp2 } from '../support/http2.ts';
 import { sending } from '../support/sending.ts';
-import { ALL_STACKS, EXPRESS_STACKS, HTTP2_STACKS } from '../support/stacks.ts';
+import { ALL_STACKS, HTTP2_STACKS } from '../support/stacks/all.ts';
+import { EXPRESS_STACKS } from '../support/stacks/express.ts';
 
 const CSS = stylesheet(30_000);
 const GZIP = { 'accept-encoding': 'gzip' };
@@ -180,22 +181,19 @@ describe.each([...ALL_STACKS, ...HTTP2_STACKS])('$name', (stack) => {
     }
   });
 
-  test.skipIf(stack.name.includes('Fastify'))(
-    'a miss is forgotten if a later mount has the file',
-    async () => {
-      const heard = hear();
-      const mounts = [stack.staticAssets(join(root, 'docs')), stack.staticAssets(root)];
-      const { get } = await serve(stack.app(...mounts, missing));
-      for (const [url, reasons] of [
-        ['/b.css', []],
-        ['/docs', ['redirect']],
-        ['/uploads/a.png', ['link leads out of the root']],
-      ]) {
-        await get(url, GZIP);
-        expect(await heard()).toMatchObject([{ reasons }]);
-      }
-    },
-  );
+  test('a miss is forgotten if a later mount has the file', async () => {
+    const heard = hear();
+    const mounts = [stack.staticAssets(join(root, 'docs')), stack.staticAssets(root)];
+    const { get } = await serve(stack.app(...mounts, missing));
+    for (const [url, reasons] of [
+      ['/b.css', []],
+      ['/docs', ['redirect']],
+      ['/uploads/a.png', ['link leads out of the root']],
+    ]) {
+      await get(url, GZIP);
+      expect(await heard()).toMatchObject([{ reasons }]);
+    }
+  });
 
   test('the middleware has its names', () => {
     expect([stack.mimeMiddleware().name, stack.staticAssets(root).name]).toEqual([

@@ -18,7 +18,7 @@ import serveStaticFacade from '../../packages/express/src/compat/serve-static.ts
 import koaStaticFacade from '../../packages/koa/src/compat/koa-static.ts';
 import { listen } from '../support/client.ts';
 import { directoryOf } from '../support/files.ts';
-import { listenerOf } from '../support/stacks.ts';
+import { listenerOf } from '../support/stacks/fetch.ts';
 
 const FOLDERS = ['private', '@team', 'priv\u00e9', 'mace\u0301', 'a+b', 'a b', 'x/deep', 'k=v,w'];
 const root = directoryOf({

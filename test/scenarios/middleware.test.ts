@@ -7,7 +7,7 @@ import { createRegistry, sourceCodeTypes } from '@mimewise/core';
 import supertest from 'supertest';
 import { describe, expect, test } from 'vitest';
 import { directoryOf, PNG, SVG } from '../support/files.ts';
-import { ALL_STACKS, HTTP2_STACKS } from '../support/stacks.ts';
+import { ALL_STACKS, HTTP2_STACKS } from '../support/stacks/all.ts';
 
 const BYTES = Buffer.from('content');
 const PAGE = '<!doctype html><h1>Page</h1>';

@@ -13,7 +13,10 @@ import { listen } from '../support/client.ts';
 import { directoryOf, stylesheet } from '../support/files.ts';
 import { listenHttp2 } from '../support/http2.ts';
 import { sending } from '../support/sending.ts';
-import { ALL_STACKS, EXPRESS_STACKS, HTTP2_STACKS, KOA_STACKS, listenerOf } from '../support/stacks.ts';
+import { ALL_STACKS, HTTP2_STACKS } from '../support/stacks/all.ts';
+import { EXPRESS_STACKS } from '../support/stacks/express.ts';
+import { honoStack, listenerOf } from '../support/stacks/fetch.ts';
+import { KOA_STACKS } from '../support/stacks/koa.ts';
 
 const CSS = stylesheet(3000);
 const LARGE = stylesheet(300_000);
@@ -333,7 +336,7 @@ test('on node:http, a bad option of a send for which nobody waits gives a 500 an
 });
 
 test("on Hono, the headers of cors() stay, and do not replace the file's", async () => {
-  const assets = ALL_STACKS.find(({ kind }) => kind === 'hono').staticAssets(root);
+  const assets = honoStack.staticAssets(root);
   const app = new Hono()
     .use(cors({ origin: 'http://a' }))
     .use((c, next) => c.res.headers.set('Vary', 'Cookie') ?? next())

@@ -4,12 +4,15 @@ import { describe, expect, test } from 'vitest';
 import { listen } from '../support/client.ts';
 import { directoryOf, stylesheet } from '../support/files.ts';
 import { letFilesSettle } from '../support/settling.ts';
-import { ALL_STACKS, KOA_STACKS, STACKS } from '../support/stacks.ts';
+import { ALL_STACKS } from '../support/stacks/all.ts';
+import { fastifyStack } from '../support/stacks/fastify.ts';
+import { KOA_STACKS } from '../support/stacks/koa.ts';
+import { STACKS } from '../support/stacks/node.ts';
 
 const FILES = { 'small.css': stylesheet(), 'large.css': stylesheet(300_000) };
 const root = directoryOf(FILES);
 const GZIP = { 'accept-encoding': 'gzip' };
-const [fastify] = ALL_STACKS.filter(({ kind }) => kind === 'fastify');
+const fastify = fastifyStack;
 const spoil = (value) => Buffer.isBuffer(value) && value.fill(0);
 
 /** Lets one marked request run the app's code, and checks that the next ones are as the first was. */

@@ -5,7 +5,10 @@ import { describe, expect, test } from 'vitest';
 import { listen } from '../support/client.ts';
 import { directoryOf, stylesheet } from '../support/files.ts';
 import { listenHttp2 } from '../support/http2.ts';
-import { HTTP2_STACKS, KOA_STACKS, SITE_STACKS, STACKS } from '../support/stacks.ts';
+import { skipUnless } from '../support/outside.ts';
+import { HTTP2_STACKS, SITE_STACKS } from '../support/stacks/all.ts';
+import { httpStack } from '../support/stacks/http.ts';
+import { KOA_STACKS } from '../support/stacks/koa.ts';
 import { DEPLOY_SCENARIOS, MORE_FILES } from './deploy-rows.ts';
 import { SITE, SITE_SCENARIOS } from './static-rows.ts';
 
@@ -57,7 +60,8 @@ describe.each([...SITE_STACKS, ...HTTP2_STACKS])('$name', (stack) => {
     },
   );
 
-  test.runIf(stack.mount)('a well-known name is typed under a mount', async () => {
+  test('a well-known name is typed under a mount', async (context) => {
+    skipUnless(context, stack.mount, 'a Fetch handler has no mounts');
     const assets = stack.staticAssets(join(root, '.well-known'));
     const { get } = await serve(stack.app(mounted(stack, '/.well-known', assets)));
     expect((await get('/.well-known/openid-configuration')).headers['content-type']).toBe(
@@ -67,9 +71,7 @@ describe.each([...SITE_STACKS, ...HTTP2_STACKS])('$name', (stack) => {
 });
 
 test('a redirect encodes a rewritten URL', async () => {
-  const assets = STACKS.find(({ kind }) => kind === 'http').staticAssets(
-    directoryOf({ 'snow ☃é/index.html': '' }),
-  );
+  const assets = httpStack.staticAssets(directoryOf({ 'snow ☃é/index.html': '' }));
   const { get } = await listen((req, res) => assets(Object.assign(req, { url: '/snow ☃é?é' }), res));
   expect((await get('/snow')).headers.location).toBe('/snow%20%E2%98%83%C3%A9/?%C3%A9');
 });

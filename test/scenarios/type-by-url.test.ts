@@ -5,7 +5,10 @@ import { zipSync } from 'fflate';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { listen } from '../support/client.ts';
 import { PNG } from '../support/files.ts';
-import { ALL_STACKS, EXPRESS_STACKS, KOA_STACKS, STACKS } from '../support/stacks.ts';
+import { ALL_STACKS } from '../support/stacks/all.ts';
+import { EXPRESS_STACKS } from '../support/stacks/express.ts';
+import { KOA_STACKS } from '../support/stacks/koa.ts';
+import { STACKS } from '../support/stacks/node.ts';
 
 const PAGE = '<!doctype html><h1>Page</h1>';
 const SCRIPT = '/*! app.js v3 */\nvar v=3;document.body.innerHTML = "<b>hi</b>";\n';

@@ -4,7 +4,7 @@ import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { listen } from '../support/client.ts';
 import { directoryOf } from '../support/files.ts';
-import { STACKS } from '../support/stacks.ts';
+import { STACKS } from '../support/stacks/node.ts';
 
 const UPLOAD = '<script>uploaded()</script>';
 const root = directoryOf({ 'uploads/index.html': UPLOAD, 'uploads/x.html': UPLOAD, 'x.html': 'ours' });

@@ -6,8 +6,8 @@ import { buffer } from 'node:stream/consumers';
 import { setTimeout as delay } from 'node:timers/promises';
 import zlib from 'node:zlib';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
-import { HAS_ZSTD } from '../support/client.ts';
 import { directoryOf, stylesheet } from '../support/files.ts';
+import { needZstd } from '../support/outside.ts';
 import { serveDirectory } from '../support/serve-directory.ts';
 import { letFilesSettle } from '../support/settling.ts';
 
@@ -193,12 +193,13 @@ describe('siblings', () => {
     expect(String((await get('/a.css', { 'accept-encoding': 'br' })).raw)).toBe(CSS);
   });
 
-  test.runIf(HAS_ZSTD).each([
+  test.for([
     [23, '', 'zstd'],
     [24, '', undefined],
     // A skippable frame, as from pzstd, after which Node's `fetch` reads nothing.
     [23, '502a4d180400000000000000', undefined],
-  ])('in zstd with a window of 2^%i bytes after %j give %s', async (windowLog, start, coding) => {
+  ])('in zstd with a window of 2^%i bytes after %j give %s', async ([windowLog, start, coding], context) => {
+    needZstd(context);
     const content = text(17 * MIB);
     const { path, head } = await serveOne('a.txt', content, { compress: false });
     const frame = zlib.zstdCompressSync(content, {

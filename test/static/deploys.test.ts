@@ -9,6 +9,7 @@ import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { updateDeltas } from '../../packages/cli/src/deltas.ts';
 import { listen } from '../support/client.ts';
 import { CHECKOUT, directoryOf, stylesheet } from '../support/files.ts';
+import { skipUnless } from '../support/outside.ts';
 import { mimewise } from '../support/processes.ts';
 import { serveDirectory } from '../support/serve-directory.ts';
 import { letFilesSettle } from '../support/settling.ts';
@@ -122,7 +123,8 @@ describe.each([
     expect(await codingAfter(rebuild(`${edited}//`))).toBe('br');
   });
 
-  test.runIf(format === 'second')('and after one of the same length', async () => {
+  test('and after one of the same length', async (context) => {
+    skipUnless(context, format === 'second', 'a delta in the first format is not named for its content');
     expect([edited === content, await codingAfter(rebuild(edited))]).toEqual([false, 'br']);
   });
 });

@@ -6,8 +6,9 @@ import koaMount from 'koa-mount';
 import { describe, expect, test } from 'vitest';
 import { listen } from '../support/client.ts';
 import { directoryOf } from '../support/files.ts';
+import { skipUnless } from '../support/outside.ts';
 import { serveDirectory } from '../support/serve-directory.ts';
-import { ALL_STACKS } from '../support/stacks.ts';
+import { ALL_STACKS } from '../support/stacks/all.ts';
 import { holding, NEW_SCRIPT, OLD_CONTENT, OLD_HASH, STORED_DELTAS } from '../support/stored-deltas.ts';
 
 const ROOT = join(STORED_DELTAS, 'current');
@@ -115,7 +116,8 @@ describe.each(ALL_STACKS)('$name', (stack) => {
     ]);
   });
 
-  test.runIf(stack.mount)('the pattern has the mount prefix', async () => {
+  test('the pattern has the mount prefix', async (context) => {
+    skipUnless(context, stack.mount, 'a Fetch handler has no mounts');
     const mount = stack.kind === 'koa' ? koaMount : stack.mount;
     const { get } = await listen(stack.app(mount('/v1', stack.staticAssets(ROOT, OPTIONS))));
     expect((await get(`/v1${NEW_SCRIPT}?a=1`)).headers['use-as-dictionary']).toBe(

@@ -14,7 +14,7 @@ import { listen } from '../support/client.ts';
 import { descriptorsIn } from '../support/descriptors.ts';
 import { directoryOf, stylesheet } from '../support/files.ts';
 import { needProc } from '../support/outside.ts';
-import { STACKS } from '../support/stacks.ts';
+import { STACKS } from '../support/stacks/node.ts';
 
 const CSS = stylesheet();
 const BR = { 'accept-encoding': 'br' };

@@ -19,7 +19,8 @@ import { descriptorsIn } from '../support/descriptors.ts';
 import { CHECKOUT, directoryOf, stylesheet } from '../support/files.ts';
 import { needProc } from '../support/outside.ts';
 import { serveDirectory } from '../support/serve-directory.ts';
-import { STACKS } from '../support/stacks.ts';
+import { httpStack } from '../support/stacks/http.ts';
+import { STACKS } from '../support/stacks/node.ts';
 
 const MIB = 1 << 20;
 const CSS = stylesheet();
@@ -160,7 +161,7 @@ describe('at a cap', () => {
   test('live encoders take three threads at most, and stalled ones take none', async () => {
     const content = Buffer.from(randomBytes(MIB).toString('hex'));
     const root = directoryOf({ 'a.js': content });
-    const assets = STACKS.find(({ kind }) => kind === 'http').staticAssets(root, {
+    const assets = httpStack.staticAssets(root, {
       cache: { maxFileBytes: 0 },
     });
     const { get } = await listen((req, res) => {
@@ -219,7 +220,7 @@ describe('at a cap', () => {
       'b.js': bundle,
       'b.js.gz': zlib.gzipSync(bundle, { level: 1 }),
     });
-    const stack = STACKS.find(({ kind }) => kind === 'http');
+    const stack = httpStack;
     const api = stack.reply({ type: 'application/json', body: stylesheet(50_000) });
     const { get } = await listen(
       stack.app(stack.mimeMiddleware({ compress: true }), stack.staticAssets(root), api),
@@ -243,7 +244,7 @@ describe('at a cap', () => {
     const content = randomBytes(600_000);
     const root = copiesOf(content, names);
     await delay(30);
-    const assets = STACKS.find(({ kind }) => kind === 'http').staticAssets(root, {
+    const assets = httpStack.staticAssets(root, {
       cache: { maxFileBytes: 0 },
     });
     const corked = [];

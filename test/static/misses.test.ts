@@ -5,7 +5,7 @@ import { performance } from 'node:perf_hooks';
 import { afterEach, describe, expect, test, vi } from 'vitest';
 import { listen } from '../support/client.ts';
 import { directoryOf } from '../support/files.ts';
-import { ALL_STACKS } from '../support/stacks.ts';
+import { ALL_STACKS } from '../support/stacks/all.ts';
 
 afterEach(() => vi.restoreAllMocks());
 

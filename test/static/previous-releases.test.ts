@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { listen } from '../support/client.ts';
 import { directoryOf } from '../support/files.ts';
-import { ALL_STACKS } from '../support/stacks.ts';
+import { ALL_STACKS } from '../support/stacks/all.ts';
 
 const old = directoryOf({
   'prices.pdf': 'withdrawn',

@@ -6,7 +6,9 @@ import zlib from 'node:zlib';
 import { describe, expect, test } from 'vitest';
 import { CODINGS, HAS_ZSTD, listen } from '../support/client.ts';
 import { directoryOf, PNG, SVG, stylesheet } from '../support/files.ts';
-import { KOA_STACKS, STACKS } from '../support/stacks.ts';
+import { needZstd } from '../support/outside.ts';
+import { KOA_STACKS } from '../support/stacks/koa.ts';
+import { STACKS } from '../support/stacks/node.ts';
 
 const CSS = stylesheet();
 const STREAMED = { cache: { maxFileBytes: 0 } };
@@ -224,7 +226,8 @@ describe.each(STACKS)('$name', (stack) => {
         expect([name, (await get(`/${name}`)).headers['content-type']]).toEqual([name, type]);
     });
 
-    test.runIf(HAS_ZSTD)('decodes every frame of a zstd file, and passes no cut one for whole', async () => {
+    test('decodes every frame of a zstd file, and passes no cut one for whole', async (context) => {
+      needZstd(context);
       const frame = zlib.zstdCompressSync(CSS);
       const both = Buffer.concat([frame, frame]);
       const files = { 'whole.css.zst': both, 'cut.css.zst': both.subarray(0, -9) };

@@ -16,7 +16,7 @@ import { descriptorsIn } from '../support/descriptors.ts';
 import { directoryOf } from '../support/files.ts';
 import { listenHttp2 } from '../support/http2.ts';
 import { needProc } from '../support/outside.ts';
-import { ALL_STACKS, HTTP2_STACKS } from '../support/stacks.ts';
+import { ALL_STACKS, HTTP2_STACKS } from '../support/stacks/all.ts';
 
 const MIB = 1 << 20;
 const GZIP = { 'accept-encoding': 'gzip' };

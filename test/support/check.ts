@@ -1,10 +1,12 @@
+import { execFile } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { createRegistry } from '@mimewise/core';
 import { checkSite } from '../../packages/cli/src/check/crawl.ts';
 import { LIMITS } from '../../packages/cli/src/check/limits.ts';
 import { listen } from './client.ts';
-import { CHECKOUT } from './files.ts';
+import { CHECKOUT, stylesheet } from './files.ts';
+import { CLI } from './processes.ts';
 import { bytes, le } from './samples.ts';
 
 const registry = createRegistry();
@@ -59,3 +61,22 @@ export async function site(routes) {
   });
   return { url, requests };
 }
+
+/** Not `spawnSync`, since the server is in this process. */
+export const spawned = (command, args) =>
+  new Promise((resolve) => {
+    execFile(command, args, (error, stdout, stderr) => resolve({ status: error?.code ?? 0, stdout, stderr }));
+  });
+
+/** Runs the built `mimewise check`. */
+export const runCheck = (...args) => spawned(process.execPath, [CLI, 'check', ...args]);
+
+/** A small site with one file of each kind. */
+export const SITE_FILES = {
+  'index.html':
+    '<!doctype html><link rel=stylesheet href=style.css><script type=module src=app.mjs></script><img src=logo.png><audio src=sound.wav></audio>',
+  'style.css': stylesheet(),
+  'app.mjs': 'export {};',
+  'logo.png': REAL_PNG,
+  'sound.wav': WAV,
+};

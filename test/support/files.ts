@@ -6,6 +6,9 @@ import { afterAll } from 'vitest';
 
 export const CHECKOUT = fileURLToPath(new URL('../../', import.meta.url));
 
+/** The package with what only the slow tests need. */
+export const ECOSYSTEM = join(CHECKOUT, 'test/ecosystem');
+
 const made = [];
 
 // Not after each test: koa-send may still be opening a file when its answer to HEAD has arrived.

@@ -1,19 +1,24 @@
 // Things that tests need from outside the checkout, and the reason shown when one is absent.
 import { existsSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
+import zlib from 'node:zlib';
 
 function onPath(name) {
   const folders = [...(process.env.PATH ?? '').split(delimiter), '/usr/sbin'];
   return folders.map((folder) => join(folder, name)).find(existsSync);
 }
 
+/** Skips a test unless `condition` holds. The reason is shown at the end of the run. */
+export function skipUnless(context, condition, reason) {
+  if (!condition) context.skip(reason);
+}
+
 function requirement(find, reason, isOptional = false) {
   return (context) => {
     const found = find();
-    if (found) return found;
-    if (process.env.MIMEWISE_REQUIRE_TOOLS && !isOptional) throw new Error(reason);
-    console.warn(`Skipped "${context.task.name}": ${reason}`);
-    return context.skip(reason);
+    if (!found && process.env.MIMEWISE_REQUIRE_TOOLS && !isOptional) throw new Error(reason);
+    skipUnless(context, found, reason);
+    return found;
   };
 }
 
@@ -22,6 +27,7 @@ export const needChromium = requirement(findChromium, 'chromium is not on PATH, 
 export const needFfmpeg = requirement(() => onPath('ffmpeg'), 'ffmpeg is not on PATH');
 export const needNginx = requirement(() => onPath('nginx'), 'nginx is not on PATH');
 export const needCorpus = requirement(() => process.env.MIMEWISE_CORPUS, 'MIMEWISE_CORPUS is not set', true);
+export const needZstd = requirement(() => 'zstdCompressSync' in zlib, 'this Node has no zstd', true);
 export const needSystemTypes = requirement(
   () => existsSync('/etc/mime.types') && existsSync('/usr/share/mime/globs2'),
   "Debian's media-types and shared-mime-info are not installed",

@@ -3,12 +3,13 @@ import fs from 'node:fs';
 import { join } from 'node:path';
 import { staticAssets } from '@mimewise/http';
 import { makeableDeltaCodings } from '@mimewise/http/adapter';
-import { beforeAll, describe, expect, test } from 'vitest';
+import { beforeAll, beforeEach, describe, expect, test } from 'vitest';
 import { newPage } from '../../support/browser.ts';
 import { viteBuild } from '../../support/builds.ts';
 import { listen } from '../../support/client.ts';
 import { directoryOf, stylesheet } from '../../support/files.ts';
 import { startNginx } from '../../support/nginx.ts';
+import { skipUnless } from '../../support/outside.ts';
 import { mimewise } from '../../support/processes.ts';
 import { holding, NEW_SCRIPT, OLD_SCRIPT, STORED_DELTAS } from '../../support/stored-deltas.ts';
 
@@ -126,14 +127,19 @@ test.for(['dcb', 'dcz'])(
   },
 );
 
-test.runIf(MAKEABLE.length === 0)('--previous names the Node that it needs', () => {
+test('--previous names the Node that it needs', (context) => {
+  skipUnless(context, MAKEABLE.length === 0, 'this Node can compress with a dictionary');
   expect(mimewise(['precompress', builds[1].root, '--previous', builds[0].root])).toMatchObject({
     status: 1,
     stderr: expect.stringMatching(/needs a Node.*Node 24/),
   });
 });
 
-describe.runIf(MAKEABLE.length > 0)('precompress --previous', () => {
+describe('precompress --previous', () => {
+  beforeEach(
+    (context) => void skipUnless(context, MAKEABLE.length > 0, 'this Node cannot compress with a dictionary'),
+  );
+
   const precompress = (root, ...previous) =>
     JSON.parse(
       mimewise(['precompress', root, '--json', ...previous.flatMap((folder) => ['--previous', folder])])

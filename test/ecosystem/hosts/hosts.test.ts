@@ -2,12 +2,14 @@
 import { spawnSync } from 'node:child_process';
 import { EventEmitter, once } from 'node:events';
 import { createRequire } from 'node:module';
-import { describe, expect, test } from 'vitest';
-import { HAS_ZSTD, listen } from '../../support/client.ts';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
+import { listen } from '../../support/client.ts';
 import { CHECKOUT, directoryOf } from '../../support/files.ts';
+import { needZstd } from '../../support/outside.ts';
 import { startServer } from '../../support/processes.ts';
 
 const require = createRequire(import.meta.url);
+const requireBuild = createRequire(CHECKOUT);
 const { FILES, PATHS, ROUTES, expectedAt, expressApp, koaApp, outline } = require('./app.cjs');
 const root = directoryOf(FILES);
 const GZIP = { 'accept-encoding': 'gzip' };
@@ -50,13 +52,14 @@ const HOSTS = {
     injected(await require('light-my-request')(app, { url, headers: GZIP })),
 };
 
-test.runIf(HAS_ZSTD).each([
+test.for([
   ['serverless-http', (app) => require('serverless-http')(app, { binary: true })],
   [
     'serverless-express',
     (app) => require('@codegenie/serverless-express')({ app, binarySettings: { isBinary: () => true } }),
   ],
-])('%s carries zstd with the documented setting', async (_name, wrap) => {
+])('%s carries zstd with the documented setting', async ([, wrap], context) => {
+  needZstd(context);
   const answer = await invoke(wrap(APPS.express()), '/large', { 'accept-encoding': 'zstd' });
   expect(outline('/large', answer)).toEqual(expectedAt('/large', 'zstd'));
 });
@@ -71,7 +74,7 @@ describe.each(Object.keys(HOSTS))('%s', (host) => {
 });
 
 describe('mimewise/http', () => {
-  const { mimeMiddleware, staticAssets } = require('mimewise/http');
+  const { mimeMiddleware, staticAssets } = requireBuild('mimewise/http');
   const [mime, assets] = [mimeMiddleware({ compress: true }), staticAssets(root)];
   const listener = (req, res) =>
     mime(req, res, () =>
@@ -111,11 +114,11 @@ describe('mimewise/http', () => {
 test.each([
   ['zone.js/node', 'express'],
   ['zone.js/node', 'koa'],
-  ['./test/ecosystem/hosts/no-web-globals.cjs', 'koa2'],
+  ['./no-web-globals.cjs', 'koa2'],
 ])('after %s, on %s', async (preload, framework) => {
   const { get } = await startServer([
     '--require',
-    preload,
+    require.resolve(preload),
     'test/ecosystem/hosts/server.cjs',
     framework,
     root,
@@ -132,7 +135,7 @@ test("Jest's jsdom environment", { timeout: 120_000 }, () => {
   };
   const { status, stderr } = spawnSync(
     process.execPath,
-    ['node_modules/jest/bin/jest.js', '--config', JSON.stringify(config)],
+    [require.resolve('jest/bin/jest'), '--config', JSON.stringify(config)],
     {
       cwd: CHECKOUT,
       env: { ...process.env, ROOT: root },
@@ -147,7 +150,7 @@ test.each([
   [new File(['a'], 'a', { type: 'image/png' }), 'image/png'],
   [new Blob(['a{}']), 'text/css; charset=utf-8'],
 ])('on Koa 3.0.0, %o is %s', async (body, type) => {
-  const app = new (require('koa300'))().use(require('mimewise/koa').mimeMiddleware()).use((ctx) => {
+  const app = new (require('koa300'))().use(requireBuild('mimewise/koa').mimeMiddleware()).use((ctx) => {
     ctx.body = body;
   });
   expect((await (await listen(app.callback())).get('/a.css')).headers['content-type']).toBe(type);
@@ -164,4 +167,14 @@ test.each([
   })()`;
   const { stdout, stderr } = spawnSync(process.execPath, ['-e', script], { cwd: CHECKOUT, encoding: 'utf8' });
   expect(stdout, stderr).toBe('text/markdown; charset=utf-8');
+});
+
+test("jsdom's File is read", async () => {
+  const { window } = new (require('jsdom').JSDOM)();
+  vi.stubGlobal('FileReader', window.FileReader);
+  onTestFinished(() => vi.unstubAllGlobals());
+  const file = new window.File(['name;city\r\nZoë;Köln\r\n'], 'a.csv');
+  expect(await requireBuild('mimewise/detect').checkUpload(file, { accept: '.csv' })).toMatchObject({
+    ok: true,
+  });
 });

@@ -1,4 +1,4 @@
-// The build on the real Bun and Deno. MIMEWISE_RUNTIMES names the folder that has both; .ci/run sets it.
+// The build on the real Bun and Deno.
 import { spawn, spawnSync } from 'node:child_process';
 import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
@@ -8,14 +8,15 @@ import { join } from 'node:path';
 import zlib from 'node:zlib';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { clientFor } from '../../support/client.ts';
-import { CHECKOUT, directoryOf, stylesheet } from '../../support/files.ts';
+import { CHECKOUT, directoryOf, ECOSYSTEM, stylesheet } from '../../support/files.ts';
+import { skipUnless } from '../../support/outside.ts';
 
-const folder = process.env.MIMEWISE_RUNTIMES;
+const folder = join(ECOSYSTEM, 'node_modules/.bin');
 const CSS = stylesheet();
 const BR = { 'accept-encoding': 'br' };
 const ENCODERS = { gzip: zlib.gzipSync, br: zlib.brotliCompressSync };
 
-describe.runIf(folder).each([
+describe.each([
   ['bun', []],
   ['deno', ['run', '--allow-read', '--allow-env', '--allow-sys', '--allow-net=127.0.0.1', '--no-lock']],
 ])('on %s', (runtime, flags) => {
@@ -131,9 +132,10 @@ describe.runIf(folder).each([
     expect((await client.get('/cookies')).headers['set-cookie']).toEqual(['a=1', 'b=2']);
   });
 
-  test.runIf(runtime === 'bun').each(['a.css', 'a.csv', 'uploads%2Fa.html'])(
+  test.for(['a.css', 'a.csv', 'uploads%2Fa.html'])(
     'a Bun.file keeps its ranges: %s',
-    async (name) => {
+    async (name, context) => {
+      skipUnless(context, runtime === 'bun', 'Deno has no Bun.file');
       for (const request of [{}, BR]) {
         const { status, raw, headers } = await client.get(`/lazy/${name}`, {
           ...request,

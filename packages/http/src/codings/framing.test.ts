@@ -1,6 +1,7 @@
 import zlib from 'node:zlib';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
+import { needZstd } from '../../../../test/support/outside.ts';
 import { brotliLength, startsAsZstd, zstdLength } from './framing.ts';
 
 const lengths = fc.oneof(fc.nat(600), fc.integer({ min: 65_000, max: 70_000 }));
@@ -16,7 +17,8 @@ test('a Brotli stream of one meta-block gives its length, with any window', () =
   fc.assert(check, { numRuns: 100 });
 });
 
-test.runIf(zlib.zstdCompressSync)('a zstd frame gives its length', () => {
+test('a zstd frame gives its length', (context) => {
+  needZstd(context);
   const check = fc.property(lengths, (length) => {
     expect(
       zstdLength(headOf(zlib.zstdCompressSync(Buffer.alloc(length, 'ab'), { pledgedSrcSize: length }))),

@@ -1,8 +1,9 @@
 import { createHash } from 'node:crypto';
 import zlib from 'node:zlib';
 import fc from 'fast-check';
-import { describe, expect, test } from 'vitest';
-import { CODECS, CODINGS } from './codecs.ts';
+import { beforeEach, describe, expect, test } from 'vitest';
+import { needZstd } from '../../../../test/support/outside.ts';
+import { CODECS } from './codecs.ts';
 import { collect } from './transform.ts';
 
 function decode(bytes, step = bytes.length) {
@@ -28,7 +29,9 @@ const frames = fc.oneof(
 const streams = fc.array(frames, { minLength: 1, maxLength: 3 });
 const joined = (parts, key) => Buffer.concat(parts.map((part) => part[key]));
 
-describe.runIf(CODINGS.includes('zstd'))('the zstd decoder', () => {
+describe('the zstd decoder', () => {
+  beforeEach((context) => void needZstd(context));
+
   test('gives every frame, however the bytes arrive', () =>
     fc.assert(
       fc.asyncProperty(streams, fc.constantFrom(1, 7, 100, 1e4), async (parts, slices) => {

@@ -5,8 +5,7 @@ import { gzipSync } from 'node:zlib';
 import { findExtensions, lookup } from '@mimewise/core';
 import { checkUpload } from '@mimewise/core/detect';
 import fc from 'fast-check';
-import { JSDOM } from 'jsdom';
-import { expect, onTestFinished, test, vi } from 'vitest';
+import { expect, test } from 'vitest';
 import { directoryOf, PNG, SVG } from '../../../../../test/support/files.ts';
 import {
   bytes,
@@ -197,13 +196,6 @@ test('of a 1 GB file on disk, a few slices are read', async () => {
   const slice = (start, end) => lengths.push(end - start) && blob.slice(start, end);
   expect(await checkUpload({ size: blob.size, slice }, { accept: 'image/*' })).toMatchObject({ ok: true });
   expect(lengths).toEqual([4096, 4096]);
-});
-
-test("jsdom's File is read", async () => {
-  const { window } = new JSDOM();
-  vi.stubGlobal('FileReader', window.FileReader);
-  onTestFinished(() => vi.unstubAllGlobals());
-  expect(await checkUpload(new window.File([CSV], 'a.csv'), { accept: '.csv' })).toMatchObject({ ok: true });
 });
 
 test('bytes and options may come from another realm', async () => {

@@ -1,7 +1,7 @@
 import { staticAssets } from '@mimewise/http';
 import { expect, test } from 'vitest';
-import { listen } from '../../support/client.ts';
-import { directoryOf } from '../../support/files.ts';
+import { listen } from '../support/client.ts';
+import { directoryOf } from '../support/files.ts';
 
 test.each([
   ['srt', 'application/x-subrip'],
