@@ -20,6 +20,11 @@ const ours = (scope, folder) => scope.register(staticAssets(folder));
 const theirs = (scope, folder) =>
   scope.register(fastifyStatic, { root: folder, wildcard: false, decorateReply: false });
 
+async function bodiesOf(app, requests) {
+  const answers = await Promise.all(requests.map((request) => app.inject(request)));
+  return answers.map(({ body }) => body);
+}
+
 const GUARDS = {
   'a hook': (scope) => scope.addHook('onRequest', login),
   'a late hook': (scope) => scope.addHook('preHandler', login),
@@ -125,8 +130,8 @@ test.each([{ upgrade: 'websocket' }, { upgrade: 'websocket', connection: 'upgrad
 test('a public catch-all does not make the files public', async () => {
   const app = ours(GUARDS['a hook that spares public routes'](Fastify()), root);
   app.get('/*', { config: { public: true } }, () => 'page');
-  const answers = [await app.inject('/a.css'), await app.inject({ url: '/a.css', headers: USER })];
-  expect(answers.map(({ body }) => body)).toEqual(['no', 'open']);
+  const requests = ['/a.css', { url: '/a.css', headers: USER }, '/login'];
+  expect(await bodiesOf(app, requests)).toEqual(['no', 'open', 'page']);
 });
 
 test('an onRoute guard that comes after the catch-all holds for the mount', async () => {
@@ -158,15 +163,56 @@ test.each(['/*', '/files/*'])("a guard by a handler's property holds for %s and 
   expect(answers.map(({ body }) => body)).toEqual(['no', 'no', 'open']);
 });
 
-test("a guard that wraps only the catch-all's handler keeps the files closed, with a warning", async () => {
+test("a guard that wraps the catch-all's very handler keeps the files closed, with a warning", async () => {
   const warn = vi.spyOn(process, 'emitWarning').mockImplementation(() => {});
   onTestFinished(() => warn.mockRestore());
+  const page = () => 'page';
   const app = Fastify().addHook('onRoute', (route) => {
-    if (route.config?.isPrivate) route.handler = login;
+    if (route.handler === page) route.handler = login;
   });
-  ours(app, root).get('/*', { config: { isPrivate: true } }, () => 'page');
+  ours(app, root).get('/*', page);
   expect((await app.inject('/a.css')).statusCode).toBe(401);
-  expect(warn.mock.calls).toEqual([[expect.stringContaining('has wrapped its handler')]]);
+  expect(warn.mock.calls).toEqual([[expect.stringContaining('has wrapped that very handler')]]);
+});
+
+test.each(['/*', '/files/*'])(
+  'a wrapper of every handler that goes by config guards the files under %s',
+  async (url) => {
+    const app = await Fastify().register(websocket);
+    app.addHook('onRoute', (route) => {
+      const { handler, config } = route;
+      route.handler = async (request, reply) =>
+        config?.role && !request.headers.authorization ? 'denied' : handler(request, reply);
+    });
+    app.register(staticAssets(root), { prefix: '/files' }).get(url, { config: { role: 'a' } }, () => 'page');
+    const requests = [
+      '/files/a.css',
+      ...['/files/a.css', '/files/b'].map((path) => ({ url: path, headers: USER })),
+    ];
+    expect(await bodiesOf(app, requests)).toEqual(['denied', 'open', 'page']);
+  },
+);
+
+test("a file passes the catch-all's onSend, and a miss keeps none of the mount's headers", async () => {
+  const app = Fastify().addHook('onRequest', async ({ routeOptions }, reply) => {
+    if (routeOptions.url === '/at/*') reply.header('x-mount', 'yes');
+  });
+  const onSend = async (_request, reply) => void reply.header('cache-control', 'private, no-store');
+  app
+    .register(staticAssets(root, { maxAge: '1h' }), { prefix: '/at' })
+    .get('/*', { onSend, config: {} }, () => 'page');
+  const [file, miss] = [await app.inject('/at/a.css'), await app.inject('/at/b')];
+  expect(file).toMatchObject({
+    body: 'open',
+    headers: { 'cache-control': 'private, no-store', 'x-mount': 'yes' },
+  });
+  expect([miss.body, miss.headers['x-mount']]).toEqual(['page', undefined]);
+});
+
+test("a HEAD does not get past the hook of a catch-all's plugin that takes only GET", async () => {
+  const app = ours(Fastify({ exposeHeadRoutes: false }), root);
+  app.register(async (scope) => void scope.addHook('onRequest', login).get('/*', () => 'page'));
+  expect((await app.inject({ url: '/a.css', method: 'HEAD' })).statusCode).toBe(404);
 });
 
 test('a route with parameters does not take the files of a mount under a guarded catch-all', async () => {
@@ -199,4 +245,12 @@ test('a target with a host does not get past a hook that tests the URL', async (
   );
   const { get } = await listen((await app.ready()).routing);
   expect((await get('http://x/admin/report.txt')).status).toBe(404);
+});
+
+test('a POST to a target with a host is refused, and not routed again', async () => {
+  const app = Fastify()
+    .register(staticAssets(root, { fallthrough: false }))
+    .post('/*', () => 'page');
+  const { get } = await listen((await app.ready()).routing);
+  expect((await get('http://x/a.css', {}, 'POST')).status).toBe(405);
 });

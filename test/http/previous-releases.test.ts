@@ -10,7 +10,7 @@ const old = directoryOf({
   'app-Bq3x9KdT.js': 'chunk',
   'build1/manifest.js': 'manifest',
 });
-const current = directoryOf({ 'site/a.css': '', 'static/a.css': '' });
+const current = directoryOf({ 'site/a.css': '', '.next/static/a.css': '' });
 
 describe.each(ALL_STACKS.filter(({ kind }) => ['express', 'fastify', 'hono'].includes(kind)))(
   '$name',
@@ -18,7 +18,7 @@ describe.each(ALL_STACKS.filter(({ kind }) => ['express', 'fastify', 'hono'].inc
     const serve = (prefix, folder) =>
       listen(stack.app(stack.mount(prefix, stack.staticAssets(join(current, folder), { previous: old }))));
 
-    test.each(['/_astro', '/_nuxt', '/assets', '/en'])(
+    test.each(['/_astro', '/_nuxt', '/_astro%2fsite', '/assets', '/en'])(
       'under /:lang, %s does not fetch a withdrawn file',
       async (lang) => {
         expect((await (await serve('/:lang', 'site')).get(`${lang}/prices.pdf`)).status).toBe(404);
@@ -27,7 +27,9 @@ describe.each(ALL_STACKS.filter(({ kind }) => ['express', 'fastify', 'hono'].inc
 
     test("a mount at a bundler's folder still finds its old files", async () => {
       const chunk = await (await serve('/assets', 'site')).get('/assets/app-Bq3x9KdT.js');
-      const manifest = await (await serve('/_next/static', 'static')).get('/_next/static/build1/manifest.js');
+      const manifest = await (await serve('/_next/static', '.next/static')).get(
+        '/_next/static/build1/manifest.js',
+      );
       expect([chunk.text, manifest.text]).toEqual(['chunk', 'manifest']);
     });
   },

@@ -10,6 +10,8 @@ export interface AppRoute {
   methods: string[];
   /** The object that `onRoute` hooks get, and may have changed since. */
   options: RouteOptions;
+  /** A copy of that object, as it was before those hooks. */
+  declared: RouteOptions;
   /** Its handler, before any `onRoute` hook has wrapped it. */
   handler: RouteOptions['handler'];
   /** It was declared with hooks, or with something that a hook may go by. */
@@ -18,6 +20,8 @@ export interface AppRoute {
   isSocket: boolean;
   /** A mount has added its hook to the route's own. */
   hasOurHook: boolean;
+  /** A route that `onRoute` hooks have wrapped as they have this one. */
+  twin?: AppRoute | undefined;
 }
 
 /** An app's routes, and the prefixes of its plugins. */
@@ -45,6 +49,11 @@ export function hooksOf(options: RouteOptions): unknown[] {
   return HOOKS.flatMap((name): unknown => options[name] ?? []);
 }
 
+/** Whether an `onRoute` hook has put another handler in the place of a route's own. */
+export function isWrapped(route: AppRoute | undefined): boolean {
+  return route?.options.handler !== route?.handler;
+}
+
 function record(table: AppRoutes, scope: FastifyInstance, options: RouteOptions): void {
   const { url, method, constraints, handler, config, schema } = options;
   const isMarked = config !== undefined || 'security' in Object(schema) || Object.keys(handler).length > 0;
@@ -53,6 +62,7 @@ function record(table: AppRoutes, scope: FastifyInstance, options: RouteOptions)
     url,
     methods: [method].flat(),
     options,
+    declared: { ...options },
     handler,
     hasGuards: isMarked || hooksOf(options).length > 0,
     isSocket: Object(options).websocket === true,

@@ -1,6 +1,6 @@
 // Which of the app's own wildcard routes guard a mount's files, besides the mount's own hooks.
 import type { FastifyInstance } from 'fastify';
-import { type AppRoute, hooksOf, routesOf } from './app-routes.ts';
+import { type AppRoute, hooksOf, isWrapped, routesOf } from './app-routes.ts';
 
 /** Where files are served. */
 export interface Place {
@@ -10,10 +10,11 @@ export interface Place {
 }
 
 /**
- * What a request needs after the mount's own hooks: nothing, or a catch-all's hooks too. Where those cannot be run
- * without its handler, the mount is `closed` and sends no file.
+ * Whose hooks a file needs besides its mount's. A catch-all with the mount's own pattern goes `first`, so that a miss
+ * never meets the mount's hooks. Where a catch-all's guards cannot be run, the mount is `closed` and sends no file.
  */
-export type Guarding = { by: 'own hooks' } | { by: 'catch-all' } | { by: 'closed'; why?: string };
+export type Guarding =
+  { by: 'own hooks' } | { by: 'catch-all'; first?: AppRoute | undefined } | { by: 'closed'; why?: string };
 
 /** The segments of a route's path, with no parameter's name. */
 export function segmentsOf(pattern: string): string[] {
@@ -29,15 +30,14 @@ export function mayLieBelow(segments: string[], pattern: string[]): boolean {
 }
 
 /** Whether `scope` has all the hooks of `outer`. */
-const isWithin = (scope: object, outer: object): boolean =>
+export const isWithin = (scope: object, outer: object): boolean =>
   scope === outer || Object.prototype.isPrototypeOf.call(outer, scope);
 
 const hasSamePattern = ({ url }: AppRoute, { prefix }: Place): boolean =>
   segmentsOf(url).join('/') === [...prefix, '*'].join('/');
 
-const isWrapped = (route: AppRoute | undefined): boolean => route?.options.handler !== route?.handler;
-
-function ownRouteOf(place: Place): AppRoute | undefined {
+/** The mount's own wildcard route. */
+export function ownRouteOf(place: Place): AppRoute | undefined {
   return routesOf(place.scope).ownRoutes.find(
     (own) => own.scope === place.scope && hasSamePattern(own, place),
   );
@@ -55,11 +55,11 @@ export function catchAllsOver(place: Place, method: string): AppRoute[] {
   );
 }
 
-/** Whether a catch-all has a say in the mount's files. A wider one in another plugin has none. */
+/** Whether a catch-all may have a guard that the mount's own route lacks. A wider one in another plugin has no say. */
 function mayGuard(route: AppRoute, place: Place): boolean {
   if (route.isSocket) return false;
-  if (hasSamePattern(route, place)) return true;
-  if (!isWithin(place.scope, route.scope)) return isWithin(route.scope, place.scope);
+  if (!isWithin(place.scope, route.scope))
+    return isWithin(route.scope, place.scope) || hasSamePattern(route, place);
   // What `onRoute` gives every route, such as a rate limit, the mount has too.
   const own = ownRouteOf(place);
   const appHooks = hooksOf(route.options).length - Number(route.hasOurHook);
@@ -88,17 +88,19 @@ export function guardingOf(place: Place, method: string): Guarding {
   // Under `exposeHeadRoutes: false`, a HEAD cannot be put through the guards of GET.
   if (method === 'HEAD' && routes.length === 0)
     return {
-      by: catchAllsOver(place, 'GET').some((route) => mayGuard(route, place) && route.hasGuards)
-        ? 'closed'
-        : 'own hooks',
+      by: catchAllsOver(place, 'GET').some((route) => mayGuard(route, place)) ? 'closed' : 'own hooks',
     };
-  const guards = routes.filter((route) => mayGuard(route, place));
-  // @fastify/websocket wraps every handler that is declared after it, and guards nothing.
-  const wrapped = guards.find((route) => isWrapped(route) && !route.scope.hasDecorator('websocketServer'));
-  if (wrapped && !isWrapped(ownRouteOf(place)))
+  const alike = routes.filter((route) => !route.isSocket && hasSamePattern(route, place));
+  const guards = routes.filter((route) => alike.includes(route) || mayGuard(route, place));
+  const unreachable = guards.find((route) => isWrapped(route) && !isWrapped(route.twin));
+  if (unreachable)
     return closedBy(
-      wrapped.url,
-      'An onRoute hook has wrapped its handler, perhaps in a login check. Add that check as a preHandler instead',
+      unreachable.url,
+      'An onRoute hook has wrapped that very handler, perhaps in a login check. Add the check as a preHandler instead',
     );
-  return { by: guards.length > 0 ? 'catch-all' : 'own hooks' };
+  // With a constraint on either, only the router knows whether they get the same requests.
+  const isPlain = (route: AppRoute | undefined): boolean =>
+    Object.keys(route?.options.constraints ?? {}).every((name) => name === 'mimewise');
+  const first = isPlain(ownRouteOf(place)) && alike.every(isPlain) ? alike[0] : undefined;
+  return guards.length > 0 ? { by: 'catch-all', first } : { by: 'own hooks' };
 }

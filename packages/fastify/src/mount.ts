@@ -4,9 +4,10 @@ import type { IncomingMessage } from 'node:http';
 import { isDeepStrictEqual } from 'node:util';
 import { named } from '@mimewise/http/adapter';
 import type { FastifyInstance, FastifyReply, preHandlerHookHandler } from 'fastify';
-import { type AppRoute, routesOf, scopesUpFrom } from './app-routes.ts';
+import { type AppRoute, isWrapped, routesOf, scopesUpFrom } from './app-routes.ts';
 import { guardingOf, isCatchAllOver, segmentsOf } from './catch-alls.ts';
-import { type Handler, handle, isOpenTo, type Mount, serveWaiting } from './dispatch.ts';
+import { beforeCatchAll, type Handler, handle, isOpenTo, type Mount, serveWaiting } from './dispatch.ts';
+import { addTwin } from './wrapped-handlers.ts';
 
 /** What a reply has to do if it fails. */
 export const UNDO: unique symbol = Symbol.for('mimewise.undo');
@@ -14,7 +15,7 @@ export const UNDO: unique symbol = Symbol.for('mimewise.undo');
 /** The mounts of one app. */
 interface Mounts {
   all: Mount[];
-  /** The app has a wildcard route that takes WebSockets. */
+  /** The app has a route with a wildcard or parameters that takes WebSockets. */
   hasSocketRoute: boolean;
   watchesNotFound: boolean;
 }
@@ -43,18 +44,19 @@ function constraintStorage(): object {
   };
 }
 
-const filesFirst = named<preHandlerHookHandler>('staticAssets', (_request, reply, done) =>
-  serveWaiting(reply, done),
-);
-
 /** Gives a catch-all over a mount one last hook, in which the mounts that wait for its guards look for a file. */
 function hookInto(route: AppRoute, mounts: Mounts): void {
   const { options, scope, url, isSocket } = route;
-  if (url.endsWith('*') && (isSocket || 'wsHandler' in options)) mounts.hasSocketRoute = true;
+  if (/[*:]/.test(url) && (isSocket || 'wsHandler' in options)) mounts.hasSocketRoute = true;
   if (route.hasOurHook || !mounts.all.some((mount) => isCatchAllOver(route, mount))) return;
+  const filesFirst = named<preHandlerHookHandler>('staticAssets', (_request, reply, done) =>
+    beforeCatchAll(route, mounts.all, reply, done),
+  );
   // Fastify reads a route's hooks when the app gets ready.
+  options.onError = [undo, options.onError ?? []].flat();
   options.preHandler = [options.preHandler ?? [], filesFirst].flat();
   route.hasOurHook = true;
+  if (isWrapped(route) && !isSocket) addTwin(route);
   // Only the router can tell whether a constraint of the app's making matches, so a request may find no route.
   const isOpaque = Object.keys(options.constraints ?? {}).some(
     (name) => name !== 'host' && name !== 'version',
@@ -63,7 +65,9 @@ function hookInto(route: AppRoute, mounts: Mounts): void {
   mounts.watchesNotFound = true;
   [...scopesUpFrom(scope)]
     .at(-1)
-    ?.addHook('onRequest', (request, reply, done) => (request.is404 ? serveWaiting(reply, done) : done()));
+    ?.addHook('onRequest', (request, reply, done) =>
+      request.is404 ? serveWaiting(reply, undefined, done) : done(),
+    );
 }
 
 function mountsOf(scope: FastifyInstance): Mounts {
@@ -84,7 +88,7 @@ function mountsOf(scope: FastifyInstance): Mounts {
 function settleGuarding(mount: Mount): void {
   for (const method of ['GET', 'HEAD']) {
     const guarding = guardingOf(mount, method);
-    mount.guarding.set(method, guarding.by);
+    mount.guarding.set(method, guarding);
     if (method === 'GET' && 'why' in guarding) process.emitWarning(`mimewise: ${guarding.why}`);
   }
 }
@@ -111,7 +115,7 @@ export function mount(
 
   const addRoute = (url: string, isWanted: () => boolean): void => {
     const takes = (other: Mount, req: IncomingMessage): boolean =>
-      other.methods.includes(req.method as string) && isOpenTo(other, req);
+      other.methods.includes(req.method as string) && isOpenTo(other, req, url.endsWith('*'));
     // All mounts step aside for a WebSocket or none does, or a wider one could send a narrower one's files.
     const mimewise = (req: IncomingMessage): boolean =>
       isWanted() &&

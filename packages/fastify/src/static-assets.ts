@@ -2,11 +2,13 @@ import { finished, Readable } from 'node:stream';
 import type { AssetStats, SendOptions, StaticOptions } from '@mimewise/http';
 import {
   type Address,
+  andThen,
   beforeHeaders,
   isPending,
   named,
   type Outcome,
   orToHandler,
+  type Pass,
   type Reply,
   Site,
   SiteResponse,
@@ -36,7 +38,7 @@ function send(reply: FileReply, response: SiteResponse, outcome: Reply, isChosen
   sendBody.call(reply, isPage(answer) ? new PageStream(reply, answer) : body);
 }
 
-/** Only a mount's own route has the hook that runs `UNDO`. On any other, a second answer shows that the file failed. */
+/** Only a mount's route and a catch-all over it have the hook that runs `UNDO`. On any other, a second answer shows that the file failed. */
 function undoOnNextAnswer(reply: FileReply): void {
   const { send: answer, [UNDO]: withdraw } = reply;
   reply[UNDO] = shortLived(() => {
@@ -62,18 +64,28 @@ function responseOf(reply: FastifyReply, address: Address, { setHeaders }: Stati
 }
 
 function handlerFor(site: Site, options: StaticOptions): Handler {
-  return (reply, address, next) => {
+  // It is set at the last moment, since `reply.header` would replace it.
+  const addVary = (response: SiteResponse, { raw }: FastifyReply, miss: Pass): void =>
+    void (miss.vary && beforeHeaders(raw, () => response.vary(miss)));
+  const finds: Handler['finds'] = (reply, address) => {
+    const response = new SiteResponse(reply.request.raw, reply.raw, address, undefined);
+    return andThen(site.missOf(response.request, response), (miss) => {
+      if (miss) addVary(response, reply, miss);
+      return !miss;
+    });
+  };
+  const serve: Handler['serve'] = (reply, address, next) => {
     const response = responseOf(reply, address, options);
     function deliver(outcome: Outcome): Promise<void> | undefined {
       if (outcome.kind === 'reply') return void send(reply, response, outcome);
-      // At the last, since `reply.header` would replace it.
-      if (outcome.vary) beforeHeaders(reply.raw, () => response.vary(outcome));
+      addVary(response, reply, outcome);
       if (outcome.kind === 'error') throw outcome.error;
       return next();
     }
     const outcome = site.answer(response.request, response);
     return isPending(outcome) ? outcome.then(deliver) : deliver(outcome);
   };
+  return { finds, serve };
 }
 
 /** What `staticAssets` returns has these too. They go by the options of its last `register`, if it has had one. */

@@ -11,7 +11,7 @@ export { enter } from './fetch/request-state.ts';
 export { FetchSiteResponse } from './fetch/site-response.ts';
 export { errorResponse, withVary } from './fetch/static-assets.ts';
 export { traced } from './fetch/trace.ts';
-export { isPending } from './maybe-async.ts';
+export { andThen, isPending } from './maybe-async.ts';
 export { wrongFramework } from './mistakes.ts';
 export { makeAbortsVisible } from './node/abort-on-failure.ts';
 // For a framework on Node's responses.
@@ -28,7 +28,7 @@ export { weakened } from './policy/header-values.ts';
 export { createPolicy } from './policy/options.ts';
 export { protecting } from './policy/protection.ts';
 export { shortLived } from './short-lived.ts';
-export type { Outcome, Reply } from './site/exchange.ts';
+export type { Outcome, Pass, Reply } from './site/exchange.ts';
 export { siteSettings } from './site/options.ts';
 export { plainStreamOf } from './site/plain-stream.ts';
 export { withoutConditions } from './site/preconditions.ts';

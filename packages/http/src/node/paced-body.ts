@@ -11,14 +11,14 @@ async function* slicesOf(
   body: Buffer | Readable,
   req: IncomingMessage,
   res: ServerResponse,
-  mustCopy: boolean,
+  mustCopy: () => boolean,
 ): AsyncGenerator<Buffer> {
   const isHttp2 = req.httpVersionMajor === 2;
   for await (const chunk of 'pipe' in body ? (body as AsyncIterable<Buffer>) : [body]) {
-    const step = isHttp2 ? HTTP2_SLICE_BYTES : mustCopy ? COPIED_SLICE_BYTES : chunk.length;
+    const step = isHttp2 ? HTTP2_SLICE_BYTES : mustCopy() ? COPIED_SLICE_BYTES : chunk.length;
     for (let start = 0; start < chunk.length; start += step) {
       const slice = chunk.subarray(start, start + step);
-      yield mustCopy ? Buffer.from(slice) : slice;
+      yield mustCopy() ? Buffer.from(slice) : slice;
     }
   }
   // `server.close()` takes a response that has ended for idle, and drops what the socket still holds.
@@ -27,12 +27,12 @@ async function* slicesOf(
     await new Promise((flushed) => socket.write('', flushed));
 }
 
-/** A body as a stream that ends only once the system has taken all of it. With `mustCopy`, it gives copies. */
+/** A body as a stream that ends only once the system has taken all of it. While `mustCopy` holds, it gives copies. */
 export function paced(
   body: Buffer | Readable,
   req: IncomingMessage,
   res: ServerResponse,
-  mustCopy: boolean,
+  mustCopy: () => boolean,
 ): Readable {
   const slices = slicesOf(body, req, res, mustCopy);
   // Not `Readable.from`, which reads ahead.

@@ -143,9 +143,12 @@ export class SiteResponse implements AppResponse {
     const { headers, removes = [], release } = reply;
     if (res.headersSent || isGone(req, res)) return void release?.();
     const cached = !goesStraightToNode && reply.body && !('pipe' in reply.body) ? reply.body : undefined;
+    // Middleware may wrap `write` while a large body is on its way.
+    const mustCopy = (): boolean =>
+      Boolean(cached || reply.isForReader) || (goesStraightToNode && !leadsStraightToNode(res.write));
     const isPaced = release && isOnServer(req);
     const sent = isPaced
-      ? this.#paced(reply, Boolean(cached || reply.isForReader))
+      ? this.#paced(reply, mustCopy)
       : cached
         ? { ...reply, body: Buffer.from(cached) }
         : reply;
@@ -183,7 +186,7 @@ export class SiteResponse implements AppResponse {
     return true;
   }
 
-  #paced(reply: Reply, mustCopy: boolean): Reply {
+  #paced(reply: Reply, mustCopy: () => boolean): Reply {
     makeAbortsVisible(this.#req, this.#res);
     const body = paced(reply.body as Buffer | Readable, this.#req, this.#res, mustCopy);
     const release = (): void => {

@@ -16,6 +16,8 @@ import { describesFile } from './reply-headers.ts';
 import type { Sending } from './sending.ts';
 import type { Variant } from './variants.ts';
 
+const FOUND: Reply = { kind: 'reply', status: 200, headers: {}, body: undefined, isFile: true };
+
 /** The URLs that `untrusted` is asked about: the request's as sent and as routed, and the file's own and real one. */
 function urlsOf({ request: { address }, name = '' }: Attempt, file: ServedFile): string[] {
   const { sent, mount, path } = address;
@@ -120,6 +122,7 @@ function negotiateType(attempt: Attempt, { release, page }: Match, sending: Send
 export function answerWith(attempt: Attempt, match: Match): MaybeAsync<Reply> {
   const { settings, request, app, chosen } = attempt;
   const { release, file } = match;
+  if (attempt.isProbe) return FOUND;
   attempt.file = file;
   release.store.use(file);
   request.trace?.note(match.page && (match.page.status ? 'not-found page' : 'fallback page'));

@@ -22,6 +22,8 @@ export interface Attempt {
   app: AppResponse;
   /** What a route has passed to `send`. */
   chosen: (SendOptions & { name: unknown }) | undefined;
+  /** It only asks whether there is a file, and makes no reply. */
+  isProbe: boolean;
   /** How many went before it. */
   retries: number;
   /** The name that it asks for, unless that is refused. */

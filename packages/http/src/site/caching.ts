@@ -1,5 +1,5 @@
 // How long clients may keep a file.
-import { basename, posix } from 'node:path';
+import { sep } from 'node:path';
 import { LRUCache } from 'lru-cache';
 import type { FileStore, ServedFile } from '../files/store.ts';
 import { andThen, type MaybeAsync } from '../maybe-async.ts';
@@ -72,18 +72,16 @@ export class Caching {
     const { immutable } = this.#settings;
     const path = requestPath(sent);
     const stated = typeof immutable === 'function' ? immutable(name) : undefined;
-    return (
-      stated ?? this.#judge(name, path.endsWith(name) && !this.#trustsFoldersOf(path, name) ? name : path)
-    );
+    return stated ?? this.#judge(name, path.endsWith(name) && !this.#trustsFoldersOf(name) ? name : path);
   }
 
   /**
    * Under a mount such as `/:lang`, a visitor chooses the folders before the name, and `/_astro/` would vouch for any
-   * file. So they count only for a name with a hash, or where the root is itself that folder.
+   * file. So they count only for a name with a hash, or where the root is itself such a folder, as `.next/static` is.
    */
-  #trustsFoldersOf(path: string, name: string): boolean {
-    const folder = posix.basename(path.slice(0, -name.length));
-    return splitFingerprint(name) !== undefined || basename(this.#settings.files.root) === folder;
+  #trustsFoldersOf(name: string): boolean {
+    const folders = this.#settings.files.root.split(sep).slice(-2).join('/').replace(/^\./, '_');
+    return splitFingerprint(name) !== undefined || judgePath(`/${folders}${name}`) === true;
   }
 
   #isFingerprinted(file: ServedFile, sent: string): MaybeAsync<boolean> {

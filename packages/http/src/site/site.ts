@@ -15,6 +15,7 @@ import {
   type AppResponse,
   diskError,
   type Outcome,
+  type Pass,
   type Reply,
   type SiteRequest,
   statusError,
@@ -81,6 +82,13 @@ export class Site {
     return statusReply(request, 405, { Allow: 'GET, HEAD' });
   }
 
+  /** What `answer` would give a GET or HEAD, if that is to leave it to the app. No file is opened or counted. */
+  missOf(request: SiteRequest, app: AppResponse): MaybeAsync<Pass | undefined> {
+    return andThen(this.#try(request, app, undefined, 0, true), (outcome) =>
+      outcome.kind === 'next' ? outcome : undefined,
+    );
+  }
+
   /** How its cache is doing. */
   stats(): AssetStats {
     return this.#current.counters.statsWith(this.#current.store);
@@ -104,12 +112,14 @@ export class Site {
     app: AppResponse,
     chosen: Attempt['chosen'],
     retries: number,
+    isProbe = false,
   ): MaybeAsync<Outcome> {
     const attempt: Attempt = {
       settings: this.#settings,
       request,
       app,
       chosen,
+      isProbe,
       retries,
       name: undefined,
       file: undefined,
@@ -123,7 +133,10 @@ export class Site {
   }
 
   /** What was known of a file may be out of date by the time that its bytes are needed. */
-  async #recover({ request, app, chosen, retries, file }: Attempt, error: unknown): Promise<Outcome> {
+  async #recover(
+    { request, app, chosen, isProbe, retries, file }: Attempt,
+    error: unknown,
+  ): Promise<Outcome> {
     app.withdraw();
     request.trace?.note();
     if (!isChange(error)) {
@@ -133,7 +146,7 @@ export class Site {
     if (retries === MAX_RETRIES) return { kind: 'error', error: statusError(503, error) };
     if (file) this.#current.store.distrust(file);
     if (retries > 0) await sleep(retries * RETRY_STEP_MS);
-    return this.#try(request, app, chosen, retries + 1);
+    return this.#try(request, app, chosen, retries + 1, isProbe);
   }
 
   #findChosen(attempt: Attempt, given: unknown): MaybeAsync<Outcome> {

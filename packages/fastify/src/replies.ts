@@ -1,0 +1,30 @@
+// A request that is routed twice has two replies, and only one of them is sent.
+import { types } from 'node:util';
+import type { FastifyReply } from 'fastify';
+
+const FORBIDS_SHARING = /private|no-store/i;
+
+/** Gives an error to the reply's error handler. Fastify would send any other value as the body. */
+export function sendError(reply: FastifyReply, error: unknown): void {
+  reply.send(types.isNativeError(error) ? error : new Error(String(error)));
+}
+
+/** Copies what one route's hooks have set onto the reply of another. Gives the function that takes it back. */
+export function copyHeaders(from: FastifyReply, to: FastifyReply): () => void {
+  const earlier = to.getHeaders();
+  const copied = Object.entries(from.getHeaders()).filter(
+    ([name, value]) =>
+      value !== earlier[name] && !(name === 'cache-control' && FORBIDS_SHARING.test(`${earlier[name]}`)),
+  );
+  for (const [name, value] of copied)
+    to.removeHeader(name).header(
+      name,
+      name === 'set-cookie' ? [...new Set([earlier[name] ?? [], value].flat())] : value,
+    );
+  return () => {
+    for (const [name] of copied) {
+      to.removeHeader(name);
+      if (earlier[name] !== undefined) to.header(name, earlier[name]);
+    }
+  };
+}
