@@ -23,7 +23,8 @@ export function copyHeaders(from: FastifyReply, to: FastifyReply): () => void {
     );
   return () => {
     for (const [name] of copied) {
-      to.removeHeader(name);
+      // Early releases of Fastify 5 leave a header on the raw response.
+      to.removeHeader(name).raw.removeHeader(name);
       if (earlier[name] !== undefined) to.header(name, earlier[name]);
     }
   };

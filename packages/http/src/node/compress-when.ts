@@ -41,7 +41,7 @@ export function compressWhen(
   settings: CompressSettings<LiveCoding>,
   isWanted: () => unknown,
 ): void {
-  if (isUpgradeStub(res)) return;
+  if (isUpgradeStub(req, res)) return;
   const trace = traceFor(req, res);
   let wasAsked = false;
 

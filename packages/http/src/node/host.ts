@@ -12,8 +12,8 @@ export function isImitation(res: ServerResponse): boolean {
 }
 
 /** Whether it only collects headers for a WebSocket upgrade, as what socket.io gives its middleware does. */
-export function isUpgradeStub(res: ServerResponse): boolean {
-  return typeof res.hasHeader !== 'function';
+export function isUpgradeStub(req: IncomingMessage, res: ServerResponse): boolean {
+  return typeof res.hasHeader !== 'function' && req.headers.upgrade !== undefined;
 }
 
 /** Whether the client has left, or the response was destroyed. */

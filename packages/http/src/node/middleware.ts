@@ -59,7 +59,7 @@ export function watchingMiddleware(
   const policy = createPolicy(options);
   return named<Middleware>('mimeMiddleware', (req, res, next) => {
     if (!res?.setHeader) return wrongFramework('Express or node:http', req);
-    if (isUpgradeStub(res)) return void next();
+    if (isUpgradeStub(req, res)) return void next();
     if (isFromExpress(req)) preferDictionaryMode(res);
     const watch = watchResponse(req, res, policy, sentUrlOf(req), () => addressOf(req));
     watchFileSenders(watch);

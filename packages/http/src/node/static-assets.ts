@@ -21,7 +21,7 @@ export interface StaticOptions<Res extends ServerResponse = ServerResponse> exte
 export function siteMiddleware(site: Answerer, setHeaders: SetHeaders | undefined): Middleware {
   return (req, res, next) => {
     if (!res?.setHeader) return wrongFramework('Express or node:http', req);
-    if (isUpgradeStub(res)) return void next();
+    if (isUpgradeStub(req, res)) return void next();
     const response = new SiteResponse(req, res, addressOf(req), setHeaders);
     function deliver(outcome: Outcome): void {
       try {
