@@ -26,6 +26,7 @@ export const library = {
   dts: true,
   // With hashed names, a build restored from turbo's cache would leave older chunks beside its own.
   hash: false,
+  sourcemap: true,
   outputOptions: (defaults) => ({
     ...defaults,
     // In a folder of their own, or a shared chunk could take an entry's name, and with it the entry's types.
