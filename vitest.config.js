@@ -1,3 +1,4 @@
+import { availableParallelism } from 'node:os';
 import { fileURLToPath } from 'node:url';
 import { SkipReporter } from './test/support/skip-reporter.js';
 
@@ -5,9 +6,12 @@ const source = (path) => fileURLToPath(new URL(`packages/${path}`, import.meta.u
 
 const STRUCTURE = 'test/package/structure.test.ts';
 
-const project = (name, include, exclude = []) => ({
+// A process for each file would spend a fifth of the run on loading the frameworks.
+const SHARED = { isolate: false };
+
+const project = (name, include, { exclude = [], ...options } = {}) => ({
   extends: true,
-  test: { name, include, exclude: ['**/node_modules/**', ...exclude] },
+  test: { ...options, name, include, exclude: ['**/node_modules/**', ...exclude] },
 });
 
 export default {
@@ -26,19 +30,22 @@ export default {
   test: {
     setupFiles: ['test/support/setup.ts'],
     reporters: ['default', new SkipReporter()],
-    // Vitest would leave one core idle, which is half of a small machine.
-    maxWorkers: '100%',
+    // Vitest would leave one core idle, which is half of a small machine. One more fills the time that tests wait.
+    maxWorkers: availableParallelism() + 1,
+    // Nearly all that a test allocates dies young, so a larger nursery saves collections.
+    execArgv: ['--max-semi-space-size=64'],
     chaiConfig: { truncateThreshold: 400 },
     testTimeout: 30_000,
     hookTimeout: 60_000,
-    expect: { requireAssertions: true },
+    // A poll ends as soon as it holds, so only a failure waits this long.
+    expect: { requireAssertions: true, poll: { interval: 5, timeout: 20_000 } },
     // `npm test` runs the first three, which need no network and no other program. `npm run test:all` runs them all.
     projects: [
-      project('library', ['packages/*/src/**/*.test.ts', STRUCTURE]),
-      project('server', ['test/{scenarios,static,compression,adapters,compat}/**/*.test.ts']),
-      project('command', ['test/cli/*.test.ts']),
+      project('library', ['packages/*/src/**/*.test.ts', STRUCTURE], SHARED),
+      project('server', ['test/{scenarios,static,compression,adapters,compat}/**/*.test.ts'], SHARED),
+      project('command', ['test/cli/*.test.ts'], SHARED),
       project('ecosystem', ['test/ecosystem/**/*.test.ts']),
-      project('package', ['test/package/*.test.ts'], [STRUCTURE]),
+      project('package', ['test/package/*.test.ts'], { exclude: [STRUCTURE] }),
     ],
   },
 };

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { schedule, unschedule } from './background.ts';
+import { schedule, unschedule, whenIdle } from './background.ts';
 
 test('jobs run one at a time, the greatest gain first, and an urgent one between slices', async () => {
   const log = [];
@@ -16,7 +16,13 @@ test('jobs run one at a time, the greatest gain first, and an urgent one between
   for (const each of [job('small', 1), withdrawn, job('large', 5, () => schedule(job('urgent', 0), true))])
     schedule(each);
   unschedule(withdrawn);
-  await expect
-    .poll(() => log, { timeout: 10_000 })
-    .toEqual(['large starts', 'urgent starts', 'urgent ends', 'large ends', 'small starts', 'small ends']);
+  await whenIdle();
+  expect(log).toEqual([
+    'large starts',
+    'urgent starts',
+    'urgent ends',
+    'large ends',
+    'small starts',
+    'small ends',
+  ]);
 });

@@ -1,4 +1,4 @@
-import { FIRST_CHUNK_WAIT_MS } from '../policy/facts.ts';
+import { limits } from '../limits.ts';
 import { RUNTIME } from '../runtime.ts';
 import { type Source, streamOf, wholeBody } from './body.ts';
 import { type NeedsMore, PeekedBody } from './read-ahead.ts';
@@ -22,7 +22,7 @@ export class Draft {
 
   /** Looks at the start of the body; undefined if there is none. A later call only reads on while `needsMore` holds. */
   async begin(
-    milliseconds: number = FIRST_CHUNK_WAIT_MS,
+    milliseconds: number = limits.firstChunkWaitMs,
     needsMore?: NeedsMore,
   ): Promise<PeekedBody | undefined> {
     const { body } = this.original;

@@ -2,7 +2,8 @@
 // for the first chunk. So holding the headers until then changes nothing that a client can see.
 import { type IncomingMessage, type ServerResponse, validateHeaderValue } from 'node:http';
 import { hasContent } from '../diagnostics.ts';
-import { FIRST_CHUNK_WAIT_MS, MAX_PEEKED_BYTES } from '../policy/facts.ts';
+import { limits } from '../limits.ts';
+import { MAX_PEEKED_BYTES } from '../policy/facts.ts';
 import { shortLived } from '../short-lived.ts';
 import { after } from '../timers.ts';
 import { isChunk } from './chunks.ts';
@@ -166,7 +167,7 @@ export class HeaderHold {
 
   #limitWait(): void {
     if (!this.#held || this.#held.cancelTimer) return;
-    this.#held.cancelTimer = after(FIRST_CHUNK_WAIT_MS, () => this.#release());
+    this.#held.cancelTimer = after(limits.firstChunkWaitMs, () => this.#release());
   }
 
   #release(): void {

@@ -1,8 +1,5 @@
 // What is known about a response: its head, and what was seen on the way that the head no longer shows.
 
-/** How long headers wait for the start of a body. It is enough for a disk or an upstream server. */
-export const FIRST_CHUNK_WAIT_MS = 100;
-
 /** How much of a body is gathered, at most, to find its charset. */
 export const MAX_PEEKED_BYTES = 65_536;
 

@@ -1,8 +1,7 @@
 // Bodies in memory, and the bound on those that no cache counts: being loaded, or evicted under a slow reader.
 import type { BackgroundJob } from '../../codings/background.ts';
+import { limits } from '../../limits.ts';
 import type { Entry, Representation, RepresentationName } from './entry.ts';
-
-const MAX_UNCACHED_BYTES = 67_108_864;
 
 /** A body up to this size weighs no more than a stream's buffers would, and goes uncounted. */
 export const SMALL_BODY_BYTES = 65_536;
@@ -11,7 +10,7 @@ let uncachedBytes = 0;
 
 /** Whether the process may take another body of this size into memory. If not, it is streamed. */
 export function hasRoomFor(bytes: number): boolean {
-  return bytes <= SMALL_BODY_BYTES || uncachedBytes < MAX_UNCACHED_BYTES;
+  return bytes <= SMALL_BODY_BYTES || uncachedBytes < limits.maxUncachedBytes;
 }
 
 /** Counts `bytes` against the bound while `load` runs. */

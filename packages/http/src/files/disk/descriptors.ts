@@ -1,9 +1,9 @@
 // Plain descriptors, because a FileHandle costs more to make, and ends the process if it is ever collected open.
 import fs, { constants, type Stats } from 'node:fs';
 import { Lanes } from '../../lanes.ts';
+import { limits } from '../../limits.ts';
 import type { Location } from './root.ts';
 
-const MAX_HELD_DESCRIPTORS = 256;
 // By the bytes to be read. Digesting takes the event loop, so few large files may be read at once.
 const briefReads = new Lanes([262_144, 24], [1_048_576, 6], [8_388_608, 2], [Number.POSITIVE_INFINITY, 1]);
 
@@ -51,7 +51,7 @@ const held = new Map<Location, SharedDescriptor>();
 
 /** Takes a share in a snapshot's descriptor; undefined while the process holds too many. */
 export function holdDescriptor(snapshot: Location): SharedDescriptor | undefined {
-  if (!held.has(snapshot) && held.size >= MAX_HELD_DESCRIPTORS) return undefined;
+  if (!held.has(snapshot) && held.size >= limits.maxHeldDescriptors) return undefined;
   const shared = held.get(snapshot) ?? {
     fd: open(snapshot),
     holders: 0,

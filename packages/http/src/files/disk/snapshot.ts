@@ -1,11 +1,9 @@
 // One version of a file on disk: enough to name its content, and to tell later whether bytes still belong to it.
 import type { Stats } from 'node:fs';
+import { limits } from '../../limits.ts';
 import { isAbsence, readAt, readInto, statsOf, withOpen } from './descriptors.ts';
 import { BLOCK_BYTES, BlockDigests, digestOf } from './digests.ts';
 import type { Location } from './root.ts';
-
-/** Files up to this size are known by their whole content, and larger ones by samples. */
-const MAX_DIGESTED_BYTES = 33_554_432;
 
 /** The size of a sample. The first one is the start of the file. */
 export const SAMPLE_BYTES = 4096;
@@ -57,7 +55,7 @@ export function isSameVersion(one: Version, other: Version): boolean {
 
 /** Whether a file is known by samples only. */
 export function isSampled({ size }: Pick<Version, 'size'>): boolean {
-  return size > MAX_DIGESTED_BYTES;
+  return size > limits.maxDigestedBytes;
 }
 
 /** Names a snapshot's content. It holds nothing that differs between replicas, such as an inode. */
