@@ -1,8 +1,8 @@
 import { once } from 'node:events';
-import { createServer, request } from 'node:http';
-import { buffer } from 'node:stream/consumers';
+import { Agent, createServer, request } from 'node:http';
 import zlib from 'node:zlib';
 import { onTestFinished } from 'vitest';
+import { buffer } from './streams.ts';
 
 export const HAS_ZSTD = 'zstdDecompressSync' in zlib;
 export const CODINGS = HAS_ZSTD ? ['br', 'zstd', 'gzip'] : ['br', 'gzip'];
@@ -10,14 +10,18 @@ export const CODINGS = HAS_ZSTD ? ['br', 'zstd', 'gzip'] : ['br', 'gzip'];
 const DECODERS = { br: zlib.brotliDecompressSync, gzip: zlib.gunzipSync, zstd: zlib.zstdDecompressSync };
 
 /** A client that sends paths and headers exactly as given, and shows the bytes that arrive. */
-export function clientFor(port) {
-  return clientOver(port, async (path, headers = {}, method = 'GET') => {
-    const [res] = await once(
-      request({ host: '127.0.0.1', port, path, headers, method, agent: false }).end(),
-      'response',
-    );
-    return res;
-  });
+export function clientFor(port, agentForGet: Agent | false = false) {
+  const opener =
+    (agent) =>
+    async (path, headers = {}, method = 'GET') => {
+      const [res] = await once(
+        request({ host: '127.0.0.1', port, path, headers, method, agent }).end(),
+        'response',
+      );
+      return res;
+    };
+  // What `open` gives may be stalled or destroyed, so it has a connection of its own.
+  return { ...clientOver(port, opener(agentForGet)), open: opener(false) };
 }
 
 /** A client on a function that opens a response. */
@@ -34,7 +38,10 @@ export function clientOver(port, open) {
       trailers: res.trailers,
       raw,
       body,
-      text: body.toString(),
+      // Decoding megabytes of noise takes longer than sending them.
+      get text() {
+        return body.toString();
+      },
     };
   };
   return {
@@ -48,11 +55,14 @@ export function clientOver(port, open) {
 
 /** Serves a request listener on loopback until the test ends. */
 export async function listen(listener) {
-  const server = createServer(listener);
+  // An idle connection that timed out might be closed just as the client uses it again.
+  const server = createServer({ keepAliveTimeout: 0 }, listener);
+  const agent = new Agent({ keepAlive: true });
   await once(server.listen(0, '127.0.0.1'), 'listening');
   onTestFinished(() => {
+    agent.destroy();
     server.closeAllConnections();
     server.close();
   });
-  return clientFor(server.address().port);
+  return clientFor(server.address().port, agent);
 }

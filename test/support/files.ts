@@ -27,12 +27,16 @@ export function directoryOf(files = {}) {
   return root;
 }
 
+let rules = '';
+let ruleCount = 0;
+
 /** A stylesheet of exactly this size that is varied enough for compression levels to differ. */
 export function stylesheet(size = 20_000) {
-  let text = '';
-  for (let n = 1; text.length < size; n++)
-    text += `.c${(n * 7919) % 1009}{margin:${n % 37}px;color:#${((n * n) % 4096).toString(16)}}\n`;
-  return text.slice(0, size);
+  while (rules.length < size) {
+    const n = ++ruleCount;
+    rules += `.c${(n * 7919) % 1009}{margin:${n % 37}px;color:#${((n * n) % 4096).toString(16)}}\n`;
+  }
+  return rules.slice(0, size);
 }
 
 export const PNG = Buffer.concat([
