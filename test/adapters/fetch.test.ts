@@ -12,6 +12,7 @@ import { reserveEncoder } from '../../packages/http/src/codings/queue.ts';
 import { CODINGS, listen } from '../support/client.ts';
 import { descriptorsIn } from '../support/descriptors.ts';
 import { directoryOf, stylesheet } from '../support/files.ts';
+import { setLimits } from '../support/limits.ts';
 import { needProc } from '../support/outside.ts';
 import { listenerOf } from '../support/stacks/fetch.ts';
 
@@ -324,6 +325,8 @@ describe('the charset of a streamed body', () => {
     ['later legacy bytes', 'text/csv', ['name\n', GBK, 'b\n'], ''],
     ['ASCII to the end', 'text/html', ['<p>', 'a'], '; charset=utf-8'],
   ])('goes by %s', async (_what, type, chunks, parameter) => {
+    // On a busy machine, the chunks may take longer than the usual wait.
+    setLimits({ firstChunkWaitMs: 20_000 });
     const response = await typed(
       sourceOf((at) => delay(2, chunks[at])),
       type,
@@ -345,6 +348,7 @@ describe('the charset of a streamed body', () => {
   });
 
   test('is sought in no more than 64 KiB', async () => {
+    setLimits({ firstChunkWaitMs: 20_000 });
     const source = sourceOf((at) => at < 10_000 && '0123456789abcde\n');
     const response = await typed(source, 'text/csv');
     expect([response.headers.get('content-type'), source.seen.pulls < 4100]).toEqual(['text/csv', true]);

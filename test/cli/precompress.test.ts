@@ -97,7 +97,7 @@ describe('the report of --previous', () => {
     const assets = staticAssets(root, { immutable: 'auto', dictionaries: true });
     const { get } = await listen((req, res) => assets(req, res));
     const sentBytes = async () => (await get(`/${covered[0][1]}`, holding(CSS + 0))).raw.length;
-    await expect.poll(sentBytes, { timeout: 10_000 }).toBe(report.deltaBytes);
+    await expect.poll(sentBytes).toBe(report.deltaBytes);
 
     const { stdout } = mimewise(['precompress', root, ...since(previous)]);
     const total = report.changed.bytes - report.brotliBytes + report.deltaBytes;

@@ -108,7 +108,7 @@ test.for(['', '--quiet'])(
     terminal.stdout.on('data', (text) => {
       screen += text;
     });
-    await expect.poll(() => screen, { timeout: 10_000 }).toMatch(/:\d+\//);
+    await expect.poll(() => screen).toMatch(/:\d+\//);
     const { get } = clientFor(Number(/:(\d+)\//.exec(screen)[1]));
     const { length } = (await get('/a.css', { 'accept-encoding': 'br' })).raw;
     await get('/%1b[2J%0a');

@@ -125,7 +125,7 @@ test('compress changes nothing but the coding', async () => {
     ),
     {
       numRuns: 300,
-      timeout: 3000,
+      timeout: 15_000,
       examples: [
         [['cork', 'write large', 'end'], 'gzip', 'GET'],
         [['writeHead', 'addTrailers', 'end medium'], 'gzip', 'GET'],

@@ -1,7 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
 import { PassThrough, Readable } from 'node:stream';
-import { buffer } from 'node:stream/consumers';
 import { setTimeout as delay } from 'node:timers/promises';
 import zlib from 'node:zlib';
 import compression from 'compression';
@@ -11,6 +10,7 @@ import { stylesheet } from '../support/files.ts';
 import { EXPRESS_STACKS } from '../support/stacks/express.ts';
 import { KOA_STACKS } from '../support/stacks/koa.ts';
 import { STACKS } from '../support/stacks/node.ts';
+import { buffer } from '../support/streams.ts';
 
 const CSS = stylesheet();
 const GZIP = { 'accept-encoding': 'gzip' };

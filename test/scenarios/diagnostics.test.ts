@@ -235,20 +235,27 @@ test.each([...ALL_STACKS, ...HTTP2_STACKS].filter(({ name }) => !/Hono|Fetch/.te
 /** Serves a handler behind `staticAssets` alone, and gives a function that opens a socket with raw requests. */
 async function behindAssets(handler) {
   const assets = express.staticAssets(root);
-  const server = await listen((req, res) => assets(req, res, () => handler(res)));
+  const responses = [];
+  const server = await listen((req, res) => {
+    responses.push(res);
+    assets(req, res, () => handler(res));
+  });
   const socketFor = (...paths) => {
     const socket = connect(Number(new URL(server.url).port), '127.0.0.1');
     socket.write(paths.map((path) => `GET ${path} HTTP/1.1\r\nHost: a\r\n\r\n`).join(''));
     return socket;
   };
-  return { ...server, socketFor };
+  return { ...server, socketFor, responses };
 }
 
 test('a response that waited behind a pipelined one for a client that left is cut short', async () => {
   const heard = hear();
-  const { get, socketFor } = await behindAssets((res) => res.write('never ends'));
+  const { get, socketFor, responses } = await behindAssets((res) => res.write('never ends'));
   await get('/a.png').then(heard);
-  const socket = socketFor('/handler', '/a.png').once('data', () => socket.destroy());
+  const socket = socketFor('/handler', '/a.png');
+  // The two look at the disk side by side, and a response that has not begun cannot be cut short.
+  await expect.poll(() => responses.map((res) => res.headersSent)).toEqual([true, true, true]);
+  socket.destroy();
   expect((await heard()).map(({ reasons }) => reasons.at(-1))).toEqual(['cut short', 'cut short']);
 });
 

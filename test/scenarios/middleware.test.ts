@@ -496,6 +496,8 @@ const LEFT_OUT = [
   ],
 ];
 
+const root = directoryOf(FILES);
+
 describe.each([...ALL_STACKS, ...HTTP2_STACKS])('$name', (stack) => {
   const applicable = SCENARIOS.filter(
     ([, ...row]) => !LEFT_OUT.some(([kinds, , covers]) => kinds.includes(stack.kind) && covers(...row)),
@@ -506,8 +508,7 @@ describe.each([...ALL_STACKS, ...HTTP2_STACKS])('$name', (stack) => {
       const { method = 'get', type, headDiffers, needsDefaults: _, ...headers } = expected;
       if ('type' in expected)
         headers['content-type'] = typeof type === 'function' ? type(stack.defaults) : type;
-      const respond =
-        typeof handler === 'function' ? handler(stack, directoryOf(FILES)) : stack.reply(handler);
+      const respond = typeof handler === 'function' ? handler(stack, root) : stack.reply(handler);
       const client = supertest(stack.app(stack.mimeMiddleware(options), respond), { http2: stack.isHttp2 });
       const pick = (res) => Object.fromEntries(Object.keys(headers).map((name) => [name, res.headers[name]]));
       expect(pick(await client[method](url).buffer().parse(collect))).toEqual(headers);

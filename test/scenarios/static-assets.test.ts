@@ -1,7 +1,7 @@
 // The table of staticAssets' rules, on all stacks. Each row also checks that HEAD carries what GET does.
 import { join } from 'node:path';
 import koaMount from 'koa-mount';
-import { describe, expect, test } from 'vitest';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { listen } from '../support/client.ts';
 import { directoryOf, stylesheet } from '../support/files.ts';
 import { listenHttp2 } from '../support/http2.ts';
@@ -35,6 +35,11 @@ const appliesTo =
   ([, url, , , , app = {}]) =>
     !LEFT_OUT.some(([kinds, , covers]) => kinds.includes(stack.kind) && covers(app, url));
 
+function silenceWarnings() {
+  const warn = vi.spyOn(process, 'emitWarning').mockImplementation(() => {});
+  onTestFinished(() => warn.mockRestore());
+}
+
 const mounted = (stack, prefix, assets) => (stack.kind === 'koa' ? koaMount : stack.mount)(prefix, assets);
 
 describe.each([...SITE_STACKS, ...HTTP2_STACKS])('$name', (stack) => {
@@ -44,6 +49,7 @@ describe.each([...SITE_STACKS, ...HTTP2_STACKS])('$name', (stack) => {
     '%s',
     async (_what, [, url, request, options, expected, app = {}]) => {
       const { status = 200, text, isPassedOn, ...headers } = expected;
+      if (options?.notFound === 'no.html') silenceWarnings();
       const assets = stack.staticAssets(root, options);
       const later = stack.reply({ status: 404, body: 'from the app' });
       const client = await serve(

@@ -102,5 +102,5 @@ test("'auto' marks the hashed files of Angular, Blazor and a manifest, and none 
     const answers = await Promise.all(names.map((name) => get(`/${name}`)));
     return names.filter((_, at) => answers[at].headers['cache-control'].includes('immutable'));
   };
-  await expect.poll(marked, { timeout: 10_000 }).toEqual(hashed);
+  await expect.poll(marked).toEqual(hashed);
 });

@@ -2,22 +2,25 @@
 import { randomBytes } from 'node:crypto';
 import fs from 'node:fs';
 import { join } from 'node:path';
-import { buffer } from 'node:stream/consumers';
 import { setTimeout as delay } from 'node:timers/promises';
 import zlib from 'node:zlib';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { directoryOf, stylesheet } from '../support/files.ts';
+import { setLimits } from '../support/limits.ts';
 import { needZstd } from '../support/outside.ts';
 import { serveDirectory } from '../support/serve-directory.ts';
 import { letFilesSettle } from '../support/settling.ts';
+import { buffer } from '../support/streams.ts';
 
 const MIB = 1 << 20;
 const CSS = stylesheet();
 const NOISE = randomBytes(34 * MIB);
 const GZIP = { 'accept-encoding': 'gzip' };
+const SHRUNK = { maxDigestedBytes: 11 * MIB };
+// Both are more than the sockets' buffers hold, so that a download stalls until it is read.
 const SIZES = [
-  ['digested', 20 * MIB + 5],
-  ['sampled', 34 * MIB],
+  ['digested', 10 * MIB + 5],
+  ['sampled', 12 * MIB],
 ];
 const text = (size) => Buffer.alloc(size, CSS);
 const gzip = (bytes) => zlib.gzipSync(bytes, { level: 1 });
@@ -37,6 +40,7 @@ describe('a file that is appended to all the time', () => {
   test.each([['small', 3000], ...SIZES])(
     '%s: each answer is the file as it was at some moment',
     async (_, size) => {
+      setLimits(SHRUNK);
       const { path, get } = await serveOne('a.log', text(size), { revalidate: 50 });
       const appending = setInterval(() => fs.appendFileSync(path, 'one more line\n'), 1);
       onTestFinished(() => clearInterval(appending));
@@ -53,17 +57,18 @@ describe('a file that is appended to all the time', () => {
 describe.each(SIZES)('during the download of a %s file', (kind, size) => {
   const content = NOISE.subarray(0, size);
   const outcomeOf = async (change, headers) => {
+    setLimits(SHRUNK);
     const { path, open } = await serveOne('a.bin', content);
     await delay(25);
     const res = await open('/a.bin', headers);
     change(path);
-    const expected = headers ? content.subarray(MIB, 16 * MIB) : content;
+    const expected = headers ? content.subarray(MIB, 9 * MIB) : content;
     return buffer(res).then(
       (body) => (body.equals(expected) ? 'whole' : 'corrupt'),
       () => 'cut',
     );
   };
-  const middle = { range: `bytes=${MIB}-${16 * MIB - 1}` };
+  const middle = { range: `bytes=${MIB}-${9 * MIB - 1}` };
   const record = (path) => {
     fs.appendFileSync(path, 'frames');
     overwrite(path, 8);
@@ -142,6 +147,7 @@ describe('siblings', () => {
   test.each([['large', 6 * MIB], SIZES[1]])(
     'of a %s file are passed over while stale or cut',
     async (_, size) => {
+      setLimits(SHRUNK);
       const content = text(size);
       const good = gzip(content);
       const { path, get } = await serveOne('a.txt', content, { compress: false });
@@ -156,7 +162,8 @@ describe('siblings', () => {
   );
 
   test('of a sampled file are checked to their end', async () => {
-    const content = Buffer.concat([text(33 * MIB), NOISE.subarray(0, MIB)]);
+    setLimits(SHRUNK);
+    const content = Buffer.concat([text(11 * MIB), NOISE.subarray(0, MIB)]);
     const good = zlib.brotliCompressSync(content, { params: { 1: 1 } });
     const { path, head } = await serveOne('a.txt', content, { compress: false });
     const lengths = [];

@@ -5,10 +5,12 @@ import { setTimeout as delay } from 'node:timers/promises';
 import zlib from 'node:zlib';
 import { staticAssets } from '@mimewise/http';
 import { makeDelta } from '@mimewise/http/command';
-import { describe, expect, onTestFinished, test, vi } from 'vitest';
+import { afterAll, describe, expect, onTestFinished, test, vi } from 'vitest';
 import { updateDeltas } from '../../packages/cli/src/deltas.ts';
+import { whenIdle } from '../../packages/http/src/codings/background.ts';
 import { listen } from '../support/client.ts';
 import { CHECKOUT, directoryOf, stylesheet } from '../support/files.ts';
+import { setLimits } from '../support/limits.ts';
 import { skipUnless } from '../support/outside.ts';
 import { mimewise } from '../support/processes.ts';
 import { serveDirectory } from '../support/serve-directory.ts';
@@ -16,6 +18,8 @@ import { letFilesSettle } from '../support/settling.ts';
 import { holding, NEW_SCRIPT, OLD_CONTENT, OLD_SCRIPT, STORED_DELTAS } from '../support/stored-deltas.ts';
 
 vi.mock('@mimewise/http/command', { spy: true });
+// The next file runs in the same process.
+afterAll(() => void vi.doUnmock('@mimewise/http/command'));
 
 const MIB = 1 << 20;
 const TRUSTING = { revalidate: Number.POSITIVE_INFINITY };
@@ -164,7 +168,8 @@ test('a stale delta of the first format never has a name of the second, even if 
 test.each(['a sibling', 'memory'])(
   'a large file that is replaced with its size and time leaves no old Brotli in %s',
   async (where) => {
-    const content = Buffer.alloc(33 * MIB, stylesheet());
+    setLimits({ maxDigestedBytes: MIB });
+    const content = Buffer.alloc(6 * MIB, stylesheet());
     const root = directoryOf({
       'a.csv': content,
       ...(where !== 'memory' && { 'a.csv.br': brotli(content) }),
@@ -172,9 +177,9 @@ test.each(['a sibling', 'memory'])(
     const path = join(root, 'a.csv');
     fs.utimesSync(path, 1e9, 1e9);
     const { get, head } = await serveDirectory(root, { compress: { level: 1 } });
-    await expect
-      .poll(async () => (await head('/a.csv', BR)).headers['content-length'], { timeout: 25_000 })
-      .toBeDefined();
+    await head('/a.csv', BR);
+    await whenIdle();
+    expect((await head('/a.csv', BR)).headers['content-length']).toBeDefined();
     // Between two samples.
     content.write('new', MIB);
     fs.writeFileSync(`${path}.new`, content);

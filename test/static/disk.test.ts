@@ -4,21 +4,24 @@ import { once } from 'node:events';
 import fs from 'node:fs';
 import { connect } from 'node:net';
 import { join } from 'node:path';
-import { buffer } from 'node:stream/consumers';
 import { setTimeout as delay } from 'node:timers/promises';
 import zlib from 'node:zlib';
 import koaMount from 'koa-mount';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
+import { whenIdle } from '../../packages/http/src/codings/background.ts';
 import { CODECS } from '../../packages/http/src/codings/codecs.ts';
 import { listen } from '../support/client.ts';
 import { descriptorsIn } from '../support/descriptors.ts';
 import { directoryOf, stylesheet } from '../support/files.ts';
+import { setLimits } from '../support/limits.ts';
 import { needProc } from '../support/outside.ts';
 import { STACKS } from '../support/stacks/node.ts';
+import { buffer } from '../support/streams.ts';
 
 const CSS = stylesheet();
 const BR = { 'accept-encoding': 'br' };
-const LARGE = Buffer.alloc(40 << 20, 'a');
+// More than the sockets' buffers hold, so that a download stalls until it is read.
+const LARGE = Buffer.alloc(12 << 20, 'a');
 
 function spyOnBrotli() {
   const spy = vi.spyOn(CODECS.br, 'compressor');
@@ -210,7 +213,8 @@ describe.each(STACKS)('$name', (stack) => {
     const first = await Promise.all(Array.from({ length: 12 }, () => get('/a.css', BR)));
     const best = zlib.brotliCompressSync(CSS).length;
     expect(Math.max(...first.map(({ raw }) => raw.length))).toBeGreaterThan(best);
-    await expect.poll(async () => (await get('/a.css', BR)).raw.length, { timeout: 10_000 }).toBe(best);
+    await whenIdle();
+    expect((await get('/a.css', BR)).raw.length).toBe(best);
     expect(levels()).toEqual([4, 11]);
   });
 
@@ -242,6 +246,7 @@ describe.each(STACKS)('$name', (stack) => {
   });
 
   test('a download survives a replacement, and aborts on an edit in place', async () => {
+    setLimits({ maxDigestedBytes: 1 << 20 });
     const root = directoryOf({ 'a.bin': LARGE, 'next.bin': LARGE });
     const path = join(root, 'a.bin');
     const { open } = await serve(root);
@@ -258,6 +263,7 @@ describe.each(STACKS)('$name', (stack) => {
 
   test('aborted, pipelined and bodiless requests leak no descriptor', async (context) => {
     needProc(context);
+    setLimits({ maxDigestedBytes: 1 << 20 });
     const root = directoryOf({ 'a.txt': LARGE, 'a.txt.gz': zlib.gzipSync('stands in') });
     const { open, get, head, port } = await serve(root);
     const downloads = await Promise.all([{}, BR, {}].map((headers) => open('/a.txt', headers)));
@@ -275,6 +281,6 @@ describe.each(STACKS)('$name', (stack) => {
       socket.destroy();
     }
     await delay(50);
-    await expect.poll(() => descriptorsIn(root), { timeout: 5000 }).toBe(0);
+    await expect.poll(() => descriptorsIn(root)).toBe(0);
   });
 });

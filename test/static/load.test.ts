@@ -5,22 +5,24 @@ import { once } from 'node:events';
 import fs from 'node:fs';
 import { connect } from 'node:net';
 import { join } from 'node:path';
-import { buffer } from 'node:stream/consumers';
 import { setTimeout as delay } from 'node:timers/promises';
 import zlib from 'node:zlib';
 import Koa3 from 'koa';
 import Koa2 from 'koa2';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
+import { whenIdle } from '../../packages/http/src/codings/background.ts';
 import { CODECS } from '../../packages/http/src/codings/codecs.ts';
 import { enqueue, throttled } from '../../packages/http/src/codings/queue.ts';
 import { hasRoomFor } from '../../packages/http/src/files/cache/body.ts';
 import { listen } from '../support/client.ts';
 import { descriptorsIn } from '../support/descriptors.ts';
 import { CHECKOUT, directoryOf, stylesheet } from '../support/files.ts';
+import { setLimits } from '../support/limits.ts';
 import { needProc } from '../support/outside.ts';
 import { serveDirectory } from '../support/serve-directory.ts';
 import { httpStack } from '../support/stacks/http.ts';
 import { STACKS } from '../support/stacks/node.ts';
+import { buffer } from '../support/streams.ts';
 
 const MIB = 1 << 20;
 const CSS = stylesheet();
@@ -55,12 +57,12 @@ describe('compressed once', () => {
   });
 
   test('a sampled file in the background, while the first requests get it live', async () => {
-    const content = Buffer.alloc(33 * MIB, CSS);
+    setLimits({ maxDigestedBytes: MIB });
+    const content = Buffer.alloc(6 * MIB, CSS);
     const { get, head } = await serveDirectory(directoryOf({ 'a.js': content }), level);
     expect((await head('/a.js', BR)).headers).toMatchObject({ 'content-encoding': 'br' });
-    await expect
-      .poll(async () => (await head('/a.js', BR)).headers['content-length'], { timeout: 25_000 })
-      .toBeDefined();
+    await whenIdle();
+    expect((await head('/a.js', BR)).headers['content-length']).toBeDefined();
     expect((await get('/a.js', BR)).body.equals(content)).toBe(true);
   });
 
@@ -92,9 +94,10 @@ describe('compressed once', () => {
     const content = stylesheet(300_000);
     const { get } = await serveDirectory(directoryOf({ 'a.css': content }));
     const quick = (await get('/a.css', BR)).raw.length;
-    await expect
-      .poll(async () => (await get('/a.css', BR)).raw.length, { timeout: 25_000 })
-      .toBeLessThan(quick);
+    // Only a body that is sent again is worth the best level.
+    await get('/a.css', BR);
+    await whenIdle();
+    expect((await get('/a.css', BR)).raw.length).toBeLessThan(quick);
     expect((await get('/a.css', BR)).text).toBe(content);
   });
 });
@@ -238,9 +241,10 @@ describe('at a cap', () => {
       ]);
   });
 
-  test('streams hold 256 descriptors at most, and all of them finish', async (context) => {
+  test('streams hold no more descriptors than the limit, and all of them finish', async (context) => {
     needProc(context);
-    const names = numbered(280, '.bin');
+    setLimits({ maxHeldDescriptors: 16 });
+    const names = numbered(40, '.bin');
     const content = randomBytes(600_000);
     const root = copiesOf(content, names);
     await delay(30);
@@ -254,8 +258,8 @@ describe('at a cap', () => {
       assets(req, res);
     });
     const downloads = names.map((name) => get(name));
-    await expect.poll(() => corked.filter((res) => res.headersSent).length, { timeout: 20_000 }).toBe(280);
-    await expect.poll(() => descriptorsIn(root)).toBe(256);
+    await expect.poll(() => corked.filter((res) => res.headersSent).length).toBe(40);
+    await expect.poll(() => descriptorsIn(root)).toBe(16);
     for (const res of corked) res.uncork();
     expect((await Promise.all(downloads)).every(({ raw }) => raw.equals(content))).toBe(true);
     await expect.poll(() => descriptorsIn(root)).toBe(0);
@@ -263,9 +267,10 @@ describe('at a cap', () => {
 
   test('bodies that left the cache under stalled readers are counted, and further files are streamed', async (context) => {
     needProc(context);
-    const names = numbered(12, '.bin');
-    const root = copiesOf(Buffer.alloc(16 * MIB), names);
-    const { open } = await serveDirectory(root, { cache: { maxBytes: 36 * MIB, maxFileBytes: 16 * MIB } });
+    setLimits({ maxUncachedBytes: 16 * MIB });
+    const names = numbered(8, '.bin');
+    const root = copiesOf(Buffer.alloc(8 * MIB), names);
+    const { open } = await serveDirectory(root, { cache: { maxBytes: 18 * MIB, maxFileBytes: 8 * MIB } });
     const readers = [];
     for (const name of names) readers.push(await open(name), await open(name));
     expect([hasRoomFor(MIB), descriptorsIn(root) > 0]).toEqual([false, true]);
@@ -290,14 +295,15 @@ test('a next that throws after a miss runs once, and its error is uncaught', () 
   expect(stdout).toBe('next\nuncaughtException of the app\n');
 });
 
+const root = directoryOf({
+  'a.bin': randomBytes(6 * MIB),
+  'b.bin': randomBytes(3 * MIB),
+  'a.txt': randomBytes(5 * MIB).toString('hex'),
+});
+
 describe.each(STACKS)('$name', (stack) => {
   test('a client that leaves at any moment is no error, and leaks nothing', async (context) => {
     needProc(context);
-    const root = directoryOf({
-      'a.bin': randomBytes(6 * MIB),
-      'b.bin': randomBytes(3 * MIB),
-      'a.txt': randomBytes(5 * MIB).toString('hex'),
-    });
     const assets = stack.staticAssets(root, { fallthrough: false });
     const errors = [];
     const note = (error) => errors.push(error);
@@ -318,7 +324,7 @@ describe.each(STACKS)('$name', (stack) => {
       else socket.destroy();
     }
     await delay(100);
-    await expect.poll(() => descriptorsIn(root), { timeout: 5000 }).toBe(0);
+    await expect.poll(() => descriptorsIn(root)).toBe(0);
     expect(errors).toEqual([]);
   });
 });

@@ -10,5 +10,5 @@ test('while a site is deployed over and over, each complete body is a version of
   const scratch = directoryOf();
   const counts = await soak(staticAssets, scratch, { seconds: 4, seed: 1 });
   expect(Object.keys(counts)).toEqual(expect.arrayContaining(['200 plain', '200 delta']));
-  await expect.poll(() => descriptorsIn(scratch), { timeout: 10_000 }).toBe(0);
+  await expect.poll(() => descriptorsIn(scratch)).toBe(0);
 });

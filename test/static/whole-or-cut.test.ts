@@ -6,7 +6,6 @@ import { createServer } from 'node:http';
 import { connect } from 'node:net';
 import { join } from 'node:path';
 import { PassThrough } from 'node:stream';
-import { buffer } from 'node:stream/consumers';
 import { setTimeout as delay } from 'node:timers/promises';
 import { promisify } from 'node:util';
 import { mimeMiddleware } from '@mimewise/http';
@@ -15,8 +14,10 @@ import { clientFor } from '../support/client.ts';
 import { descriptorsIn } from '../support/descriptors.ts';
 import { directoryOf } from '../support/files.ts';
 import { listenHttp2 } from '../support/http2.ts';
+import { setLimits } from '../support/limits.ts';
 import { needProc } from '../support/outside.ts';
 import { ALL_STACKS, HTTP2_STACKS } from '../support/stacks/all.ts';
+import { buffer } from '../support/streams.ts';
 
 const MIB = 1 << 20;
 const GZIP = { 'accept-encoding': 'gzip' };
@@ -58,7 +59,7 @@ describe.each([...HTTP2_STACKS, ...ALL_STACKS.filter(({ name }) => /Koa|Hono/.te
       const { open } = await listenHttp2(stack.app(stack.staticAssets(own, STREAMED)));
       const res = await open('/a.bin');
       // Until the window is full, and the server is in the middle of a write.
-      await delay(50);
+      await expect.poll(() => res.readableLength).toBeGreaterThanOrEqual(65_535);
       expect(descriptorsIn(own)).toBe(1);
       res.destroy();
       await expect.poll(() => descriptorsIn(own)).toBe(0);
@@ -84,6 +85,8 @@ describe.each([...HTTP2_STACKS, ...ALL_STACKS.filter(({ name }) => /Koa|Hono/.te
     ])(
       'one connection holds only a quarter of the encoders for %s',
       async (_what, [brotli, gzip], middleware) => {
+        // Each stream pauses after ASCII, so its headers wait as long as they may.
+        setLimits({ firstChunkWaitMs: 5 });
         const app = stack.app(...middleware());
         const [greedy, other] = [await listenHttp2(app), await listenHttp2(app)];
         const ask = (client) => client.open('/a.csv', { 'accept-encoding': 'br, gzip' });
