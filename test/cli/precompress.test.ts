@@ -1,11 +1,12 @@
+import { spawnSync } from 'node:child_process';
 import { randomBytes } from 'node:crypto';
-import { readdirSync, readFileSync, statSync } from 'node:fs';
+import { chmodSync, cpSync, existsSync, readdirSync, readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { staticAssets } from '@mimewise/http';
 import { makeableDeltaCodings } from '@mimewise/http/adapter';
-import { beforeEach, describe, expect, test } from 'vitest';
+import { beforeEach, describe, expect, onTestFinished, test } from 'vitest';
 import { listen } from '../support/client.ts';
-import { directoryOf, PNG, stylesheet } from '../support/files.ts';
+import { CHECKOUT, directoryOf, PNG, stylesheet } from '../support/files.ts';
 import { skipUnless } from '../support/outside.ts';
 import { mimewise } from '../support/processes.ts';
 import { holding } from '../support/stored-deltas.ts';
@@ -42,6 +43,62 @@ test('files of unknown compressibility get copies if they shrink, and the server
   expect((await get('/model.bin', { 'accept-encoding': 'gzip' })).raw).toEqual(
     readFileSync(join(root, 'model.bin.gz')),
   );
+});
+
+describe.skipIf(process.platform === 'win32')('a folder that cannot be read', () => {
+  const NOBODY = 65_534;
+
+  /** Root may read any folder, so another user runs the command then, from a copy that it can reach. */
+  function projectWithLocked(folder) {
+    const project = directoryOf({
+      'package.json': '{ "type": "module" }',
+      'site/a.css': CSS,
+      'site/m/locked/b.css': CSS,
+      'site/z/c.css': CSS,
+    });
+    for (const name of ['dist', 'node_modules/parse5', 'node_modules/entities'])
+      cpSync(join(CHECKOUT, name), join(project, name), { recursive: true });
+    for (const name of ['', ...readdirSync(project, { recursive: true })])
+      chmodSync(join(project, name), 0o777);
+    chmodSync(join(project, folder), 0);
+    onTestFinished(() => chmodSync(join(project, folder), 0o777));
+    const options = {
+      cwd: project,
+      encoding: 'utf8',
+      ...(process.getuid() === 0 && { uid: NOBODY, gid: NOBODY }),
+    };
+    const run = (...flags) =>
+      spawnSync(
+        process.execPath,
+        ['dist/cli.js', 'precompress', 'site', '--encodings=gzip', ...flags],
+        options,
+      );
+    return { project, run };
+  }
+
+  test('is skipped with a warning, and the other files are compressed', () => {
+    const { project, run } = projectWithLocked('site/m/locked');
+    const stderr = 'mimewise: warning: skipped the folder site/m/locked: permission denied\n';
+    expect(run()).toMatchObject({ status: 0, stderr, stdout: expect.stringContaining('2 files: 2 written') });
+    expect(['a.css.gz', 'z/c.css.gz'].map((name) => existsSync(join(project, 'site', name)))).toEqual([
+      true,
+      true,
+    ]);
+    const asJson = run('--json');
+    expect(asJson).toMatchObject({ status: 0, stderr });
+    expect(JSON.parse(asJson.stdout)).toMatchObject({
+      fresh: 2,
+      failed: 0,
+      skippedFolders: ['site/m/locked'],
+    });
+  });
+
+  test('fails the command if it is the one that was named', () => {
+    expect(projectWithLocked('site').run()).toMatchObject({
+      status: 1,
+      stderr: expect.stringContaining('EACCES'),
+    });
+  });
 });
 
 describe('the report of --previous', () => {

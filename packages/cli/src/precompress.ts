@@ -60,6 +60,8 @@ export const precompressCommand: Command = {
     const release = await releaseIn(root, registry);
     const earlier = await Promise.all((flags.previous ?? []).map((folder) => releaseIn(folder, registry)));
     const deltaCodings = earlier.length > 0 ? await requireDeltaCodings() : [];
+    const skippedFolders = [release, ...earlier].flatMap((each) => each.skippedFolders);
+    for (const folder of skippedFolders) complain(`warning: skipped the folder ${folder}: permission denied`);
 
     let failed = 0;
     const observer: Observer = {
@@ -96,6 +98,7 @@ export const precompressCommand: Command = {
       failed,
       noSmaller,
       bytesSaved: Object.fromEntries(bytesSaved),
+      ...(skippedFolders.length > 0 && { skippedFolders }),
       ...(earlier.length > 0 && { deltas, unpairable }),
     };
     process.stdout.write(`${flags.json ? JSON.stringify(report, null, 2) : summary.join('\n')}\n`);

@@ -19,6 +19,8 @@ export interface ReleaseFile {
 export interface Release {
   root: string;
   files: Map<string, ReleaseFile>;
+  /** The folders inside it that this user may not read. */
+  skippedFolders: string[];
 }
 
 const COPY_SUFFIX = /\.(?:br|gz|zst)$/;
@@ -26,21 +28,31 @@ const DELTA = /\.dc[bz]$/;
 // The first two are compressed already, and `a.tar.gz` beside `a.tar` is a download of its own, not to be overwritten.
 const LEFT_ALONE = /\.(?:svgz|unityweb|tar)$/i;
 
-/** The regular files that a static server would show; links are not followed. */
-async function* visibleFiles(directory: string): AsyncGenerator<string> {
+/** The regular files that a static server would show; links are not followed. Adds unreadable folders to `skipped`. */
+async function* visibleFiles(directory: string, skipped: string[]): AsyncGenerator<string> {
   for (const entry of await readdir(directory, { withFileTypes: true })) {
     if (entry.name.startsWith('.') && entry.name !== '.well-known') continue;
-    if (entry.isDirectory()) yield* visibleFiles(join(directory, entry.name));
-    else if (entry.isFile()) yield join(directory, entry.name);
+    const path = join(directory, entry.name);
+    if (entry.isFile()) yield path;
+    if (!entry.isDirectory()) continue;
+    try {
+      yield* visibleFiles(path, skipped);
+    } catch (error) {
+      // A passing failure, such as EMFILE, says nothing about the folder, so it still ends the command.
+      const { code } = error as NodeJS.ErrnoException;
+      if (code !== 'EACCES' && code !== 'EPERM') throw error;
+      skipped.push(path);
+    }
   }
 }
 
-/** Lists a build. Throws if there is no such folder. */
+/** Lists a build. Throws if there is no such folder, or if it cannot be read. */
 export async function releaseIn(root: string, registry: Registry): Promise<Release> {
   if (!(await stat(root).catch(() => undefined))?.isDirectory())
     throw new Error(`${root} does not exist or is not a directory`);
   const paths = new Set<string>();
-  for await (const path of visibleFiles(root)) paths.add(path);
+  const skippedFolders: string[] = [];
+  for await (const path of visibleFiles(root, skippedFolders)) paths.add(path);
   const listed = await namesListedIn(resolve(root));
   const files = new Map<string, ReleaseFile>();
   for (const path of paths) {
@@ -52,5 +64,5 @@ export async function releaseIn(root: string, registry: Registry): Promise<Relea
       original === path && !LEFT_ALONE.test(name) && registry.isCompressible(registry.lookup(name) ?? '');
     files.set(name, { path, name, compressible, isImmutable: isFingerprinted(name, listed) });
   }
-  return { root, files };
+  return { root, files, skippedFolders };
 }
