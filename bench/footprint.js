@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { execFileSync } from 'node:child_process';
-import { cpSync, mkdirSync, writeFileSync } from 'node:fs';
+import { cpSync, mkdirSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { gzipSync } from 'node:zlib';
@@ -28,6 +28,86 @@ function startUp(project, name) {
   };
 }
 
+const PEERS = 'compression + serve-static';
+const STYLESHEET = Array.from({ length: 500 }, (_, n) => `.a${n} { margin: ${n}px; }\n`).join('');
+const FORMATS = {
+  CommonJS: {
+    extension: 'cjs',
+    load: (name) => `require('${name}')`,
+    loadDefault: (name) => `require('${name}')`,
+  },
+  ESM: {
+    extension: 'mjs',
+    load: (name) => `await import('${name}')`,
+    loadDefault: (name) => `(await import('${name}')).default`,
+  },
+};
+
+/** A program's lines that define `middleware` and `files`, for each contender. */
+const importsOf = ({ load, loadDefault }) => ({
+  mimewise: `const { mimeMiddleware: middleware, staticAssets: files } = ${load('mimewise/express')};`,
+  [PEERS]: `const middleware = ${loadDefault('compression')}, files = ${loadDefault('serve-static')};`,
+});
+
+// The clock starts once Express has loaded. Express loads serve-static itself, which favours the peers.
+const appSource = ({ loadDefault }, imports) => `const http = ${loadDefault('node:http')};
+const app = (${loadDefault('express')})();
+const start = performance.now();
+${imports}
+const loaded = performance.now() - start;
+const server = app.use(middleware(), files('public')).listen(0, '127.0.0.1', () => {
+  const request = { host: '127.0.0.1', port: server.address().port, path: '/a.css', headers: { 'accept-encoding': 'gzip' } };
+  http.get(request, (res) => res.resume().on('end', () => {
+    const answered = performance.now() - start;
+    console.log(JSON.stringify({ loaded, answered, status: res.statusCode, encoding: res.headers['content-encoding'] }));
+    process.exit();
+  }));
+});`;
+
+const bareSource = (_format, imports) =>
+  `const start = performance.now(); ${imports} console.log(JSON.stringify({ loaded: performance.now() - start }));`;
+
+/** What a program of each contender prints, over many new processes. */
+function coldStarts(project, format, sourceOf) {
+  const contenders = Object.entries(importsOf(format)).map(([name, imports], at) => {
+    const program = join(project, `cold-start-${at}.${format.extension}`);
+    writeFileSync(program, sourceOf(format, imports));
+    return [
+      name,
+      () => JSON.parse(execFileSync(process.execPath, [program], { cwd: project, encoding: 'utf8' })),
+    ];
+  });
+  return interleave(21, Object.fromEntries(contenders));
+}
+
+/** The time to load the Express entry, and the time until a first static file has arrived too. */
+async function expressStartUp(project) {
+  for (const name of ['express', 'compression', 'serve-static'])
+    symlinkSync(join(CHECKOUT, 'node_modules', name), join(project, 'node_modules', name), 'junction');
+  mkdirSync(join(project, 'public'), { recursive: true });
+  writeFileSync(join(project, 'public/a.css'), STYLESHEET);
+  const row = (work, runs, field, isListed) => {
+    const samples = Object.entries(runs).map(([name, results]) => [
+      name,
+      results.map((result) => result[field]),
+    ]);
+    return compare(work, 'ms', Object.fromEntries(samples), [PEERS], isListed);
+  };
+  const rows = [];
+  for (const [name, format] of Object.entries(FORMATS)) {
+    const bare = await coldStarts(project, format, bareSource);
+    const apps = await coldStarts(project, format, appSource);
+    for (const { status, encoding } of Object.values(apps).flat())
+      assert.deepEqual([status, encoding], [200, 'gzip']);
+    rows.push(
+      row(`Load \`mimewise/express\` after Express, ${name}`, apps, 'loaded', true),
+      row(`Load it and send a first file, ${name}`, apps, 'answered', true),
+      row(`Load \`mimewise/express\` alone, ${name}`, bare, 'loaded', false),
+    );
+  }
+  return rows;
+}
+
 function bundleSize(project, contents) {
   const [{ text }] = buildSync({
     stdin: { contents, resolveDir: project },
@@ -40,7 +120,7 @@ function bundleSize(project, contents) {
   return gzipSync(text, { level: 9 }).length;
 }
 
-/** The cost of loading: time to the first lookup in a new process, and bytes in a browser bundle. */
+/** The cost of loading: time to the first lookup or response in a new process, and bytes in a browser bundle. */
 export async function footprint(scratch) {
   // All contenders are found the same way, in one project's node_modules.
   const modules = join(scratch, 'node_modules');
@@ -77,6 +157,7 @@ export async function footprint(scratch) {
     compare('Import and first lookup', 'ms', times, ['mime'], true),
     compare('Import and first lookup', 'ms', times, ['mime-types']),
     compare('Import and first lookup', 'ms', times, ['one-line-module']),
+    ...(await expressStartUp(scratch)),
     ...bundles,
   ];
 }
