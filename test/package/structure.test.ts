@@ -1,10 +1,11 @@
+import { execFileSync } from 'node:child_process';
 import { readdirSync, readFileSync } from 'node:fs';
-import { dirname, join } from 'node:path';
+import { basename, dirname, join } from 'node:path';
 import { runInNewContext } from 'node:vm';
 import { gzipSync } from 'node:zlib';
 import { build } from 'esbuild';
 import { expect, test } from 'vitest';
-import { CHECKOUT } from '../support/files.ts';
+import { CHECKOUT, PNG } from '../support/files.ts';
 
 const read = (...path) => readFileSync(join(CHECKOUT, ...path), 'utf8');
 const manifestOf = (name) => JSON.parse(read('packages', name, 'package.json'));
@@ -32,8 +33,9 @@ test.each([
   const allowed = below.flatMap((other) =>
     Object.keys(manifestOf(other).exports).map((path) => `@mimewise/${other}${path.slice(1)}`),
   );
-  const { dependencies, peerDependencies } = manifestOf(name);
-  allowed.push(...Object.keys({ ...dependencies, ...peerDependencies }));
+  const { dependencies, peerDependencies, devDependencies = {} } = manifestOf(name);
+  const inlined = Object.keys(devDependencies).filter((other) => !other.startsWith('@mimewise/'));
+  allowed.push(...Object.keys({ ...dependencies, ...peerDependencies }), ...inlined);
   const folder = join('packages', name, 'src');
   for (const file of readdirSync(join(CHECKOUT, folder), { recursive: true }).filter((path) =>
     /(?<!\.test)\.ts$/.test(path),
@@ -47,7 +49,7 @@ test.each([
         ? join(folder, dirname(file), target).startsWith(join('packages', name))
         : target.startsWith('node:')
           ? mayUseNode
-          : allowed.includes(target.replace(/^hono\/.*/, 'hono'));
+          : allowed.includes(target.replace(/^(hono|negotiator)\/.*/, '$1'));
     expect([file, imports.filter((target) => !isAllowed(target))]).toEqual([file, []]);
   }
 });
@@ -124,4 +126,62 @@ test('the root bundle holds one copy of the tables for each module format', () =
     (file) => /\.c?js$/.test(file) && read('dist', file).includes('vnd.groove-tool-template'),
   );
   expect(holders.map((file) => file.split('.').at(-1)).sort()).toEqual(['cjs', 'js']);
+});
+
+const builtFiles = (pattern) =>
+  readdirSync(join(CHECKOUT, 'dist'), { recursive: true }).filter((file) => pattern.test(file));
+
+test('the root bundle holds one copy of the limits on compression for each module format', () => {
+  const holders = builtFiles(/\.c?js$/).filter((file) => read('dist', file).includes('codings/queue.ts'));
+  expect(holders.map((file) => file.split('.').at(-1)).sort()).toEqual(['cjs', 'js']);
+});
+
+test("requiring the Express entry loads a few files, and neither detection nor another package's", () => {
+  const script = "require('mimewise/express'); JSON.stringify(Object.keys(require.cache))";
+  const loaded = JSON.parse(
+    execFileSync(process.execPath, ['-p', script], { cwd: CHECKOUT, encoding: 'utf8' }),
+  );
+  expect(loaded.map((path) => basename(path, '.cjs')).sort()).toEqual([
+    'core',
+    'express',
+    'middleware',
+    'rolldown-runtime',
+    'site',
+  ]);
+});
+
+test.each([
+  ['as it is published', false],
+  ['in a bundle', true],
+])('CommonJS loads detection on first use, %s', async (_how, bundle) => {
+  const contents = `const app = require('express')().use(require('mimewise/express').mimeMiddleware({ sniff: true }));
+    app.use((_req, res) => res.send(Buffer.from('${PNG.toString('hex')}', 'hex')));
+    const server = app.listen(0, '127.0.0.1', async () => {
+      console.log((await fetch('http://127.0.0.1:' + server.address().port)).headers.get('content-type'));
+      process.exit();
+    });`;
+  const { outputFiles } = await build({
+    stdin: { contents, resolveDir: CHECKOUT },
+    bundle,
+    platform: 'node',
+    write: false,
+  });
+  const options = { cwd: CHECKOUT, input: outputFiles[0].text, encoding: 'utf8' };
+  expect(execFileSync(process.execPath, ['--input-type=commonjs'], options)).toBe('image/png\n');
+});
+
+test('each inlined library ships with its licence', () => {
+  const code = builtFiles(/\.c?js$/)
+    .map((file) => read('dist', file))
+    .join('');
+  const inlined = new Set(code.match(/(?<=#region node_modules\/)[^/]+/g));
+  const noticed = read('dist/THIRD-PARTY-NOTICES.txt').match(/^[a-z-]+(?= \d+\.\d+\.\d+$)/gm);
+  expect(new Set(noticed)).toEqual(inlined);
+});
+
+test('each source map that a file names is shipped', () => {
+  const named = builtFiles(/\.c?[jt]s$/).filter((file) =>
+    read('dist', file).includes('//# sourceMappingURL='),
+  );
+  expect(named.map((file) => `${file}.map`).sort()).toEqual(builtFiles(/\.c?js\.map$/).sort());
 });

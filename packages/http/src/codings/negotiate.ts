@@ -1,4 +1,5 @@
-import Negotiator from 'negotiator';
+// Only this part of negotiator is inlined, so that no app loads its three other parsers.
+import preferredEncodings from 'negotiator/lib/encoding.js';
 import { remembering } from '../remembering.ts';
 import type { Coding, LiveCoding } from './codecs.ts';
 
@@ -19,14 +20,9 @@ export function rankCodings<Offered extends LiveCoding = Coding>(
   header: string,
   preferred?: readonly string[],
 ): Accepted<Offered> {
-  const offered = [...codings, 'identity'];
+  const offered = [...codings, 'identity' as const];
   // Section 8.4.1.3 makes x-gzip a name for gzip, which negotiator does not know.
-  const request = { headers: { 'accept-encoding': header.replace(/x-gzip/gi, 'gzip') } };
-  // The published type declarations predate the `preferred` option.
-  const negotiator = new Negotiator(request) as unknown as {
-    encodings(offered: string[], options: object): Accepted<Offered>;
-  };
-  return negotiator.encodings(offered, { preferred: preferred ?? offered });
+  return preferredEncodings(header.replace(/x-gzip/gi, 'gzip'), offered, preferred ?? offered);
 }
 
 /** `rankCodings` with a bounded memory: clients send only a handful of different headers. */
