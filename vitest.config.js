@@ -35,7 +35,8 @@ export default {
     // Nearly all that a test allocates dies young, so a larger nursery saves collections.
     execArgv: ['--max-semi-space-size=64'],
     chaiConfig: { truncateThreshold: 400 },
-    testTimeout: 30_000,
+    // The slowest test takes about three seconds, and ten times that on a very busy machine.
+    testTimeout: 60_000,
     hookTimeout: 60_000,
     // A poll ends as soon as it holds, so only a failure waits this long.
     expect: { requireAssertions: true, poll: { interval: 5, timeout: 20_000 } },
