@@ -54,16 +54,6 @@ const lazyDetection = {
   },
 };
 
-// One character outside ASCII makes Node decode a whole file the slow way, and may double its size in memory.
-const asciiOnly = {
-  name: 'ascii-only',
-  generateBundle(_options, bundle) {
-    const escaped = (char) => `\\u${char.charCodeAt(0).toString(16).padStart(4, '0')}`;
-    for (const [name, chunk] of Object.entries(bundle))
-      if (/\.c?js$/.test(name)) chunk.code = chunk.code.replace(/[\u0080-\uffff]/g, escaped);
-  },
-};
-
 // The licences of the inlined libraries ask that their notices go with each copy.
 const thirdPartyNotices = {
   name: 'third-party-notices',
@@ -128,7 +118,7 @@ export const library = {
     // In a folder of their own, or a shared chunk could take an entry's name, and with it the entry's types.
     chunkFileNames: `chunks/${defaults.chunkFileNames}`,
     exports: 'auto',
-    plugins: [optionalFrameworkTypes, noDeclarationMaps, lazyDetection, asciiOnly, thirdPartyNotices],
+    plugins: [optionalFrameworkTypes, noDeclarationMaps, lazyDetection, thirdPartyNotices],
     // Doc comments ship in the declarations; in the code they would only slow loading.
     comments: { jsdoc: false },
     codeSplitting: { groups: CHUNKS },
