@@ -3,6 +3,7 @@ import { randomBytes, randomUUID } from 'node:crypto';
 import zlib from 'node:zlib';
 import { afterEach, describe, expect, test, vi } from 'vitest';
 import compression from '../../packages/express/src/compat/compression.ts';
+import { whenIdle } from '../../packages/http/src/codings/background.ts';
 import { ENCODERS } from '../../packages/http/src/codings/codecs.ts';
 import { encodeWhole } from '../../packages/http/src/codings/plan.ts';
 import { encodeOnce } from '../../packages/http/src/codings/repeated-bodies.ts';
@@ -117,6 +118,33 @@ test.each([true, false])(
       expect(String(zlib.gunzipSync(bytes)) === text).toBe(true);
   },
 );
+
+test('two bodies with one checksum each get their own bytes', async () => {
+  // These have the same length and the same CRC-32.
+  const bodies = ['plumless', 'buckeroo'].map((word) => Buffer.from(word));
+  const decoded = async (body, encode) =>
+    String(zlib.gunzipSync(await encodeOnce('same', body, always, encode)));
+  const order = [0, 0, 0, 1, 1, 1, 0].map((at) => bodies[at]);
+  for (const body of order) expect(await decoded(body, (input) => zlib.gzipSync(input))).toBe(String(body));
+  expect(await Promise.all(order.map((body) => decoded(body, slowly())))).toEqual(order.map(String));
+});
+
+test.each([
+  ['is made again at the best level', true, 50_000, 11],
+  ['is, also if it is too large to be compared', true, 270_000, 11],
+  ['keeps the level that the app chose', { level: 4 }, 50_000, 4],
+])('a body that keeps repeating %s', async (_what, compress, size, level) => {
+  const body = newBody(20_000).repeat(14).slice(0, size);
+  const { get } = await listen(
+    express.app(express.mimeMiddleware({ compress }), express.reply({ type: 'text/css', body })),
+  );
+  const ask = () => get('/', { 'accept-encoding': 'br' });
+  const quick = (await ask()).raw.length;
+  for (let count = 0; count < 10; count++) await ask();
+  await whenIdle();
+  const { raw, text } = await ask();
+  expect([text === body, raw.length < quick]).toEqual([true, level === 11]);
+});
 
 test('a failure is not kept', async () => {
   const body = Buffer.from(newBody());

@@ -35,7 +35,12 @@ export function levelFor(plan: Plan<LiveCoding>, coding: LiveCoding): number {
 }
 
 /** All that decides the output besides the body. Undefined for a dictionary, which no text stands for. */
-function nameOfSettings(coding: LiveCoding, level: number, options: CodecOptions = {}): string | undefined {
+function nameOfSettings(
+  coding: LiveCoding,
+  level: number,
+  options: CodecOptions | undefined,
+): string | undefined {
+  if (!options) return ` ${coding} ${level}`;
   const { params, strategy, windowBits, memLevel, flush, finishFlush, dictionary } = options;
   if (dictionary) return undefined;
   return JSON.stringify([
@@ -68,12 +73,12 @@ export function encodeWhole(
   if (body.length !== (length ?? body.length)) return undefined;
   const [level, options] = [levelFor(plan, coding), plan.codecOptions?.[coding]];
   let isRepeated = true;
-  const encode: Encode = (input, isStillWanted) => {
+  const encode: Encode = (input, isStillWanted, isCopy) => {
     isRepeated = false;
     if (input.length <= MAX_BYTES_AT_ONCE && level <= ENCODERS[coding].levels.dynamic)
       return ENCODERS[coding].compressAtOnce(input, level, options);
     // An app may reuse its buffer once it has ended the response: without us, the socket would mostly have taken it.
-    const copy = input.length <= MAX_BODY_BYTES ? copyOf(input) : undefined;
+    const copy = !isCopy && input.length <= MAX_BODY_BYTES ? copyOf(input) : undefined;
     const run = async (): Promise<Buffer | undefined> => {
       const bytes = isStillWanted() ? await compress(coding, level, copy ?? input, options) : undefined;
       if (copy) free(copy);
@@ -82,7 +87,11 @@ export function encodeWhole(
     return enqueue(input.length, run, costOf(coding, level, input.length)) ?? void trace?.note('queue full');
   };
   const settings = plan.mayShare && nameOfSettings(coding, level, options);
-  const coming = settings ? encodeOnce(settings, body, isWanted, encode) : encode(body, isWanted);
+  const isAppsLevel = plan.levels[coding] !== undefined || options !== undefined;
+  const improvable = isAppsLevel || coding === 'deflate' ? undefined : coding;
+  const coming = settings
+    ? encodeOnce(settings + (improvable ?? ''), body, isWanted, encode, improvable)
+    : encode(body, isWanted);
   if (isRepeated) trace?.note('repeated body');
   return andThen(coming, (bytes) => bytes && { bytes });
 }

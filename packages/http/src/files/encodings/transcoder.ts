@@ -1,5 +1,6 @@
 // Makes the bodies that no file on disk holds, once each: first at a quick level, later at the best.
 import { schedule } from '../../codings/background.ts';
+import { type BestLevelInput, compressAtBestLevel } from '../../codings/best-level.ts';
 import { CODECS, type Coding } from '../../codings/codecs.ts';
 import { costOf, enqueue } from '../../codings/queue.ts';
 import { collect } from '../../codings/transform.ts';
@@ -15,8 +16,6 @@ import type { FileSettings } from '../settings.ts';
 type Target = Coding | 'decoded';
 type Rest = () => Promise<void>;
 
-// Brotli 11 takes about a quarter of a second for this much.
-const BEST_SLICE_BYTES = 131_072;
 // In a cache that is too small, only a popular body stays long enough to be worth seconds of CPU.
 const SENDS_WHEN_FULL = 8;
 
@@ -100,16 +99,12 @@ export class Transcoder {
 
   async #recompress(body: Body, rest: Rest): Promise<void> {
     const { entry, name } = body;
-    const { compressor, levels, flush } = CODECS[name as Coding];
-    const codec = compressor(levels.best);
-    // Without the flush, Brotli would put off its work and do it in one go, for which a process that wants to
-    // exit has to wait. It costs under 1% in size.
-    const finishSlice = async (): Promise<void> => {
-      await new Promise<void>((done) => codec.flush(flush, done)).then(rest);
-      if (!body.isCached) throw new Error('The body has left the cache');
+    const input: BestLevelInput = {
+      size: entry.snapshot.size,
+      slices: (sliceBytes, between) => readSlices(entry.snapshot, sliceBytes, between),
+      isWanted: () => body.isCached,
     };
-    const sliceBytes = entry.snapshot.size > BLOCK_BYTES ? BEST_SLICE_BYTES : BLOCK_BYTES;
-    const best = await collect(codec, readSlices(entry.snapshot, sliceBytes, finishSlice), body.length - 1);
+    const best = await compressAtBestLevel(name as Coding, input, body.length - 1, rest);
     if (best && body.isCached) this.#offerReady(new Body(entry, name, best, body.length));
   }
 }
