@@ -8,12 +8,14 @@ import { race } from './race.js';
 import { compare, STACK_NAMES } from './report.js';
 
 const BARE = 'from memory, no validators';
+const FLOOR = 'the same from memory';
+const REMEMBERING = '`revalidate: 1000`';
 const PEERS = {
   express: ['sirv', 'express-static-gzip'],
   koa: ['koa-static'],
   fastify: ['@fastify/static'],
   hono: ['serveStatic'],
-  http: ['the same from memory'],
+  http: [FLOOR],
 };
 
 /** `staticAssets` against file servers that have precompressed files. It has to reach their size by itself. */
@@ -34,16 +36,30 @@ export async function files(scratch) {
   for (const [stack, peers] of Object.entries(PEERS)) {
     const configs = { mimewise: ours };
     for (const name of peers) configs[name] = { use: [name], root: precompressed };
-    if (stack === 'express') configs.strict = { ...ours, options: { revalidate: 0 } };
+    if (stack === 'express') {
+      configs[REMEMBERING] = { ...ours, options: { revalidate: 1000 } };
+      configs[FLOOR] = { use: [FLOOR], root: precompressed };
+      configs.dropIn = { use: ['the serve-static drop-in'], root: plain };
+    }
     if (stack === 'http') configs[BARE] = { use: [BARE], root: precompressed };
-    const [samples] = await race(stack, configs, [{ ...css, turns: stack === 'http' ? 7 : 3 }]);
+    const [samples] = await race(stack, configs, [
+      { ...css, turns: ['http', 'express'].includes(stack) ? 7 : 3 },
+    ]);
     const work = `A 232 kB stylesheet, ${STACK_NAMES[stack]}`;
     results.push(compare(work, 'req/s', samples, peers, true));
     if (samples[BARE]) results.push(compare('The same', 'req/s', samples, [BARE], true));
-    if (samples.strict)
-      results.push(
-        compare('The same, `revalidate: 0`', 'req/s', { ...samples, mimewise: samples.strict }, peers, true),
-      );
+    if (stack !== 'express') continue;
+    for (const peer of [FLOOR, REMEMBERING])
+      results.push(compare('The same', 'req/s', samples, [peer], true));
+    results.push(
+      compare(
+        'The same, the serve-static drop-in',
+        'req/s',
+        { ...samples, mimewise: samples.dropIn },
+        ['sirv'],
+        true,
+      ),
+    );
   }
   if (!hasNginx()) return results;
   const [samples] = await race('http', { mimewise: ours, nginx: () => startNginx(scratch, precompressed) }, [

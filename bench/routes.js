@@ -1,9 +1,10 @@
 // What mimewise costs, or gains, the app's own routes.
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { setTimeout as delay } from 'node:timers/promises';
 import zlib from 'node:zlib';
 import { page, records } from './inputs.js';
-import { race } from './race.js';
+import { checkAnswer, race, withServer } from './race.js';
 import { compare, STACK_NAMES } from './report.js';
 
 const TINY = { path: '/tiny', content: Buffer.from('{"hello":"world"}'), isEncoded: false };
@@ -36,12 +37,25 @@ export async function middleware() {
   return results;
 }
 
+/** The bytes that each contender sends for a page, once it has repeated for a while. */
+async function repeatedPageSizes(configs) {
+  const sizes = {};
+  for (const [name, config] of Object.entries(configs))
+    await withServer(config, async ({ url }) => {
+      for (let count = 0; count < 20; count++) await checkAnswer(name, url + PAGE.path, PAGE);
+      await delay(1000);
+      sizes[name] = [await checkAnswer(name, url + PAGE.path, PAGE)];
+    });
+  return sizes;
+}
+
 /** `compress: true`, against the incumbent at the same coding and level. */
 export async function compress() {
   const ours = { use: ['mimeMiddleware'], compress: true };
   const pair = { mimewise: ours, compression: { use: ['compression'] } };
   const [tiny, unique] = await race('express', pair, [{ ...TINY, coding: BROWSER }, UNIQUE]);
   const [json, ready] = await race('express', { ...pair, [FLOOR]: { use: [FLOOR] } }, [SAME, PAGE]);
+  const sizes = await repeatedPageSizes(pair);
   const onKoa = await race('koa', { mimewise: ours, 'koa-compress': { use: ['koa-compress'] } }, [
     { ...SAME, coding: 'br', warmUp: 1.5 },
     { ...UNIQUE, coding: 'br' },
@@ -53,6 +67,7 @@ export async function compress() {
     compare('The same', 'req/s', json, [FLOOR], true),
     row('the same 40 kB page, Express', ready, 'compression'),
     compare('The same', 'req/s', ready, [FLOOR], true),
+    compare('The same page, bytes sent', 'B', sizes, ['compression'], true),
     row('50 kB of JSON, each different, Express', unique, 'compression'),
     row('the same JSON, Koa', onKoa[0], 'koa-compress'),
     row('each different, Koa', onKoa[1], 'koa-compress'),

@@ -40,6 +40,7 @@ export function serverOf({ stack, use, root, options, compress, mounts }, { mime
     'the same from memory': () => fromMemory(filesIn(root)),
     'from memory, no validators': () => fromMemory(filesIn(root, true)),
     compression: () => require('compression')({ brotli: BROTLI_4 }),
+    'the serve-static drop-in': () => require('mimewise/compat/serve-static')(root),
     'express.static': () => require('express').static(root),
     sirv: () => require('sirv')(root, { brotli: true, etag: true }),
     'express-static-gzip': () =>
