@@ -55,7 +55,10 @@ export class HeaderHold {
         return writeHead.call(res, status, reason, headers);
       absorbHead(res, status, reason, headers);
       if (this.#mayHoldHead()) this.#holdHead(req, writeHead);
-      else writeHead.call(res, res.statusCode);
+      else {
+        writeHead.call(res, res.statusCode);
+        this.#isOver = res.headersSent;
+      }
       return res;
     });
     const ourWrite = ownWrapper(write, (...args: unknown[]): boolean => {
@@ -80,10 +83,16 @@ export class HeaderHold {
     });
   }
 
+  /** Whether later middleware has wrapped the methods, and so may change the chunks before they get here. */
+  get isHidden(): boolean {
+    const { res } = this.#watcher;
+    return res.write !== this.#write || res.end !== this.#end;
+  }
+
   /** Wraps the methods again if later middleware has wrapped them, since a compressor there would hide the body. */
   moveOutside(): void {
     const { res, knowsBody } = this.#watcher;
-    if (this.#isOver || knowsBody || (res.write === this.#write && res.end === this.#end)) return;
+    if (this.#isOver || knowsBody || !this.isHidden) return;
     if (this.#isOutside || res.hasHeader('content-encoding')) return;
     this.#isOutside = true;
     this.wrap();
@@ -98,15 +107,12 @@ export class HeaderHold {
 
   #mayHoldHead(): boolean {
     const { req, res } = this.#watcher;
+    const mayBeRefused = (name: string): boolean =>
+      MAY_BE_REFUSED.test(name) && (name === 'trailer' || req.httpVersionMajor > 1);
     // What Node may throw for, such as a status out of range, must throw at once, where the app can catch it.
     if (!(res.statusCode >= 200 && res.statusCode <= 999) || !hasContent('GET', res.statusCode)) return false;
-    if (
-      res
-        .getHeaderNames()
-        .some((name) => MAY_BE_REFUSED.test(name) && (name === 'trailer' || req.httpVersionMajor > 1))
-    )
-      return false;
-    return (this.#isOutside || !res.hasHeader('content-encoding')) && this.#watcher.dependsOnBody();
+    if (!this.#watcher.dependsOnBody() || res.getHeaderNames().some(mayBeRefused)) return false;
+    return this.#isOutside || !res.hasHeader('content-encoding');
   }
 
   #holdHead(req: IncomingMessage, writeHead: Method<ServerResponse>): void {

@@ -231,7 +231,7 @@ export class ResponseWatch {
     else this.#seen.origin = step === 'type' ? 'file' : 'app';
     if (this.#seen.origin === 'file') this.#onGuess?.();
     else this.#seen.file = undefined;
-    if (!this.#isSettled && LACKS_CHARSET.test(String(value))) this.hold.moveOutside();
+    if (!this.#isSettled && this.hold.isHidden && LACKS_CHARSET.test(String(value))) this.hold.moveOutside();
   }
 
   /** Notes that a header is about to be removed. A 304 loses its type, yet must vary as the 200 does. */
