@@ -11,6 +11,7 @@ import { whenIdle } from '../../packages/http/src/codings/background.ts';
 import { listen } from '../support/client.ts';
 import { CHECKOUT, directoryOf, stylesheet } from '../support/files.ts';
 import { setLimits } from '../support/limits.ts';
+import { pretendNetworkMounts } from '../support/mounts.ts';
 import { skipUnless } from '../support/outside.ts';
 import { mimewise } from '../support/processes.ts';
 import { serveDirectory } from '../support/serve-directory.ts';
@@ -52,31 +53,33 @@ test.each([[{ immutable: 'auto' }], [{ immutable: true, maxAge: '1y' }]])(
   },
 );
 
-test.each(['before', 'after'])(
-  'a swap that removes the old release %s a look at it is no miss',
-  async (when) => {
-    const base = directoryOf({ 'one/d/a.txt': 'one', 'two/d/a.txt': 'two' });
-    const root = join(base, 'current');
-    fs.symlinkSync('one', root);
-    const { get } = await serveDirectory(root, TRUSTING);
-    const swap = () => {
-      fs.symlinkSync('two', join(base, 'next'));
-      fs.renameSync(join(base, 'next'), root);
-      fs.rmSync(join(base, 'one'), { recursive: true });
-    };
-    const { stat } = fs;
-    // The system has followed the link already, when the deploy comes between.
-    const spy = vi.spyOn(fs, 'stat').mockImplementationOnce((_path, done) => {
-      if (when === 'before') swap();
-      stat(join(base, 'one/d/a.txt'), (...result) => {
-        if (when === 'after') swap();
-        done(...result);
-      });
-    });
-    onTestFinished(() => spy.mockRestore());
-    expect((await get('/d/a.txt')).text).toBe('two');
-  },
-);
+test.each(
+  ['before', 'after'].flatMap((when) => [
+    [when, 'local'],
+    [when, 'network'],
+  ]),
+)('a swap that removes the old release %s a stat of it is no miss, on a %s disk', async (when, disk) => {
+  const base = directoryOf({ 'one/d/a.txt': 'one', 'two/d/a.txt': 'two' });
+  const root = join(base, 'current');
+  fs.symlinkSync('one', root);
+  const { get } = await serveDirectory(root, TRUSTING);
+  const swap = () => {
+    fs.symlinkSync('two', join(base, 'next'));
+    fs.renameSync(join(base, 'next'), root);
+    fs.rmSync(join(base, 'one'), { recursive: true });
+  };
+  pretendNetworkMounts(...(disk === 'local' ? [] : [base]));
+  const { statSync } = fs;
+  // The system has followed the link already, when the deploy comes between.
+  const spy = vi.spyOn(fs, disk === 'local' ? 'statSync' : 'stat').mockImplementationOnce((_path, done) => {
+    if (when === 'before') swap();
+    const stats = statSync(join(base, 'one/d/a.txt'), { throwIfNoEntry: false });
+    if (when === 'after') swap();
+    return disk === 'local' ? stats : done(stats ? null : { code: 'ENOENT' }, stats);
+  });
+  onTestFinished(() => spy.mockRestore());
+  expect((await get('/d/a.txt')).text).toBe('two');
+});
 
 test('a miss between two renames of the root is not remembered', async () => {
   const base = directoryOf({ 'dist/a.txt': 'old', 'next/a.txt': 'new' });

@@ -177,7 +177,7 @@ describe.each(STACKS)('$name', (stack) => {
     expect((await get('/a.css')).text).toBe('two');
   });
 
-  test('revalidate trusts hits and misses for a time, which in production is the default', async () => {
+  test('revalidate trusts hits and misses for a time, which is not the default in production either', async () => {
     vi.stubEnv('NODE_ENV', 'production');
     onTestFinished(() => vi.unstubAllEnvs());
     const root = directoryOf({ 'a.txt': 'old' });
@@ -189,7 +189,7 @@ describe.each(STACKS)('$name', (stack) => {
     const look = async ({ get }) => [(await get('/a.txt')).text, (await get('/b.txt')).status];
     for (const server of [trusting, brief, byDefault]) await look(server);
     for (const name of ['a.txt', 'b.txt']) fs.writeFileSync(join(root, name), 'new');
-    expect(await look(byDefault)).toEqual(['old', 404]);
+    expect(await look(byDefault)).toEqual(['new', 200]);
     await delay(30);
     expect([await look(trusting), await look(brief)]).toEqual([
       ['old', 404],

@@ -6,7 +6,7 @@ import { andThen, type MaybeAsync } from '../maybe-async.ts';
 import { FileCache } from './cache/cache.ts';
 import { Entry } from './cache/entry.ts';
 import { Manifests } from './cache/manifests.ts';
-import { foldersAbove, Misses, type NoFile } from './cache/misses.ts';
+import { Misses, type NoFile } from './cache/misses.ts';
 import { MetadataInspector } from './disk/metadata.ts';
 import { Root } from './disk/root.ts';
 import { fileChanged, isSameVersion, isSampled, tagOf, takeSnapshot } from './disk/snapshot.ts';
@@ -41,6 +41,9 @@ const BYTES_WITHOUT_CACHE = 1_048_576;
 /** A copy, since a slice of a URL would keep its whole query in memory. */
 const detached = (name: string): string => Buffer.from(name).toString();
 
+const isCurrent = ({ snapshot }: Entry, stats: Stats): boolean =>
+  !snapshot.isRacy && isSameVersion(snapshot, stats);
+
 /** One mount's files: a name in, a version and its representations out. */
 export class FileStore {
   readonly root: Root;
@@ -48,11 +51,12 @@ export class FileStore {
   readonly open: Selector;
   readonly #settings: FileSettings;
   readonly #cache: FileCache;
-  readonly #misses: Misses;
+  /** Only under `revalidate`. */
+  readonly #misses: Misses | undefined;
   readonly #siblings: Siblings;
   /** Sets its names apart from those of the store whose memory it shares. */
   readonly #prefix: string;
-  /** One for each version or folder that requests are waiting for. */
+  /** One for each version that requests are waiting for. */
   readonly #underWay = new Map<string, Promise<unknown>>();
 
   constructor(settings: FileSettings, sharing?: FileStore) {
@@ -64,31 +68,32 @@ export class FileStore {
     this.#cache = sharing
       ? sharing.#cache
       : new FileCache(budget * (1 - SHARE_FOR_MISSES), settings.maxBytes > 0);
-    this.#misses = new Misses(sharing ? BYTES_FOR_PREVIOUS_MISSES : budget * SHARE_FOR_MISSES);
+    const missBytes = sharing ? BYTES_FOR_PREVIOUS_MISSES : budget * SHARE_FOR_MISSES;
+    this.#misses = settings.revalidate > 0 ? new Misses(missBytes) : undefined;
     this.#siblings = new Siblings(this.root, this.#cache, settings.revalidate);
     this.open = new Selector(settings, this.#cache, this.#siblings);
   }
 
-  /** The file at a name, if the last look at the disk is still trusted. */
-  trusted(name: string): ServedFile | undefined {
-    const entry = this.#cache.peek(this.#prefix + name);
-    return entry && performance.now() < entry.trustedUntil ? entry : undefined;
-  }
-
-  /** Whether a name lies below a folder that is trusted to be missing. */
-  isInMissingFolder(name: string): boolean {
-    const folder = this.#misses.missingFolderOf(name);
-    return folder !== undefined && this.#misses.get(folder) !== undefined;
+  /**
+   * The way of most requests: a file that is cached and unchanged, or `missing`. Undefined if there is more to do.
+   * It opens nothing, so the name need not have been checked.
+   */
+  lookQuickly(name: string): ServedFile | 'missing' | undefined {
+    if (this.#settings.revalidate > 0) {
+      const known = this.#remembered(name);
+      return typeof known === 'object' || known === 'missing' ? known : undefined;
+    }
+    const known = this.#cache.peek(this.#prefix + name);
+    const stats = this.root.statAtOnce(name);
+    if (!known) return stats ? undefined : 'missing';
+    const isUsual =
+      typeof stats === 'object' && isCurrent(known, stats) && known.metadata.compressible !== undefined;
+    return isUsual ? this.#accept(known, 0) : undefined;
   }
 
   /** What a name holds. Rejects with a change if a deploy got in the way, so that another look may succeed. */
   look(name: string): MaybeAsync<Found> {
-    const known = this.trusted(name) ?? this.#misses.get(name);
-    const folder = known ? undefined : this.#misses.missingFolderOf(name);
-    if (!folder) return known ?? this.lookOnDisk(name);
-    // One look at the folder answers all the requests below it.
-    const above = this.#misses.get(folder) ?? this.#once(folder, () => this.#lookAgainAt(folder));
-    return andThen(above, (found) => (found === 'missing' ? found : this.lookOnDisk(name)));
+    return this.#remembered(name) ?? this.lookOnDisk(name);
   }
 
   /** The state of the cache. */
@@ -107,57 +112,63 @@ export class FileStore {
     entry.snapshot = { ...entry.snapshot, isRacy: true };
   }
 
-  /** What a name holds now, whatever is trusted. */
-  async lookOnDisk(name: string): Promise<Found> {
-    // A whole number takes no memory of its own.
+  /** What a name holds now, whatever `revalidate` says; at once if it is local, and cached or no file. */
+  lookOnDisk(name: string): MaybeAsync<Found> {
+    // V8 stores a small integer without a heap object.
     const trustedUntil = Math.floor(performance.now() + this.#settings.revalidate);
     const release = this.root.realPath;
-    const stats = await this.root.stat(name);
-    const known = this.#cache.peek(this.#prefix + name);
-    const isCurrent = stats && known && !known.snapshot.isRacy && isSameVersion(known.snapshot, stats);
-    const read = ({ ino, size, ctimeMs }: Stats): Promise<Entry | undefined> =>
-      this.#once(`${ino}:${size}:${ctimeMs}${name}`, () => this.#read(detached(name), size));
-    const entry = isCurrent ? known : stats?.isFile() && (await read(stats));
-    if (!entry) {
-      const found = stats?.isDirectory()
-        ? 'folder'
-        : stats?.isFile() && (await this.root.stat(name))
-          ? 'outside'
-          : 'missing';
-      await this.#noteMiss(name, found, release, trustedUntil);
-      if (known) this.#cache.forget(known);
-      return found;
-    }
-    this.#misses.delete(name);
-    if (entry.metadata.compressible === undefined)
-      entry.varies = (await this.#siblings.existing(entry, this.#settings.codings)).length > 0;
+    return andThen<Stats | undefined, Found>(this.root.stat(name), (stats) => {
+      const known = this.#cache.peek(this.#prefix + name);
+      if (!stats?.isFile())
+        return this.#noteMiss(name, stats?.isDirectory() ? 'folder' : 'missing', trustedUntil);
+      if (known && isCurrent(known, stats)) return this.#noteFile(known, trustedUntil);
+      const { ino, size, ctimeMs } = stats;
+      return this.#once(`${ino}:${size}:${ctimeMs}${name}`, () =>
+        this.#read(detached(name), size),
+      ).then<Found>((entry) =>
+        entry ? this.#noteFile(entry, trustedUntil) : this.#noteRefused(name, release, trustedUntil),
+      );
+    });
+  }
+
+  #remembered(name: string): Found | undefined {
+    if (this.#settings.revalidate === 0) return undefined;
+    const entry = this.#cache.peek(this.#prefix + name);
+    return entry && performance.now() < entry.trustedUntil ? entry : this.#misses?.get(name);
+  }
+
+  #noteFile(entry: Entry, trustedUntil: number): MaybeAsync<Entry> {
+    this.#misses?.delete(entry.name);
+    if (entry.metadata.compressible !== undefined) return this.#accept(entry, trustedUntil);
+    return andThen(this.#siblings.existing(entry, this.#settings.codings), (codings) => {
+      entry.varies = codings.length > 0;
+      return this.#accept(entry, trustedUntil);
+    });
+  }
+
+  #accept(entry: Entry, trustedUntil: number): Entry {
     entry.isSettling = this.root.isSettling(entry.snapshot);
     entry.trustedUntil = entry.isSettling ? 0 : trustedUntil;
     return entry;
   }
 
-  /** What stands where a folder was missing. If that cannot be read, the names below it must not fail too. */
-  #lookAgainAt(folder: string): Promise<Found | undefined> {
-    return this.lookOnDisk(folder).catch(() => void this.#misses.delete(folder));
+  /** `stat` found a file that could not be located: a symlink leads out of the root, or a deploy has got in the way. */
+  async #noteRefused(name: string, release: string, trustedUntil: number): Promise<NoFile> {
+    const [stats, current] = [await this.root.stat(name), await this.root.resolve()];
+    if (current !== undefined && current !== release) throw fileChanged({ base: release, rest: name });
+    return this.#noteMiss(name, stats ? 'outside' : 'missing', trustedUntil);
   }
 
-  /** Remembers a miss by its first missing folder, unless the root has moved on from the `release` that was asked. */
-  async #noteMiss(name: string, found: NoFile, release: string, trustedUntil: number): Promise<void> {
-    const remembers = this.#settings.revalidate > 0;
-    if (!remembers && !this.root.isLinked) return;
-    const learnt = new Map<string, NoFile>();
-    for (const folder of remembers && found === 'missing' ? foldersAbove(name) : []) {
-      if (this.#misses.get(folder) === 'folder') continue;
-      const stats = await this.root.stat(folder);
-      if (!stats?.isFile()) learnt.set(folder, stats?.isDirectory() ? 'folder' : 'missing');
-      if (!stats?.isDirectory()) break;
-    }
-    if (![...learnt.values()].includes('missing')) learnt.set(name, found);
-    const current = await this.root.resolve();
-    if (current !== undefined && current !== release) throw fileChanged({ base: release, rest: name });
+  #noteMiss(name: string, found: NoFile, trustedUntil: number): MaybeAsync<NoFile> {
+    const known = this.#cache.peek(this.#prefix + name);
+    if (known) this.#cache.forget(known);
+    const misses = this.#misses;
+    if (!misses) return found;
     // A root that is gone may be between two renames.
-    if (remembers && current !== undefined)
-      for (const [path, what] of learnt) this.#misses.set(detached(path), what, trustedUntil);
+    return andThen(this.root.stat(''), (root) => {
+      if (root) misses.set(detached(name), found, trustedUntil);
+      return found;
+    });
   }
 
   #once<Result>(key: string, work: () => Promise<Result>): Promise<Result> {
@@ -179,6 +190,8 @@ export class FileStore {
     entry.snapshot = snapshot;
     if (this.#settings.keepsStats) entry.stats = stats;
     if (entry !== known) this.#cache.add(entry);
+    // A file that is new or has changed may have come with a new build.
+    this.manifests.invalidate();
     return entry;
   }
 }

@@ -2,7 +2,7 @@
 import { sep } from 'node:path';
 import { LRUCache } from 'lru-cache';
 import type { FileStore, ServedFile } from '../files/store.ts';
-import { andThen, type MaybeAsync } from '../maybe-async.ts';
+import { andThen, isPending, type MaybeAsync } from '../maybe-async.ts';
 import { isFingerprinted, splitFingerprint } from '../policy/fingerprints.ts';
 import { requestPath } from '../policy/request-path.ts';
 import { remembering } from '../remembering.ts';
@@ -86,7 +86,10 @@ export class Caching {
 
   #isFingerprinted(file: ServedFile, sent: string): MaybeAsync<boolean> {
     const path = requestPath(sent);
-    return !isPage(file) && this.#judge(path.endsWith(file.name) ? file.name : contentNameOf(file), path);
+    const verdict =
+      !isPage(file) && this.#judge(path.endsWith(file.name) ? file.name : contentNameOf(file), path);
+    // While the manifests cannot be read, the shorter lifetime is the safe one.
+    return isPending(verdict) ? verdict.catch(() => false) : verdict;
   }
 
   #judge(name: string, path: string): MaybeAsync<boolean> {

@@ -16,7 +16,6 @@ export function lenientSettings(
     encodings: ['br', 'gzip'],
     compress: { threshold: COMPRESS_FROM },
     followSymlinks: true,
-    revalidate: 0,
     ...options,
     index: options.index.filter(isNameInside),
     extensions: options.extensions.filter(isNameInside),

@@ -73,7 +73,7 @@ export interface SiteOptions<Res> extends MimeOptions {
   preEncoded?: boolean | ((path: string) => boolean) | undefined;
   /** The memory cache's limits, or false. Default: 64 MiB in all, 4 MiB a body. */
   cache?: { maxBytes?: number | undefined; maxFileBytes?: number | undefined } | boolean | undefined;
-  /** For how many milliseconds a file is trusted without a look at the disk. Default: 0; in production, 1000. */
+  /** For how many milliseconds a file or a miss is remembered without a `stat`. Default: 0. */
   revalidate?: number | undefined;
   /** Follow symbolic links that lead out of the root. Default: false. */
   followSymlinks?: boolean | undefined;
@@ -191,7 +191,7 @@ function fileSettings(root: string, options: SiteOptions<never>, policy: Policy)
   const { compress = true, preEncoded = false } = options;
   const tuning = typeof compress === 'object' ? compress : {};
   const limits = cacheLimits(options.cache);
-  const revalidate = options.revalidate ?? (process.env.NODE_ENV === 'production' ? 1000 : 0);
+  const revalidate = options.revalidate ?? 0;
   return {
     root,
     followSymlinks: options.followSymlinks ?? false,

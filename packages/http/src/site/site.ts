@@ -33,7 +33,7 @@ const NEXT: Outcome = { kind: 'next' };
 const MAX_RETRIES = 8;
 const RETRY_STEP_MS = 5;
 // A path with none of these is the name of its file as it stands, in its only spelling.
-const NEEDS_PARSING = /[^ -~]|[%\\]|\/\./;
+const NEEDS_PARSING = /[^ -~]|[%\\]|\/[./]/;
 
 /** `isAsked` is false for a name that does not come from the URL. */
 function searchOf({ settings, request: { headers, address, trace } }: Attempt, isAsked: boolean): Search {
@@ -74,7 +74,7 @@ export class Site {
     );
   }
 
-  /** The outcome of a request; at once for a trusted file in memory, or a trusted miss. It never throws or rejects. */
+  /** The outcome of a request; at once for a local file in memory, or a local miss. It never throws or rejects. */
   answer(request: SiteRequest, app: AppResponse): MaybeAsync<Outcome> {
     if (request.method === 'GET' || request.method === 'HEAD') return this.#try(request, app, undefined, 0);
     if (this.#settings.fallthrough) return NEXT;
@@ -168,13 +168,14 @@ export class Site {
     const { address } = attempt.request;
     const { path } = address;
     if (isRefusedAddress(address)) return this.#miss(attempt, 400, 'bad path');
-    if (!NEEDS_PARSING.test(path)) {
-      const file = release.store.trusted(path);
-      if (file) return answerWith(attempt, { release, file });
-      // Most of an API's requests. Only an error would tell a refused name from a missing one.
-      const isFinal = this.#settings.fallthrough && !(this.#previous.length > 0 && path.includes('.'));
-      if (isFinal && release.store.isInMissingFolder(path)) return this.#miss(attempt, 404);
-    }
+    const { extensions, extensionsOutrank, fallthrough, hasPreEncoded } = this.#settings;
+    const mayBeOutranked = extensionsOutrank === 'files' && extensions.length > 0;
+    const known = NEEDS_PARSING.test(path) || mayBeOutranked ? undefined : release.store.lookQuickly(path);
+    if (typeof known === 'object') return answerWith(attempt, { release, file: known });
+    // Most of an API's requests end here. Only an error would tell a refused name from a missing one.
+    const hasOtherNames =
+      extensions.length > 0 || hasPreEncoded || (this.#previous.length > 0 && path.includes('.'));
+    if (known === 'missing' && fallthrough && !hasOtherNames) return this.#miss(attempt, 404);
     const name = fileNameOf(path, this.#settings);
     if (typeof name === 'number')
       return this.#miss(attempt, name, name === 400 ? 'bad path' : whyRefused(path));

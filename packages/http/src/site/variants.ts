@@ -85,8 +85,14 @@ function hasContent(found: Found | undefined): found is ServedFile {
   return typeof found === 'object' && found.snapshot.size > 0;
 }
 
+/** A variant that cannot be read must not take the original down with it. */
+function readable(store: FileStore, name: string): MaybeAsync<Found> {
+  const found = store.look(name);
+  return isPending(found) ? found.catch(() => 'missing' as const) : found;
+}
+
 function lookFor(store: FileStore, { longer, shorter }: Candidate): MaybeAsync<Found> {
-  return andThen(store.look(longer), (found) => (hasContent(found) ? found : store.look(shorter)));
+  return andThen(readable(store, longer), (found) => (hasContent(found) ? found : readable(store, shorter)));
 }
 
 function usable(candidates: Candidate[], found: Found[]): Variant[] {

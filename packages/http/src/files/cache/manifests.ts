@@ -7,10 +7,18 @@ import { Root } from '../disk/root.ts';
 import { isSameVersion, type Snapshot, takeSnapshot } from '../disk/snapshot.ts';
 
 const MAX_MANIFEST_BYTES = 16_777_216;
+// Finding the manifests takes a dozen calls. They only vouch for names, and are read again once any file has changed.
+const MIN_VALID_MS = 1000;
 
 interface Manifest {
   snapshot: Snapshot;
   names: string[];
+}
+
+/** A lack of descriptors or memory says nothing about a manifest, and must not make its files look withdrawn. */
+function unlessPassing(error: NodeJS.ErrnoException): undefined {
+  if (['EMFILE', 'ENFILE', 'ENOMEM', 'EIO', 'EAGAIN'].includes(error.code ?? '')) throw error;
+  return undefined;
 }
 
 /** The names that the build manifests in a root list. A manifest that cannot be read lists none. */
@@ -20,25 +28,35 @@ export class Manifests {
   #manifests = new Map<string, Manifest>();
   #listed: ReadonlySet<string> = new Set();
   #trustedUntil = 0;
+  #invalidations = 0;
   #reading: Promise<ReadonlySet<string>> | undefined;
 
   constructor(root: Root, revalidate: number) {
     this.#root = root;
-    this.#revalidate = revalidate;
+    this.#revalidate = Math.max(revalidate, MIN_VALID_MS);
   }
 
-  /** The names; at once while the last look at the disk is trusted. */
+  /** Makes the next question read the manifests again. */
+  invalidate(): void {
+    this.#trustedUntil = 0;
+    this.#invalidations++;
+  }
+
+  /** The names; at once if they were read a moment ago. It rejects for a passing failure, such as EMFILE. */
   listed(): MaybeAsync<ReadonlySet<string>> {
     if (performance.now() < this.#trustedUntil) return this.#listed;
-    this.#reading ??= this.#readAll();
+    this.#reading ??= this.#readAll().finally(() => {
+      this.#reading = undefined;
+    });
     return this.#reading;
   }
 
   async #readAll(): Promise<ReadonlySet<string>> {
     const trustedUntil = performance.now() + this.#revalidate;
+    const invalidations = this.#invalidations;
     const found = new Map<string, Manifest>();
     for (const name of [...MANIFEST_NAMES, ...(await this.#sprocketsNames())]) {
-      const manifest = await this.#read(name).catch(() => undefined);
+      const manifest = await this.#read(name).catch(unlessPassing);
       if (manifest) found.set(name, manifest);
     }
     const isSame =
@@ -46,8 +64,7 @@ export class Manifests {
       [...found].every(([name, one]) => this.#manifests.get(name) === one);
     if (!isSame) this.#listed = new Set([...found.values()].flatMap(({ names }) => names));
     this.#manifests = found;
-    this.#trustedUntil = trustedUntil;
-    this.#reading = undefined;
+    if (invalidations === this.#invalidations) this.#trustedUntil = trustedUntil;
     return this.#listed;
   }
 
@@ -55,7 +72,7 @@ export class Manifests {
     const { folders, pattern } = SPROCKETS_MANIFEST;
     const inFolder = async (folder: string): Promise<string[]> => {
       const prefix = folder.replace(/\/?$/, '/');
-      const names = await readdir(this.#root.pathOf(prefix)).catch(() => []);
+      const names = (await readdir(this.#root.pathOf(prefix)).catch(unlessPassing)) ?? [];
       return names.filter((name) => pattern.test(name)).map((name) => prefix + name);
     };
     return (await Promise.all(folders.map(inFolder))).flat();

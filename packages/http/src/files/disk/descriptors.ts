@@ -2,10 +2,16 @@
 import fs, { constants, type Stats } from 'node:fs';
 import { Lanes } from '../../lanes.ts';
 import { limits } from '../../limits.ts';
+import type { MaybeAsync } from '../../maybe-async.ts';
+import { isLocal } from './local.ts';
 import type { Location } from './root.ts';
 
-// By the bytes to be read. Digesting takes the event loop, so few large files may be read at once.
-const briefReads = new Lanes([262_144, 24], [1_048_576, 6], [8_388_608, 2], [Number.POSITIVE_INFINITY, 1]);
+// By the root's real path, so that a slow disk holds up only its own files. A root is listed only while it is read.
+const readsByRoot = new Map<string, { lanes: Lanes; users: number }>();
+
+/** By the bytes to be read. Digesting takes the event loop, so few large files may be read at once. */
+const createLanes = (): Lanes =>
+  new Lanes([262_144, 24], [1_048_576, 6], [8_388_608, 2], [Number.POSITIVE_INFINITY, 1]);
 
 const ABSENT = new Set(['ENOENT', 'ENOTDIR', 'ENAMETOOLONG', 'ELOOP', 'EISDIR', 'ENXIO', 'ESPIPE']);
 
@@ -32,11 +38,19 @@ export function withOpen<Result>(
   bytes: number,
   use: (fd: number) => Promise<Result>,
 ): Promise<Result> {
-  return briefReads.run(bytes, async () => {
+  const reads = readsByRoot.get(location.base) ?? { lanes: createLanes(), users: 0 };
+  readsByRoot.set(location.base, reads);
+  reads.users++;
+  const read = async (): Promise<Result> => {
     const fd = await open(location);
-    // Closing takes less than a trip to the thread pool.
-    return use(fd).finally(() => fs.closeSync(fd));
-  });
+    // On a local disk, closing takes less than a trip to the thread pool.
+    return use(fd).finally(() =>
+      isLocal(location)
+        ? fs.closeSync(fd)
+        : called((done) => fs.close(fd, (error) => done(error, undefined))),
+    );
+  };
+  return reads.lanes.run(bytes, read).finally(() => --reads.users === 0 && readsByRoot.delete(location.base));
 }
 
 /** A descriptor that all the streams of one snapshot read from. It lets them outlive the file's replacement. */
@@ -72,12 +86,9 @@ export function statPath(path: string): Promise<Stats> {
   return called((done) => fs.stat(path, done));
 }
 
-/**
- * An open file's state now. Each call follows an open or a read, which has left the answer in the kernel's
- * memory, so a trip to the thread pool would cost ten times the call.
- */
-export function statsOf(fd: number): Stats {
-  return fs.fstatSync(fd);
+/** An open file's state now. On a local disk, a trip to the thread pool would cost ten times the call. */
+export function statsOf(fd: number, location: Location): MaybeAsync<Stats> {
+  return isLocal(location) ? fs.fstatSync(fd) : called((done) => fs.fstat(fd, done));
 }
 
 /** Fills `buffer` from a position. The result is shorter only if the file is. */

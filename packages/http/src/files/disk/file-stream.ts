@@ -42,7 +42,10 @@ class FileStream extends Readable {
   /** Reads the first chunk, so that a file that is gone or stale is known before any header is sent. */
   async prime(mustBeUntouched: boolean): Promise<void> {
     const snapshot = this.#snapshot;
-    if (mustBeUntouched && !isSameVersion(snapshot, await this.#withFile(async (fd) => statsOf(fd))))
+    if (
+      mustBeUntouched &&
+      !isSameVersion(snapshot, await this.#withFile(async (fd) => statsOf(fd, snapshot)))
+    )
       throw fileChanged(snapshot);
     await this.#readNext();
   }

@@ -37,7 +37,7 @@ async function hasOnlyGrown(fd: number, snapshot: Snapshot, position: number, no
   if (now.ino !== snapshot.ino || now.size < snapshot.size) return false;
   if (now.size === snapshot.size && now.mtimeMs !== snapshot.mtimeMs) {
     await sleep(APPEND_GRACE_MS);
-    if (statsOf(fd).size <= snapshot.size) return false;
+    if ((await statsOf(fd, snapshot)).size <= snapshot.size) return false;
   }
   // Recorders keep rewriting their header, which matters only to a read of it.
   const first = position < SAMPLE_BYTES ? 0 : 1;
@@ -56,7 +56,7 @@ export async function readOpen(
   length: number,
 ): Promise<Buffer> {
   const bytes = await readAt(fd, position, length);
-  const now = statsOf(fd);
+  const now = await statsOf(fd, snapshot);
   if (bytes.length === length) {
     if (isSameVersion(snapshot, now) && (!snapshot.isRacy || isSampled(snapshot))) return bytes;
     const isProven = isSampled(snapshot)

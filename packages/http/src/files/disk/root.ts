@@ -2,7 +2,9 @@
 import { realpathSync, type Stats } from 'node:fs';
 import { readdir, realpath } from 'node:fs/promises';
 import { sep } from 'node:path';
+import type { MaybeAsync } from '../../maybe-async.ts';
 import { isAbsence, statPath } from './descriptors.ts';
+import { statIfLocal } from './local.ts';
 
 /** Where a file really is: `base + rest`, in two parts because thousands of files share the first. */
 export interface Location {
@@ -21,6 +23,11 @@ const SETTLING_MS = 2000;
 function undefinedIfAbsent(error: unknown): undefined {
   if (!isAbsence(error)) throw error;
   return undefined;
+}
+
+/** A folder may allow its files to be read and not itself. A failure such as EMFILE says nothing of what it holds. */
+function ifUnlisted(error: NodeJS.ErrnoException): string[] {
+  return error.code === 'EACCES' ? [] : (undefinedIfAbsent(error) ?? []);
 }
 
 const withoutLastSeparator = (path: string): string => (path.endsWith(sep) ? path.slice(0, -1) : path);
@@ -59,9 +66,25 @@ export class Root {
     return this.#path + (sep === '/' ? name : name.replaceAll('/', sep));
   }
 
-  /** What is at a name; undefined if nothing. It says nothing of where links lead. */
-  stat(name: string): Promise<Stats | undefined> {
-    return statPath(this.pathOf(name) || sep).catch(undefinedIfAbsent);
+  /** What is at a name, at once if it is local; undefined if nothing. It says nothing of where links lead. */
+  stat(name: string): MaybeAsync<Stats | undefined> {
+    const stats = this.statAtOnce(name);
+    if (stats !== 'remote') return stats;
+    const once = (): Promise<Stats | undefined> =>
+      statPath(this.pathOf(name) || sep).catch(undefinedIfAbsent);
+    return this.isLinked ? once().then((found) => found ?? once()) : once();
+  }
+
+  /** The same without waiting; `remote` where that could block, or has failed. */
+  statAtOnce(name: string): Stats | undefined | 'remote' {
+    const path = this.pathOf(name) || sep;
+    try {
+      // A deploy may delete the old release while the kernel is on its way through it, so a miss is asked again.
+      return statIfLocal(path) ?? (this.isLinked ? statIfLocal(path) : undefined);
+    } catch (error) {
+      // The asynchronous call reports any other failure.
+      return isAbsence(error) ? undefined : 'remote';
+    }
   }
 
   /** The error that a look at a name gives; undefined if something is there. */
@@ -74,7 +97,8 @@ export class Root {
 
   /** Where it leads now; undefined if it is gone. */
   async resolve(): Promise<string | undefined> {
-    const path = await this.#real(this.#path + sep);
+    // Only a file system's root needs its separator, which pkg's virtual file system refuses after any other folder.
+    const path = await this.#real(this.#path.includes(sep) ? this.#path : this.#path + sep);
     if (path !== undefined && this.realPath !== withoutLastSeparator(path))
       this.realPath = withoutLastSeparator(path);
     return path && this.realPath;
@@ -99,7 +123,7 @@ export class Root {
   /** A short name would get past every rule that goes by names. One that its folder lists is the file's own. */
   async #usesShortName(name: string): Promise<boolean> {
     for (const { 0: segment, index } of name.matchAll(SHORT_NAME)) {
-      const listed = await readdir(this.pathOf(name.slice(0, index))).catch(() => []);
+      const listed = await readdir(this.pathOf(name.slice(0, index))).catch(ifUnlisted);
       if (!listed.some((other) => folded(other) === folded(segment))) return true;
     }
     return false;

@@ -103,11 +103,11 @@ export function takeSnapshot(
 ): Promise<[Snapshot, Stats]> {
   const { base, rest, mayBeLink } = location;
   return withOpen(location, isSampled({ size: about }) ? 2 * BLOCK_BYTES : about, async (fd) => {
-    const [readAt, stats] = [Date.now(), statsOf(fd)];
+    const [readAt, stats] = [Date.now(), await statsOf(fd, location)];
     const { ino, size, mtimeMs, ctimeMs } = stats;
     const digests = stats.isFile() ? await readDigests(fd, size, inspector) : undefined;
     if (digests === undefined) throw fileChanged(location);
-    const wasQuiet = isSameVersion(stats, statsOf(fd));
+    const wasQuiet = isSameVersion(stats, await statsOf(fd, location));
     if (!wasQuiet && digests !== (await readDigests(fd, size))) throw fileChanged(location);
     const isRacy = !wasQuiet || isInSameTick(stats, readAt);
     return [{ base, rest, mayBeLink, ino, size, mtimeMs, ctimeMs, digests, isRacy }, stats];

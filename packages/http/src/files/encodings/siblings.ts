@@ -1,8 +1,10 @@
 // The precompressed files and deltas beside a file. Each version of one is checked once.
+import type { Stats } from 'node:fs';
 import { performance } from 'node:perf_hooks';
 import { CODECS, type Coding } from '../../codings/codecs.ts';
 import { whenFree } from '../../codings/queue.ts';
-import type { MaybeAsync } from '../../maybe-async.ts';
+import { andThen, isPending, type MaybeAsync } from '../../maybe-async.ts';
+import type { Body } from '../cache/body.ts';
 import type { FileCache } from '../cache/cache.ts';
 import type { DeltaName, Entry, Sibling, SiblingName } from '../cache/entry.ts';
 import type { Root } from '../disk/root.ts';
@@ -16,6 +18,9 @@ const MAX_AWAITED_BYTES = 134_217_728;
 const DECODING_SPEEDUP = 8;
 // With the same content compressed in memory, a new sibling is no urgent news.
 const PATIENCE = 10;
+// So a body that has been sent this often spares most of its requests that second `stat`.
+const HOT_SENDS = 100;
+const HOT_VALID_MS = 1000;
 
 const isCoding = (name: SiblingName): name is Coding => !name.includes('.');
 const suffixOf = (name: SiblingName): string => (isCoding(name) ? CODECS[name].suffix : `.${name}`);
@@ -35,33 +40,44 @@ export class Siblings {
   }
 
   /** Those of these siblings that a file has, valid or not. Nothing is remembered. */
-  async existing<Name extends SiblingName>(
-    { name, siblings }: Entry,
-    names: readonly Name[],
-  ): Promise<Name[]> {
-    const exists = async (sibling: Name): Promise<boolean | undefined> =>
-      siblings[sibling]?.is === 'valid' ||
-      (await this.#root.stat(name + suffixOf(sibling)).catch(() => {}))?.isFile();
-    const answers = await Promise.all(names.map(exists));
-    return names.filter((_, index) => answers[index]);
+  existing<Name extends SiblingName>(entry: Entry, names: readonly Name[]): MaybeAsync<Name[]> {
+    const exists = (name: Name): MaybeAsync<boolean> =>
+      entry.siblings[name]?.is === 'valid' ||
+      andThen(this.#stat(entry, name), (stats) => stats !== 'failed' && !!stats?.isFile());
+    const answers = names.map(exists);
+    const present = (all: unknown[]): Name[] => names.filter((_, index) => all[index]);
+    return answers.some(isPending) ? Promise.all(answers).then(present) : present(answers);
   }
 
-  /** A sibling if it is valid; at once while the last look is trusted. One that cannot be read is absent. */
+  /** A sibling if it is valid; at once if nothing has to be read or waited for. One that cannot be read is absent. */
   find(entry: Entry, name: SiblingName, staysValid = false): MaybeAsync<Snapshot | undefined> {
     const known = entry.siblings[name];
-    const isTrusted =
-      known && ((staysValid && known.is === 'valid') || performance.now() < known.trustedUntil);
-    return isTrusted ? ifValid(known) : this.#look(entry, name);
+    const now = performance.now();
+    if (known && ((staysValid && known.is === 'valid') || now < known.trustedUntil)) return ifValid(known);
+    return andThen(this.#stat(entry, name), (stats) => this.#update(entry, name, stats, now));
   }
 
-  async #look(entry: Entry, name: SiblingName): Promise<Snapshot | undefined> {
-    const lookedAt = performance.now();
-    const trustedUntil = Math.floor(lookedAt + this.#revalidate * (entry.cached(name) ? PATIENCE : 1));
+  #validMs(cached: Body | undefined): number {
+    if (!cached) return this.#revalidate;
+    return Math.max(this.#revalidate * PATIENCE, cached.timesSent >= HOT_SENDS ? HOT_VALID_MS : 0);
+  }
+
+  #stat({ name }: Entry, sibling: SiblingName): MaybeAsync<Stats | undefined | 'failed'> {
+    const stats = this.#root.stat(name + suffixOf(sibling));
+    return isPending(stats) ? stats.catch(() => 'failed' as const) : stats;
+  }
+
+  #update(
+    entry: Entry,
+    name: SiblingName,
+    stats: Stats | undefined | 'failed',
+    lookedAt: number,
+  ): MaybeAsync<Snapshot | undefined> {
+    const trustedUntil = Math.floor(lookedAt + this.#validMs(entry.cached(name)));
     const failed = (): undefined => {
       const retryAt = Math.min(trustedUntil, lookedAt + MAX_RETRY_MS);
       return void this.#record(entry, name, { is: 'absent', trustedUntil: retryAt });
     };
-    const stats = await this.#root.stat(entry.name + suffixOf(name)).catch(() => 'failed' as const);
     let known = entry.siblings[name];
     if (known?.is !== 'being checked') {
       if (stats === 'failed') return failed();
