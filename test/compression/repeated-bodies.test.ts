@@ -11,8 +11,8 @@ import koaCompress from '../../packages/koa/src/compat/koa-compress.ts';
 import { listen } from '../support/client.ts';
 import { stylesheet } from '../support/files.ts';
 import { ALL_STACKS } from '../support/stacks/all.ts';
-import { EXPRESS_STACKS } from '../support/stacks/express.ts';
-import { KOA_STACKS } from '../support/stacks/koa.ts';
+import { express5Stack } from '../support/stacks/express.ts';
+import { koa3Stack } from '../support/stacks/koa.ts';
 
 const GZIP = { 'accept-encoding': 'gzip' };
 const newBody = (size = 50_000) => `/* ${randomUUID()} */${stylesheet(size)}`;
@@ -37,8 +37,8 @@ async function serve(stack, middleware, body, headers) {
 
 describe.each([
   ...ALL_STACKS.map((stack) => [stack.name, stack, () => stack.mimeMiddleware({ compress: true })]),
-  ['the compression drop-in', EXPRESS_STACKS[1], compression],
-  ['the koa-compress drop-in', KOA_STACKS[1], koaCompress],
+  ['the compression drop-in', express5Stack, compression],
+  ['the koa-compress drop-in', koa3Stack, koaCompress],
 ])('%s', (_name, stack, middleware) => {
   test.each([2000, 50_000])(
     'compresses %i bytes twice, and then other bytes for the same URL and tag',
@@ -72,7 +72,7 @@ describe.each([
   });
 });
 
-const [, express] = EXPRESS_STACKS;
+const express = express5Stack;
 
 test('cache: false compresses each time', async () => {
   const ask = await serve(express, express.mimeMiddleware({ compress: { cache: false } }), newBody());

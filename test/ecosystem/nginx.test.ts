@@ -8,8 +8,8 @@ import { listen } from '../support/client.ts';
 import { directoryOf, stylesheet } from '../support/files.ts';
 import { startNginx } from '../support/nginx.ts';
 import { mimewise } from '../support/processes.ts';
-import { EXPRESS_STACKS } from '../support/stacks/express.ts';
-import { KOA_STACKS } from '../support/stacks/koa.ts';
+import { express5Stack } from '../support/stacks/express.ts';
+import { koa3Stack } from '../support/stacks/koa.ts';
 
 const CSS = stylesheet();
 
@@ -18,7 +18,7 @@ test('behind proxy_cache, each client gets bytes that it can decode, also after 
   utimesSync(join(roots[1], 'a.css'), 1, 1);
   const answers = [[], []];
   const replicas = await Promise.all(
-    [EXPRESS_STACKS[1], KOA_STACKS[1]].map((stack, index) => {
+    [express5Stack, koa3Stack].map((stack, index) => {
       const record = stack.before((res) => res.on('finish', () => answers[index].push(res.statusCode)));
       const dynamic = stack.reply({ headers: { ETag: '"1"', 'Cache-Control': 'max-age=2' }, body: CSS });
       return listen(
@@ -61,7 +61,7 @@ test('behind proxy_cache, each client gets bytes that it can decode, also after 
 
 test('proxy_cache does not give a file behind a login to a stranger', async (context) => {
   const root = directoryOf({ 'admin-BX7kq2Lm.js': 'secret' });
-  const [express, koa] = [EXPRESS_STACKS[1], KOA_STACKS[1]];
+  const [express, koa] = [express5Stack, koa3Stack];
   const login = {
     express: (req, res, next) => (req.headers.authorization ? next() : res.sendStatus(401)),
     koa: (ctx, next) => (ctx.get('authorization') ? next() : ctx.throw(401)),
@@ -112,7 +112,7 @@ const proxying = (port, more = '') =>
   `location = /ready { return 204; } location / { proxy_pass http://127.0.0.1:${port}; proxy_cache site; add_header X-Cache $upstream_cache_status always; ${more} }`;
 
 test("behind a CDN that drops Accept and ignores Vary, deep links need fallbackWhen: 'path'", async (context) => {
-  const [stack, root] = [EXPRESS_STACKS[1], directoryOf({ 'index.html': 'shell' })];
+  const [stack, root] = [express5Stack, directoryOf({ 'index.html': 'shell' })];
   const asCdn =
     'proxy_set_header Accept ""; proxy_set_header Sec-Fetch-Mode ""; proxy_ignore_headers Vary; proxy_cache_valid any 1m;';
   const browser = { accept: 'text/html', 'sec-fetch-mode': 'navigate' };
@@ -134,7 +134,7 @@ test("behind a CDN that drops Accept and ignores Vary, deep links need fallbackW
 });
 
 test('behind proxy_cache, each client gets its own variant', async (context) => {
-  const stack = EXPRESS_STACKS[1];
+  const stack = express5Stack;
   const root = directoryOf({
     'a.jpg': 'jpeg..',
     'a.avif': 'avif',

@@ -100,14 +100,14 @@ test('files/ has one door, and its rooms import downwards only', () => {
 
 test('core runs without Node', async () => {
   const imports =
-    "import { lookup, createRegistry } from 'mimewise'; import { detect } from 'mimewise/detect'; import { decodeWords } from 'mimewise/mail'; import 'mimewise/remote';";
+    "import { lookup, createRegistry } from 'mimewise'; import { detect } from 'mimewise/detect'; import { decodeWords } from 'mimewise/mail'; import { createRemoteLookup } from 'mimewise/remote';";
   const code = await bundleForBrowser(
-    `${imports} report(lookup('a.css'), createRegistry().load('a/b x').lookup('x'), detect(new Uint8Array([65])), decodeWords('=?utf-8?q?a?='));`,
+    `${imports} report(lookup('a.css'), createRegistry().load('a/b x').lookup('x'), detect(new Uint8Array([65])), decodeWords('=?utf-8?q?a?='), typeof createRemoteLookup);`,
   );
   runInNewContext(code, {
     TextDecoder,
     TextEncoder,
-    report: (...answers) => expect(answers).toEqual(['text/css', 'a/b', 'text/plain', 'a']),
+    report: (...answers) => expect(answers).toEqual(['text/css', 'a/b', 'text/plain', 'a', 'function']),
   });
 });
 

@@ -19,7 +19,7 @@ import { CHECKOUT, directoryOf, PNG, stylesheet } from '../support/files.ts';
 import { listenHttp2 } from '../support/http2.ts';
 import { sending } from '../support/sending.ts';
 import { ALL_STACKS, HTTP2_STACKS } from '../support/stacks/all.ts';
-import { EXPRESS_STACKS } from '../support/stacks/express.ts';
+import { express5Stack } from '../support/stacks/express.ts';
 
 const CSS = stylesheet(30_000);
 const GZIP = { 'accept-encoding': 'gzip' };
@@ -203,7 +203,7 @@ describe.each([...ALL_STACKS, ...HTTP2_STACKS])('$name', (stack) => {
   });
 });
 
-const [, express] = EXPRESS_STACKS;
+const express = express5Stack;
 
 test('a request that staticAssets lets pass unseen is not published, and a cut one says so', async () => {
   const heard = hear();

@@ -6,7 +6,7 @@ import { listen } from '../support/client.ts';
 import { directoryOf } from '../support/files.ts';
 import { serveDirectory } from '../support/serve-directory.ts';
 import { ALL_STACKS } from '../support/stacks/all.ts';
-import { EXPRESS_STACKS } from '../support/stacks/express.ts';
+import { express5Stack } from '../support/stacks/express.ts';
 
 const SANDBOX = "sandbox; default-src 'none'; style-src 'unsafe-inline'; img-src data:";
 const UPLOAD = '<script>uploaded()</script>';
@@ -51,7 +51,7 @@ test('a question mark in the real name behind a symlink hides none of that name'
 });
 
 describe('a route that answers every URL', () => {
-  const [, stack] = EXPRESS_STACKS;
+  const stack = express5Stack;
   const serve = (untrusted, headers) =>
     listen(stack.app(stack.mimeMiddleware({ untrusted }), stack.reply({ body: UPLOAD, headers })));
 

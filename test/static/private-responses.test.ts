@@ -7,10 +7,10 @@ import { expect, onTestFinished, test, vi } from 'vitest';
 import { listen } from '../support/client.ts';
 import { directoryOf, stylesheet } from '../support/files.ts';
 import { serveDirectory } from '../support/serve-directory.ts';
-import { EXPRESS_STACKS } from '../support/stacks/express.ts';
+import { express5Stack } from '../support/stacks/express.ts';
 import { KOA_STACKS } from '../support/stacks/koa.ts';
 
-const [, express] = EXPRESS_STACKS;
+const express = express5Stack;
 
 test('a file that has long been unchanged is private for Authorization, and for no one else', async () => {
   const root = directoryOf({ 'a.txt': 'text' });

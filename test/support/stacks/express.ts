@@ -1,7 +1,7 @@
 import * as forExpress from '@mimewise/express';
 import express5 from 'express';
-import express4 from 'express4';
 import { nodeStack } from './connect-style.ts';
+import { WITH_OLDER_RELEASES } from './older-releases.ts';
 
 function expressStack(name, express) {
   return nodeStack(name, express, forExpress, {
@@ -17,4 +17,7 @@ function expressStack(name, express) {
   });
 }
 
-export const EXPRESS_STACKS = [expressStack('Express 4', express4), expressStack('Express 5', express5)];
+export const express5Stack = expressStack('Express 5', express5);
+export const EXPRESS_STACKS = WITH_OLDER_RELEASES
+  ? [expressStack('Express 4', (await import('express4')).default), express5Stack]
+  : [express5Stack];

@@ -3,8 +3,8 @@ import { send as koaSend } from '@koa/send';
 import * as forKoa from '@mimewise/koa';
 import Koa3 from 'koa';
 import koaStatic from 'koa-static';
-import Koa2 from 'koa2';
 import { made, prepare, setHead } from './connect-style.ts';
+import { WITH_OLDER_RELEASES } from './older-releases.ts';
 
 function koaStack(name, Koa) {
   return {
@@ -68,4 +68,7 @@ function koaStack(name, Koa) {
   };
 }
 
-export const KOA_STACKS = [koaStack('Koa 2', Koa2), koaStack('Koa 3', Koa3)];
+export const koa3Stack = koaStack('Koa 3', Koa3);
+export const KOA_STACKS = WITH_OLDER_RELEASES
+  ? [koaStack('Koa 2', (await import('koa2')).default), koa3Stack]
+  : [koa3Stack];
