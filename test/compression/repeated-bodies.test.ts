@@ -130,14 +130,13 @@ test('two bodies with one checksum each get their own bytes', async () => {
 });
 
 test.each([
-  ['is made again at the best level', true, 50_000, 11],
-  ['is, also if it is too large to be compared', true, 270_000, 11],
-  ['keeps the level that the app chose', { level: 4 }, 50_000, 4],
-])('a body that keeps repeating %s', async (_what, compress, size, level) => {
+  ['is made again at the best level', express.mimeMiddleware({ compress: true }), 50_000, 11],
+  ['is, also if it is too large to be compared', express.mimeMiddleware({ compress: true }), 270_000, 11],
+  ['keeps the level that the app chose', express.mimeMiddleware({ compress: { level: 4 } }), 50_000, 4],
+  ["keeps its level under the drop-in's `level`", compression({ level: 1 }), 50_000, 4],
+])('a body that keeps repeating %s', async (_what, middleware, size, level) => {
   const body = newBody(20_000).repeat(14).slice(0, size);
-  const { get } = await listen(
-    express.app(express.mimeMiddleware({ compress }), express.reply({ type: 'text/css', body })),
-  );
+  const { get } = await listen(express.app(middleware, express.reply({ type: 'text/css', body })));
   const ask = () => get('/', { 'accept-encoding': 'br' });
   const quick = (await ask()).raw.length;
   for (let count = 0; count < 10; count++) await ask();

@@ -2,6 +2,7 @@
 import fs from 'node:fs';
 import { syncBuiltinESMExports } from 'node:module';
 import { join } from 'node:path';
+import { gzipSync } from 'node:zlib';
 import { afterEach, describe, expect, onTestFinished, test, vi } from 'vitest';
 import { listen } from '../support/client.ts';
 import { directoryOf, PNG, stylesheet } from '../support/files.ts';
@@ -97,8 +98,86 @@ test('large files on a stalled disk do not hold up another mount', async () => {
   expect((await slow).status).toBe(200);
 });
 
+test.each([
+  ['being compressed', '.css', () => ({})],
+  ['whose .gz is being checked', '.gz', (name) => ({ [`${name}.gz`]: gzipSync(stylesheet()) })],
+])(
+  'files %s on a stalled disk take no compression slot from another mount',
+  async (_what, ending, beside) => {
+    const names = ['a.css', 'b.css', 'c.css', 'd.css'];
+    const stalled = directoryOf(
+      Object.assign({}, ...names.map((name) => ({ [name]: stylesheet(), ...beside(name) }))),
+    );
+    const [opened, waiting] = [new Set(), []];
+    // The first `open` of a file is for its digest, and the second for the codec.
+    onOpen(
+      (path) => path.startsWith(stalled) && path.endsWith(ending) && opened.size === opened.add(path).size,
+      (_done, proceed) => waiting.push(proceed),
+    );
+    const gzip = { 'accept-encoding': 'gzip' };
+    const { get } = await serveDirectory(stalled);
+    const slow = names.map((name) => get(`/${name}`, gzip));
+    await expect.poll(() => opened.size === names.length && waiting.length >= 2).toBe(true);
+    const healthy = await serveDirectory(directoryOf({ 'a.css': stylesheet() }));
+    expect((await healthy.get('/a.css', gzip)).headers['content-encoding']).toBe('gzip');
+    vi.restoreAllMocks();
+    for (const proceed of waiting) proceed();
+    expect((await Promise.all(slow)).map(({ status }) => status)).toEqual([200, 200, 200, 200]);
+  },
+);
+
+test('while EMFILE hides a variant, the original varies by Accept and no cache keeps it', async () => {
+  const root = directoryOf({ 'photo.jpg': PNG, 'photo.jpg.avif': 'avif', 'photo.avif': 'other' });
+  onOpen(
+    (path) => path.endsWith('.jpg.avif'),
+    (done) => done(failure('EMFILE')),
+  );
+  const { get } = await serveDirectory(root, { variants: ['avif'], maxAge: '1d' });
+  const { headers } = await get('/photo.jpg', { accept: 'image/avif' });
+  expect(headers).toMatchObject({
+    'content-type': 'image/jpeg',
+    vary: 'Accept',
+    'cache-control': 'public, max-age=0',
+  });
+  vi.restoreAllMocks();
+  expect((await get('/photo.jpg', { accept: 'image/avif' })).text).toBe('avif');
+});
+
+test('`previous` serves what its manifest lists right after a deploy', async () => {
+  const names = ['main-B3xKq9Zw.js', 'main-Dk7Pq2Xa.js'];
+  const [older, newer] = names.map((file) =>
+    directoryOf({
+      [file]: '1',
+      '.vite/manifest.json': JSON.stringify({ 'main.ts': { file, isEntry: true } }),
+    }),
+  );
+  const previous = join(directoryOf({}), 'previous');
+  fs.symlinkSync(older, previous);
+  const { get } = await serveDirectory(directoryOf({}), { previous });
+  // The second request finds the file unchanged, so the manifest stays cached.
+  await letFilesSettle(() => get(`/${names[0]}`));
+  const before = await get(`/${names[0]}`);
+  fs.unlinkSync(previous);
+  fs.symlinkSync(newer, previous);
+  expect([before.status, (await get(`/${names[1]}`)).status]).toEqual([200, 200]);
+});
+
+test('`previous` serves a name without a dot that the `immutable` function picks', async () => {
+  pretendNetworkMounts();
+  const { get } = await serveDirectory(directoryOf({}), {
+    previous: directoryOf({ 'blobs/9f8e7d6c': '1' }),
+    immutable: (name) => name.startsWith('/blobs/'),
+  });
+  expect((await get('/blobs/9f8e7d6c')).status).toBe(200);
+});
+
 test('an unreadable variant is passed over', async () => {
-  const root = directoryOf({ 'photo.jpg': PNG, 'photo.jpg.avif': 'avif', 'photo.webp': 'webp' });
+  const root = directoryOf({
+    'photo.jpg': PNG,
+    'photo.jpg.avif': 'avif',
+    'photo.avif': 'other',
+    'photo.webp': 'webp',
+  });
   onOpen(
     (path) => path.endsWith('.avif'),
     (done) => done(failure('EACCES')),

@@ -87,7 +87,9 @@ export function encodeWhole(
     return enqueue(input.length, run, costOf(coding, level, input.length)) ?? void trace?.note('queue full');
   };
   const settings = plan.mayShare && nameOfSettings(coding, level, options);
-  const isAppsLevel = plan.levels[coding] !== undefined || options !== undefined;
+  // The drop-in's `level` is zlib's alone, yet an app that sets it has chosen how much CPU to spend.
+  const isAppsLevel =
+    plan.levels[coding] !== undefined || Object.values(plan.codecOptions ?? {}).some(Boolean);
   const improvable = isAppsLevel || coding === 'deflate' ? undefined : coding;
   const coming = settings
     ? encodeOnce(settings + (improvable ?? ''), body, isWanted, encode, improvable)

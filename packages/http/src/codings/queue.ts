@@ -4,16 +4,32 @@ import { Transform } from 'node:stream';
 import { Lanes } from '../lanes.ts';
 import { type CodecOptions, type Coding, type Compressor, ENCODERS, type LiveCoding } from './codecs.ts';
 import type { Accepted } from './negotiate.ts';
+import type { StepRunner } from './transform.ts';
 
 const MIB = 1_048_576;
 const MAX_QUEUED_BYTES = 64 * MIB;
 // So that tiny jobs cannot pile up either.
 const MIN_JOB_BYTES = 16_384;
 
-// Only three jobs can be long ones, which leaves one of Node's four threads for the app's own file and DNS calls.
-const longJobs = new Lanes([8 * MIB, 1], [64 * MIB, 1], [Number.POSITIVE_INFINITY, 1]);
-// More at once than there are cores only makes each encoder's memory colder.
-const shortJobs = new Lanes([Number.POSITIVE_INFINITY, Math.min(Math.max(availableParallelism(), 2), 4)]);
+/** Limits how many compression jobs run at once, so that a short job never waits for a long one. */
+export class JobQueue {
+  // Only three jobs can be long ones, which leaves one of Node's four threads for the app's own file and DNS calls.
+  readonly #long = new Lanes([8 * MIB, 1], [64 * MIB, 1], [Number.POSITIVE_INFINITY, 1]);
+  // More at once than there are cores only makes each encoder's memory colder.
+  readonly #short = new Lanes([Number.POSITIVE_INFINITY, Math.min(Math.max(availableParallelism(), 2), 4)]);
+
+  /** A number that is the same for all jobs of a similar cost. */
+  sizeClassOf(cost: number): number {
+    return cost <= MIB ? -1 : this.#long.indexOf(cost);
+  }
+
+  /** Runs a job when a slot is free for its cost, however many others wait. */
+  run<Result>(cost: number, job: () => Promise<Result>): Promise<Result> {
+    return (cost <= MIB ? this.#short : this.#long).run(cost, job);
+  }
+}
+
+const processQueue = new JobQueue();
 const queuedBytesByLane = new Map<number, number>();
 
 /** How long compressing takes, as the bytes that the usual level gets through in that time. */
@@ -22,9 +38,12 @@ export function costOf(coding: LiveCoding, level: number, bytes: number): number
   return bytes * (level < 10 ? 4 : 64);
 }
 
-/** Runs a job when a slot is free for its cost, however many wait. It is for one that holds nothing meanwhile. */
-export function whenFree<Result>(cost: number, job: () => Promise<Result>): Promise<Result> {
-  return (cost <= MIB ? shortJobs : longJobs).run(cost, job);
+/**
+ * Takes one of the process's slots for each step of a job of this cost. A job that reads a file runs in its root's own
+ * queue and uses this for its codec, so that a slow disk never holds a slot that other responses need.
+ */
+export function inSharedSlots(cost: number): StepRunner {
+  return (step) => processQueue.run(cost, step);
 }
 
 /** Runs a job over so many bytes of a whole body; undefined, at once, if too many of a like cost wait. */
@@ -32,14 +51,15 @@ export function enqueue<Result>(
   bytes: number,
   job: () => Promise<Result>,
   cost: number = bytes,
+  queue: JobQueue = processQueue,
 ): Promise<Result> | undefined {
-  const lane = cost <= MIB ? -1 : longJobs.indexOf(cost);
+  const lane = queue.sizeClassOf(cost);
   const queued = (): number => queuedBytesByLane.get(lane) ?? 0;
   if (queued() >= MAX_QUEUED_BYTES) return undefined;
   // One huge body must not close its lane to all others.
   const weight = Math.min(Math.max(bytes, MIN_JOB_BYTES), MAX_QUEUED_BYTES / 4);
   queuedBytesByLane.set(lane, queued() + weight);
-  return whenFree(cost, job).finally(() => queuedBytesByLane.set(lane, queued() - weight));
+  return queue.run(cost, job).finally(() => queuedBytesByLane.set(lane, queued() - weight));
 }
 
 /** The right to one encoder that lives as long as a client takes to read. */

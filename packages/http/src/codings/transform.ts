@@ -3,6 +3,9 @@ import type { Transform } from 'node:stream';
 /** Bytes in order, read as they are needed. */
 export type Slices = Iterable<Uint8Array> | AsyncIterable<Uint8Array>;
 
+/** Runs one step of a codec, perhaps after a wait for a free slot. */
+export type StepRunner = (step: () => Promise<void>) => Promise<void>;
+
 /**
  * Feeds a codec one slice at a time, off the event loop, and hands its output to `take`. Resolves to false
  * as soon as `take` does. Leaner than `pipeline`, whose set-up costs as much as a small file's compression.
@@ -11,6 +14,7 @@ export async function runThrough(
   codec: Transform,
   input: Slices,
   take: (chunk: Buffer) => boolean,
+  runStep: StepRunner = (step) => step(),
 ): Promise<boolean> {
   let result: boolean | Error | undefined;
   let wake = (): void => {};
@@ -20,10 +24,15 @@ export async function runThrough(
     wake();
   };
   const step = (act: (done: () => void) => void): Promise<void> =>
-    new Promise((resolve) => {
-      wake = resolve;
-      act(() => resolve());
-    });
+    runStep(
+      () =>
+        new Promise((resolve) => {
+          wake = resolve;
+          // The codec may have ended or failed during the wait.
+          if (result === undefined) act(() => resolve());
+          else resolve();
+        }),
+    );
   codec.on('data', (chunk: Buffer) => take(chunk) || settle(false));
   codec.on('end', () => settle(true)).on('error', settle);
   try {
@@ -40,14 +49,24 @@ export async function runThrough(
 }
 
 /** A codec's whole output in memory of its own; undefined once it passes `limit` bytes. */
-export async function collect(codec: Transform, input: Slices, limit: number): Promise<Buffer | undefined> {
+export async function collect(
+  codec: Transform,
+  input: Slices,
+  limit: number,
+  runStep?: StepRunner,
+): Promise<Buffer | undefined> {
   const chunks: Buffer[] = [];
   let length = 0;
-  const fits = await runThrough(codec, input, (chunk) => {
-    chunks.push(chunk);
-    length += chunk.length;
-    return length <= limit;
-  });
+  const fits = await runThrough(
+    codec,
+    input,
+    (chunk) => {
+      chunks.push(chunk);
+      length += chunk.length;
+      return length <= limit;
+    },
+    runStep,
+  );
   if (!fits) return undefined;
   // zlib's output and `Buffer.concat`'s may be views of larger buffers, which a cache would hold uncounted.
   const whole = Buffer.allocUnsafeSlow(length);

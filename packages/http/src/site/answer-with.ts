@@ -1,7 +1,7 @@
 // From the file that was found to its reply: its lifetime, the app's say, whether it is trusted, and its variants.
 import { essence } from '@mimewise/core';
 import type { FileStats, ServedFile } from '../files/store.ts';
-import { andThen, type MaybeAsync } from '../maybe-async.ts';
+import { andThen, isPending, type MaybeAsync } from '../maybe-async.ts';
 import { isCompressibleType } from '../policy/decide.ts';
 import { isUntrusted } from '../policy/protection.ts';
 import { rawPathOf } from '../policy/request-path.ts';
@@ -105,7 +105,14 @@ function negotiateType(attempt: Attempt, { release, page }: Match, sending: Send
     describesFile(app)
   )
     return undefined;
-  return andThen(variants.of(release.store, file), (found: Variant[]) => {
+  const looked = variants.of(release.store, file);
+  // If the variants are unknown for now, the original is sent, and no cache may keep it in their place.
+  const withoutVariants = (): Variant[] => {
+    sending.vary = 'Accept';
+    sending.lifetime &&= REVALIDATE;
+    return [];
+  };
+  return andThen(isPending(looked) ? looked.catch(withoutVariants) : looked, (found: Variant[]) => {
     const trusted = found.filter((variant) => !isUpload(attempt, app, variant.file));
     if (trusted.length === 0) return;
     sending.vary = 'Accept';

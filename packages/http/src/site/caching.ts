@@ -23,12 +23,22 @@ const FOREVER = 'max-age=31536000, immutable';
 const MAX_MARKED = 10_000;
 const BROKEN = 'broken';
 
+/** Whether a name has a fingerprint. Some names count only if a build manifest lists them. */
+type Fingerprinted = boolean | 'if listed';
+
 /** The rules take longer than the rest of a request. */
 const judgePath = remembering(
   8192,
-  (path): boolean | 'if listed' =>
+  (path): Fingerprinted =>
     isFingerprinted(path, new Set()) || (isFingerprinted(path, new Set([path])) && 'if listed'),
 );
+
+function judgeName(name: string, path: string): Fingerprinted {
+  // A URL that was rewritten to the file holds no hash, and will lead to another file after a deploy.
+  if (!path.endsWith(name.slice(name.lastIndexOf('/')))) return false;
+  // The folders that count are those of the URL, which has the mount's too.
+  return judgePath(path.endsWith(name) ? path : name);
+}
 
 /** The name that a file answers for: `app.js` for a lone `app.js.gz`. */
 export function contentNameOf({ name, metadata }: ServedFile): string {
@@ -67,12 +77,20 @@ export class Caching {
     });
   }
 
-  /** Whether a name will change with its content: by the `immutable` function, or else as `'auto'` judges. */
-  hasFingerprint(name: string, sent: string): MaybeAsync<boolean> {
+  /**
+   * Whether a name will change with its content: by the `immutable` function, or else as `'auto'` judges.
+   * `if listed` leaves the answer to `isListed`.
+   */
+  hasFingerprint(name: string, sent: string): Fingerprinted {
     const { immutable } = this.#settings;
     const path = requestPath(sent);
     const stated = typeof immutable === 'function' ? immutable(name) : undefined;
-    return stated ?? this.#judge(name, path.endsWith(name) && !this.#trustsFoldersOf(name) ? name : path);
+    return stated ?? judgeName(name, path.endsWith(name) && !this.#trustsFoldersOf(name) ? name : path);
+  }
+
+  /** Whether a build manifest lists a name. Ask after the file was found, since a new file has the manifests read again. */
+  isListed(name: string): MaybeAsync<boolean> {
+    return andThen(this.#manifests.listed(), (listed) => listed.has(name));
   }
 
   /**
@@ -86,19 +104,11 @@ export class Caching {
 
   #isFingerprinted(file: ServedFile, sent: string): MaybeAsync<boolean> {
     const path = requestPath(sent);
-    const verdict =
-      !isPage(file) && this.#judge(path.endsWith(file.name) ? file.name : contentNameOf(file), path);
+    const name = path.endsWith(file.name) ? file.name : contentNameOf(file);
+    const verdict = !isPage(file) && judgeName(name, path);
+    const isMarked = verdict === 'if listed' ? this.isListed(name) : verdict;
     // While the manifests cannot be read, the shorter lifetime is the safe one.
-    return isPending(verdict) ? verdict.catch(() => false) : verdict;
-  }
-
-  #judge(name: string, path: string): MaybeAsync<boolean> {
-    // A URL that was rewritten to the file holds no hash, and will lead to another file after a deploy.
-    if (!path.endsWith(name.slice(name.lastIndexOf('/')))) return false;
-    // The folders that count are those of the URL, which has the mount's too.
-    const verdict = judgePath(path.endsWith(name) ? path : name);
-    if (verdict !== 'if listed') return verdict;
-    return andThen(this.#manifests.listed(), (listed) => listed.has(name));
+    return isPending(isMarked) ? isMarked.catch(() => false) : isMarked;
   }
 
   #keepsItsPromise({ name, tag }: ServedFile): boolean {

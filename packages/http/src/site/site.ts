@@ -168,13 +168,14 @@ export class Site {
     const { address } = attempt.request;
     const { path } = address;
     if (isRefusedAddress(address)) return this.#miss(attempt, 400, 'bad path');
-    const { extensions, extensionsOutrank, fallthrough, hasPreEncoded } = this.#settings;
+    const { extensions, extensionsOutrank, fallthrough, hasPreEncoded, immutable } = this.#settings;
     const mayBeOutranked = extensionsOutrank === 'files' && extensions.length > 0;
     const known = NEEDS_PARSING.test(path) || mayBeOutranked ? undefined : release.store.lookQuickly(path);
     if (typeof known === 'object') return answerWith(attempt, { release, file: known });
     // Most of an API's requests end here. Only an error would tell a refused name from a missing one.
-    const hasOtherNames =
-      extensions.length > 0 || hasPreEncoded || (this.#previous.length > 0 && path.includes('.'));
+    const mayBeInPrevious =
+      this.#previous.length > 0 && (path.includes('.') || typeof immutable === 'function');
+    const hasOtherNames = extensions.length > 0 || hasPreEncoded || mayBeInPrevious;
     if (known === 'missing' && fallthrough && !hasOtherNames) return this.#miss(attempt, 404);
     const name = fileNameOf(path, this.#settings);
     if (typeof name === 'number')
@@ -201,12 +202,14 @@ export class Site {
     const release = this.#previous[index];
     if (!release) return this.#miss(attempt, 404);
     const orEarlier = (): MaybeAsync<Outcome> => this.#findInPrevious(attempt, name, index + 1);
-    return andThen(release.caching.hasFingerprint(name, attempt.request.address.sent), (hasFingerprint) => {
-      if (!hasFingerprint) return orEarlier();
-      const settings = { ...this.#settings, index: [], extensions: [] };
-      return andThen(findRoute(release.store, { ...searchOf(attempt, true), settings }, name), (route) => {
+    const hasFingerprint = release.caching.hasFingerprint(name, attempt.request.address.sent);
+    if (!hasFingerprint) return orEarlier();
+    const settings = { ...this.#settings, index: [], extensions: [] };
+    return andThen(findRoute(release.store, { ...searchOf(attempt, true), settings }, name), (route) => {
+      if (typeof route === 'string' || (typeof route === 'object' && isPage(route))) return orEarlier();
+      return andThen(hasFingerprint !== 'if listed' || release.caching.isListed(name), (isAllowed) => {
+        if (!isAllowed) return orEarlier();
         if (typeof route === 'function') return this.#redirect(attempt, route);
-        if (typeof route !== 'object' || isPage(route)) return orEarlier();
         attempt.request.trace?.note('earlier release');
         return answerWith(attempt, { release, file: route });
       });

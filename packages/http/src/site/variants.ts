@@ -85,17 +85,25 @@ function hasContent(found: Found | undefined): found is ServedFile {
   return typeof found === 'object' && found.snapshot.size > 0;
 }
 
-/** A variant that cannot be read must not take the original down with it. */
-function readable(store: FileStore, name: string): MaybeAsync<Found> {
+/** A variant that this user may not read is passed over. Any other failure may be temporary, so it is not hidden. */
+function undefinedIfForbidden(error: NodeJS.ErrnoException): undefined {
+  if (error.code !== 'EACCES' && error.code !== 'EPERM') throw error;
+  return undefined;
+}
+
+function readable(store: FileStore, name: string): MaybeAsync<Found | undefined> {
   const found = store.look(name);
-  return isPending(found) ? found.catch(() => 'missing' as const) : found;
+  return isPending(found) ? found.catch(undefinedIfForbidden) : found;
 }
 
-function lookFor(store: FileStore, { longer, shorter }: Candidate): MaybeAsync<Found> {
-  return andThen(readable(store, longer), (found) => (hasContent(found) ? found : readable(store, shorter)));
+/** If `a.jpg.avif` exists and is unreadable, `a.avif` is not tried, since it may be a different image. */
+function lookFor(store: FileStore, { longer, shorter }: Candidate): MaybeAsync<Found | undefined> {
+  return andThen(readable(store, longer), (found) =>
+    !found || hasContent(found) ? found : readable(store, shorter),
+  );
 }
 
-function usable(candidates: Candidate[], found: Found[]): Variant[] {
+function usable(candidates: Candidate[], found: (Found | undefined)[]): Variant[] {
   const variants: Variant[] = [];
   for (let index = 0; index < found.length; index++) {
     const file = found[index];
@@ -126,7 +134,7 @@ export class Variants {
     });
   }
 
-  /** A file's variants, in the order of the option; at once while the store trusts what it knows. */
+  /** A file's variants, in the order of the option. It rejects for a temporary failure, such as EMFILE. */
   of(store: FileStore, file: ServedFile): MaybeAsync<Variant[]> {
     const candidates = this.#offerFor(file.metadata.contentType)?.candidatesFor(contentNameOf(file)) ?? [];
     const looks = candidates.map((candidate) => lookFor(store, candidate));

@@ -15,8 +15,14 @@ test('network and unknown file systems are remote', () => {
     '26 22 0:8 / /mnt/new rw - unheardof none rw',
     '27 26 0:9 / /mnt/new rw - tmpfs none rw',
     '28 22 0:10 / /tmp rw - tmpfs none rw',
+    '29 22 0:11 / /dev/shm/site rw - fuse.sshfs host: rw',
   ].join('\n');
-  expect([...remoteMountsIn(mountInfo)]).toEqual(['/srv/my site/media', '/mnt/bucket', '/mnt/new']);
+  expect([...remoteMountsIn(mountInfo)]).toEqual([
+    '/srv/my site/media',
+    '/mnt/bucket',
+    '/mnt/new',
+    '/dev/shm/site',
+  ]);
 });
 
 test('without a line for the root, nothing is local', () => {

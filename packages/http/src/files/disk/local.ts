@@ -6,8 +6,8 @@ import { performance } from 'node:perf_hooks';
 
 const LOCAL_TYPES =
   /^(?:ext[234]|xfs|btrfs|zfs|bcachefs|f2fs|jfs|overlay|tmpfs|ramfs|rootfs|squashfs|erofs|ubifs|jffs2|vfat|exfat|ntfs3)$/;
-// The kernel's own trees have many types of their own, and hold no site.
-const KERNEL_TREE = /^\/(?:proc|sys|dev)(?:\/|$)/;
+// The kernel's own trees have many types of their own, and hold no site. Only /dev/shm is for users' files.
+const KERNEL_TREE = /^\/(?:proc|sys|dev(?!\/shm))(?:\/|$)/;
 // A namespace that is kept as a file, as container hosts do.
 const NAMESPACE = 'nsfs';
 

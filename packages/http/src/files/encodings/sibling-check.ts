@@ -3,7 +3,7 @@ import { stat } from 'node:fs/promises';
 import { CODECS, type Coding } from '../../codings/codecs.ts';
 import { DELTA_HEAD_BYTES, type DeltaCoding, mayYield } from '../../codings/deltas.ts';
 import { FRAMING_BYTES, isFramedForBrowsers } from '../../codings/framing.ts';
-import { runThrough } from '../../codings/transform.ts';
+import { runThrough, type StepRunner } from '../../codings/transform.ts';
 import type { DeltaName } from '../cache/entry.ts';
 import { BlockDigests } from '../disk/digests.ts';
 import { readPart, readSlices } from '../disk/read.ts';
@@ -34,19 +34,23 @@ export async function isValidSibling(
   coding: Coding,
   sibling: Snapshot,
   original: Snapshot,
+  runStep?: StepRunner,
 ): Promise<boolean> {
   if (sibling.size === 0 || sibling.size >= original.size) return false;
   if (!(await isFramedRightly(coding, sibling, original))) return false;
   const [decoder, digests] = [CODECS[coding].decompressor(), new BlockDigests()];
   let length = 0;
-  const hasEnded = await runThrough(decoder, readSlices(sibling), (chunk) => {
+  const take = (chunk: Buffer): boolean => {
     digests.add(chunk);
     length += chunk.length;
     return length <= original.size;
-  }).catch((error: NodeJS.ErrnoException) => {
-    // The decoder's errors have a number and, unlike the system's, no call.
-    if (error.errno === undefined || error.syscall !== undefined) throw error;
-  });
+  };
+  const hasEnded = await runThrough(decoder, readSlices(sibling), take, runStep).catch(
+    (error: NodeJS.ErrnoException) => {
+      // The decoder's errors have a number and, unlike the system's, no call.
+      if (error.errno === undefined || error.syscall !== undefined) throw error;
+    },
+  );
   if (!hasEnded || length !== original.size || decoder.bytesWritten !== sibling.size) return false;
   return digests.end() === (await digestsOfAll(original));
 }

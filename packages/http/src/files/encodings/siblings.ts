@@ -2,7 +2,7 @@
 import type { Stats } from 'node:fs';
 import { performance } from 'node:perf_hooks';
 import { CODECS, type Coding } from '../../codings/codecs.ts';
-import { whenFree } from '../../codings/queue.ts';
+import { inSharedSlots, JobQueue } from '../../codings/queue.ts';
 import { andThen, isPending, type MaybeAsync } from '../../maybe-async.ts';
 import type { Body } from '../cache/body.ts';
 import type { FileCache } from '../cache/cache.ts';
@@ -30,6 +30,7 @@ const ifValid = (sibling: Sibling): Snapshot | undefined =>
 /** Keeps what is known of one mount's siblings up to date. */
 export class Siblings {
   readonly #root: Root;
+  readonly #queue = new JobQueue();
   readonly #cache: FileCache;
   readonly #revalidate: number;
 
@@ -110,10 +111,9 @@ export class Siblings {
     if (!isCoding(name) && this.#root.isSettling(snapshot)) return { is: 'absent', trustedUntil: 0 };
     const isChecked = known && 'snapshot' in known && isSameVersion(known.snapshot, snapshot);
     if (isChecked && known.snapshot.digests === snapshot.digests) return { ...known, snapshot, trustedUntil };
+    const cost = entry.snapshot.size / DECODING_SPEEDUP;
     const isValid = isCoding(name)
-      ? await whenFree(entry.snapshot.size / DECODING_SPEEDUP, () =>
-          isValidSibling(name, snapshot, entry.snapshot),
-        )
+      ? await this.#queue.run(cost, () => isValidSibling(name, snapshot, entry.snapshot, inSharedSlots(cost)))
       : await isValidDelta(name as DeltaName, snapshot, entry.snapshot);
     // It is likely to be smaller than what was compressed here.
     const superseded = isValid && entry.cached(name);

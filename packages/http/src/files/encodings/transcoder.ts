@@ -2,8 +2,8 @@
 import { schedule } from '../../codings/background.ts';
 import { type BestLevelInput, compressAtBestLevel } from '../../codings/best-level.ts';
 import { CODECS, type Coding } from '../../codings/codecs.ts';
-import { costOf, enqueue } from '../../codings/queue.ts';
-import { collect } from '../../codings/transform.ts';
+import { costOf, enqueue, inSharedSlots, JobQueue } from '../../codings/queue.ts';
+import { collect, type StepRunner } from '../../codings/transform.ts';
 import type { MaybeAsync } from '../../maybe-async.ts';
 import { Body, hasRoomFor } from '../cache/body.ts';
 import type { FileCache } from '../cache/cache.ts';
@@ -23,6 +23,7 @@ const SENDS_WHEN_FULL = 8;
 export class Transcoder {
   readonly #settings: FileSettings;
   readonly #cache: FileCache;
+  readonly #queue = new JobQueue();
 
   constructor(settings: FileSettings, cache: FileCache) {
     this.#settings = settings;
@@ -37,7 +38,9 @@ export class Transcoder {
     if (isSampled(entry.snapshot)) return void this.#makeLater(entry, name, state?.length);
     const { size } = entry.snapshot;
     const cost = name === 'decoded' ? size : costOf(name, this.#levelOf(name), size);
-    const making = enqueue(size, async () => (hasRoomFor(size) ? this.#make(entry, name) : undefined), cost);
+    const make = async (): Promise<Body | undefined> =>
+      hasRoomFor(size) ? this.#make(entry, name, { runStep: inSharedSlots(cost) }) : undefined;
+    const making = enqueue(size, make, cost, this.#queue);
     return making ? this.#cache.load(entry, name, making) : 'busy';
   }
 
@@ -57,7 +60,11 @@ export class Transcoder {
     return this.#settings.levels[coding] ?? CODECS[coding].levels.quick;
   }
 
-  async #make(entry: Entry, name: Target, rest?: Rest): Promise<Body | undefined> {
+  async #make(
+    entry: Entry,
+    name: Target,
+    { rest, runStep }: { rest?: Rest; runStep?: StepRunner },
+  ): Promise<Body | undefined> {
     const { maxFileBytes, levels } = this.#settings;
     const { snapshot, metadata } = entry;
     const isDecoding = name === 'decoded';
@@ -66,7 +73,7 @@ export class Transcoder {
       : CODECS[name].compressor(this.#levelOf(name));
     const largestOfUse = isDecoding ? Number.POSITIVE_INFINITY : snapshot.size - 1;
     const slices = readSlices(snapshot, BLOCK_BYTES, rest);
-    const bytes = await collect(codec, slices, Math.min(maxFileBytes, largestOfUse));
+    const bytes = await collect(codec, slices, Math.min(maxFileBytes, largestOfUse), runStep);
     if (!bytes) {
       if (!entry.cached(name))
         entry.bodies[name] = { is: largestOfUse <= maxFileBytes ? 'no gain' : 'too large' };
@@ -88,7 +95,7 @@ export class Transcoder {
     if (entry.isSettling || !this.#cache.admits(entry, length)) return;
     const run = async (rest: Rest): Promise<void> => {
       const body =
-        this.#cache.peek(entry.key) === entry && (await this.#make(entry, name, rest).catch(() => {}));
+        this.#cache.peek(entry.key) === entry && (await this.#make(entry, name, { rest }).catch(() => {}));
       if (body) this.#offerReady(body);
       else if (entry.bodies[name]?.is === 'in the background') entry.bodies[name] = undefined;
     };
