@@ -14,7 +14,7 @@ const project = (name, include, { exclude = [], ...options } = {}) => ({
   test: { ...options, name, include, exclude: ['**/node_modules/**', ...exclude] },
 });
 
-export default {
+export default ({ mode }) => ({
   // Tests import the packages by name and get their source. Examples, docs and installs use the build.
   resolve: {
     alias: [
@@ -41,12 +41,16 @@ export default {
     // A poll ends as soon as it holds, so only a failure waits this long.
     expect: { requireAssertions: true, poll: { interval: 5, timeout: 20_000 } },
     // `npm test` runs the first three, which need no network and no other program. `npm run test:all` runs them all.
+    // A project does not inherit `--mode`, so those that use the frameworks are told of it.
     projects: [
       project('library', ['packages/*/src/**/*.test.ts', STRUCTURE], SHARED),
-      project('server', ['test/{scenarios,static,compression,adapters,compat}/**/*.test.ts'], SHARED),
+      project('server', ['test/{scenarios,static,compression,adapters,compat}/**/*.test.ts'], {
+        ...SHARED,
+        env: { TEST_MODE: mode },
+      }),
       project('command', ['test/cli/*.test.ts'], SHARED),
-      project('ecosystem', ['test/ecosystem/**/*.test.ts']),
+      project('ecosystem', ['test/ecosystem/**/*.test.ts'], { env: { TEST_MODE: mode } }),
       project('package', ['test/package/*.test.ts'], { exclude: [STRUCTURE] }),
     ],
   },
-};
+});
