@@ -62,17 +62,17 @@ describe.skipIf(process.platform === 'win32')('a folder that cannot be read', ()
       chmodSync(join(project, name), 0o777);
     chmodSync(join(project, folder), 0);
     onTestFinished(() => chmodSync(join(project, folder), 0o777));
-    const options = {
-      cwd: project,
-      encoding: 'utf8',
-      ...(process.getuid() === 0 && { uid: NOBODY, gid: NOBODY }),
-    };
+    // The process changes its user once it has started, since Node itself may lie where only root can reach it.
+    const asNobody = ['--import', `data:text/javascript,process.setgid(${NOBODY});process.setuid(${NOBODY})`];
+    const command = [
+      ...(process.getuid() === 0 ? asNobody : []),
+      'dist/cli.js',
+      'precompress',
+      'site',
+      '--encodings=gzip',
+    ];
     const run = (...flags) =>
-      spawnSync(
-        process.execPath,
-        ['dist/cli.js', 'precompress', 'site', '--encodings=gzip', ...flags],
-        options,
-      );
+      spawnSync(process.execPath, [...command, ...flags], { cwd: project, encoding: 'utf8' });
     return { project, run };
   }
 
