@@ -3,6 +3,10 @@ import { afterAll, beforeEach, expect, vi } from 'vitest';
 import { cancelAll } from '../../packages/http/src/codings/background.ts';
 import { setLimits } from './limits.ts';
 
+// Files share a process, so that each framework is loaded once. Each still gets our modules, and their state, afresh.
+// The reset comes before the imports, since `afterAll` does not run in a file whose tests are all filtered out.
+vi.hoisted(() => vi.resetModules());
+
 fc.configureGlobal({ seed: 20_261_220, numRuns: 500 });
 
 // Vitest would compare Buffers key by key, which is slow.
@@ -17,8 +21,4 @@ beforeEach(() => {
   return cancelAll;
 });
 
-// Files share a process, so that each framework is loaded once. Each still gets our modules, and their state, afresh.
-afterAll(() => {
-  vi.unstubAllEnvs();
-  vi.resetModules();
-});
+afterAll(() => void vi.unstubAllEnvs());
