@@ -13,7 +13,7 @@ import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { whenIdle } from '../../packages/http/src/codings/background.ts';
 import { CODECS } from '../../packages/http/src/codings/codecs.ts';
 import { enqueue, throttled } from '../../packages/http/src/codings/queue.ts';
-import { hasRoomFor } from '../../packages/http/src/files/cache/body.ts';
+import { hasRoomFor } from '../../packages/http/src/files/cache/uncached-bytes.ts';
 import { listen } from '../support/client.ts';
 import { descriptorsIn } from '../support/descriptors.ts';
 import { CHECKOUT, directoryOf, stylesheet } from '../support/files.ts';

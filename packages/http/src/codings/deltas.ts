@@ -2,7 +2,8 @@
 import { createHash } from 'node:crypto';
 import { promisify } from 'node:util';
 import zlib from 'node:zlib';
-import { brotliLength, zstdLength } from './framing.ts';
+import { brotliLength } from './framing.ts';
+import { zstdLength } from './zstd-header.ts';
 
 /** Brotli or Zstandard against a dictionary. */
 export type DeltaCoding = 'dcb' | 'dcz';

@@ -2,7 +2,8 @@ import zlib from 'node:zlib';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { needZstd } from '../../../../test/support/outside.ts';
-import { brotliLength, startsAsZstd, zstdLength } from './framing.ts';
+import { brotliLength } from './framing.ts';
+import { startsAsZstd, zstdLength } from './zstd-header.ts';
 
 const lengths = fc.oneof(fc.nat(600), fc.integer({ min: 65_000, max: 70_000 }));
 const headOf = (stream) => Buffer.concat([stream], 18);

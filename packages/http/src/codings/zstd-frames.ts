@@ -2,7 +2,7 @@
 // and after the first frame of a chunk that holds several. Either would pass part of a file for the whole.
 import type { Transform } from 'node:stream';
 import { constants } from 'node:zlib';
-import { isSkippable, ZSTD_MAGIC, zstdLengthField } from './framing.ts';
+import { isSkippable, ZSTD_MAGIC, zstdLengthField } from './zstd-header.ts';
 
 /** Bytes to pass over, and then bytes to read. */
 type Step = [skip: number, read: number];

@@ -1,6 +1,7 @@
 // Bodies as web streams that own what they read from.
+
+import { RUNTIME } from '../runtime.ts';
 import { after } from '../timers.ts';
-import { leavingSignalOf } from './leaving-signal.ts';
 import { repeatsLength } from './node-server.ts';
 
 /** Where a body's bytes come from. */
@@ -16,6 +17,11 @@ const GRACE_AFTER_ABORT_MS = 250;
 
 // A Response that is dropped says so to nobody.
 const dropped = new FinalizationRegistry<() => void>((release) => release());
+
+/** The signal that tells of a client's leaving. Deno's also fires on success, and warns when it is read. */
+export function leavingSignalOf(request: Request): AbortSignal | undefined {
+  return RUNTIME === 'deno' ? undefined : request.signal;
+}
 
 /** Made apart from the stream, which could never be collected if the registry or the signal led to it. */
 function lease(source: Source, signal: AbortSignal | undefined): Source {

@@ -1,8 +1,7 @@
 // `fetch()` decodes a body and keeps the headers of the encoded one, which no client could then read.
 import zlib from 'node:zlib';
-import { startsAsZstd } from '../codings/framing.ts';
-import { BOUND_TO_BYTES } from '../policy/bound-to-bytes.ts';
-import { weakened } from '../policy/header-values.ts';
+import { startsAsZstd } from '../codings/zstd-header.ts';
+import { BOUND_TO_BYTES, weakened } from '../policy/header-values.ts';
 import { RUNTIME } from '../runtime.ts';
 import type { Draft } from './draft.ts';
 import { headerOf } from './headers.ts';

@@ -9,9 +9,10 @@ export {
   makeableDeltaCodings,
   makeDelta,
 } from '../codings/deltas.ts';
-export { afterSkippableFrames, isFramedForBrowsers } from '../codings/framing.ts';
+export { isFramedForBrowsers } from '../codings/framing.ts';
 export { compressSettings } from '../codings/options.ts';
 export { runThrough } from '../codings/transform.ts';
+export { afterSkippableFrames } from '../codings/zstd-header.ts';
 export { lineOf, RESPONSE_CHANNEL } from '../diagnostics.ts';
 export { namesListedIn, wouldServeSibling } from '../files/store.ts';
 export { Lanes } from '../lanes.ts';

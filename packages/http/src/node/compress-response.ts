@@ -10,7 +10,6 @@ import { shortLived } from '../short-lived.ts';
 import { throwUncaught } from '../timers.ts';
 import { abortWhenSourceFails, makeAbortsVisible } from './abort-on-failure.ts';
 import { bytesOf, callbackOf, encodingOf, isChunk } from './chunks.ts';
-import { disableCorks } from './corks.ts';
 import { absorbHead, changeHeaders, declareLength, type Method } from './head.ts';
 import { connectionOf, isGone, isOnServer, isWaitingForSocket } from './host.ts';
 import { LateCalls } from './late-calls.ts';
@@ -41,6 +40,23 @@ type State =
   | { name: 'streaming'; encoder: BodyEncoder }
   // The app has ended the response; calls that come too late wait for Node to answer them.
   | { name: 'ending'; encoder: BodyEncoder | undefined; late: LateCalls };
+
+const ignore = (): void => {};
+
+/**
+ * Takes a response's corks away for good, once an encoder gathers the app's writes. The encoder's output comes later,
+ * and under a cork some releases of Node 22 and 24 never drain it, or send it after the last chunk.
+ */
+function disableCorks(res: ServerResponse): void {
+  for (let corks = res.writableCorked; corks > 0; corks--) res.uncork();
+  // There, an uncork too many leaves a count below zero, which holds chunks back as well.
+  for (let corks = res.writableCorked; corks < 0; corks++) {
+    res.cork();
+    res.socket?.uncork();
+  }
+  res.cork = ignore;
+  res.uncork = ignore;
+}
 
 /** Compresses one response if its headers turn out to call for that, keeping Node's contract towards the app. */
 export function compressResponse(guide: CompressionGuide): void {

@@ -4,10 +4,9 @@ import type { Accepted } from '../codings/negotiate.ts';
 import type { CompressSettings } from '../codings/options.ts';
 import type { Plan } from '../codings/plan.ts';
 import type { Reason } from '../diagnostics.ts';
-import { BOUND_TO_BYTES } from './bound-to-bytes.ts';
 import { forbidsTransform } from './decide.ts';
 import type { Head } from './facts.ts';
-import { type HeaderChanges, weakened } from './header-values.ts';
+import { BOUND_TO_BYTES, type HeaderChanges, weakened } from './header-values.ts';
 
 /** Whether any of these header or trailer names would be false of compressed bytes. */
 export function describesBytes(names: readonly string[]): boolean {

@@ -19,3 +19,12 @@ export function mergeVary(existing: string | undefined, fields: string): string 
 export function weakened(etag: string): string {
   return etag.startsWith('W/') ? etag : `W/${etag}`;
 }
+
+/** Headers that describe the bytes as they are, and would be false of compressed ones. In lower case. */
+export const BOUND_TO_BYTES: readonly string[] = [
+  'content-range',
+  'content-digest',
+  'repr-digest',
+  'digest',
+  'content-md5',
+];

@@ -6,7 +6,7 @@ import { isCompressibleType } from '../policy/decide.ts';
 import { isUntrusted } from '../policy/protection.ts';
 import { rawPathOf } from '../policy/request-path.ts';
 import type { Attempt, Match } from './attempt.ts';
-import { contentNameOf, type Lifetime, REVALIDATE } from './caching.ts';
+import { type Lifetime, REVALIDATE } from './caching.ts';
 import { withChosenHeaders } from './chosen-file.ts';
 import { useAsDictionary } from './dictionaries.ts';
 import type { AppChoices, Reply } from './exchange.ts';
@@ -14,6 +14,7 @@ import { withoutLifetimes } from './missing-pages.ts';
 import { replyWithFile } from './reply.ts';
 import { describesFile } from './reply-headers.ts';
 import type { Sending } from './sending.ts';
+import { contentNameOf } from './served-file.ts';
 import type { Variant } from './variants.ts';
 
 const FOUND: Reply = { kind: 'reply', status: 200, headers: {}, body: undefined, isFile: true };

@@ -7,6 +7,7 @@ import { isFingerprinted, splitFingerprint } from '../policy/fingerprints.ts';
 import { requestPath } from '../policy/request-path.ts';
 import { remembering } from '../remembering.ts';
 import type { SiteSettings } from './options.ts';
+import { contentNameOf, isPage } from './served-file.ts';
 
 /** A Cache-Control value without `public`, or undefined for no header. */
 export type Lifetime = string | undefined;
@@ -39,14 +40,6 @@ function judgeName(name: string, path: string): Fingerprinted {
   // The folders that count are those of the URL, which has the mount's too.
   return judgePath(path.endsWith(name) ? path : name);
 }
-
-/** The name that a file answers for: `app.js` for a lone `app.js.gz`. */
-export function contentNameOf({ name, metadata }: ServedFile): string {
-  return metadata.storedCoding ? name.replace(/\.(?:br|gz|zst)$/i, '') : name;
-}
-
-/** Whether a file is an HTML page. */
-export const isPage = (file: ServedFile): boolean => /^text\/html|xhtml/.test(file.metadata.contentType);
 
 /** One mount's rules for Cache-Control. */
 export class Caching {

@@ -1,9 +1,8 @@
 // How a file's own headers combine with the app's, and with what this one request calls for.
 import { DEFAULT_TYPE, essence, parameter } from '@mimewise/core';
 import type { Representation } from '../files/store.ts';
-import { BOUND_TO_BYTES } from '../policy/bound-to-bytes.ts';
 import { configuredCharset, forbidsTransform, takesCharset } from '../policy/decide.ts';
-import { textOf, weakened } from '../policy/header-values.ts';
+import { BOUND_TO_BYTES, textOf, weakened } from '../policy/header-values.ts';
 import { protectiveHeaders } from '../policy/protection.ts';
 import { requestPath } from '../policy/request-path.ts';
 import { wellKnownType } from '../policy/well-known.ts';

@@ -9,7 +9,7 @@ import { rawPathOf } from '../policy/request-path.ts';
 import { sleep } from '../timers.ts';
 import { answerWith } from './answer-with.ts';
 import type { Attempt, Release } from './attempt.ts';
-import { Caching, isPage } from './caching.ts';
+import { Caching } from './caching.ts';
 import { checkSendOptions, chosenNameOf, requestForChosen, type SendOptions } from './chosen-file.ts';
 import {
   type AppResponse,
@@ -24,8 +24,9 @@ import {
 import { fileNameOf, isRefusedAddress, whyRefused } from './file-name.ts';
 import { type MissingPage, pagesForMiss } from './missing-pages.ts';
 import type { SiteSettings } from './options.ts';
-import { locationOf } from './redirect.ts';
 import { findFile, findRoute, type Route, reasonForMiss, type Search } from './routes.ts';
+import { isPage } from './served-file.ts';
+import { locationOf } from './spelling.ts';
 import { type AssetStats, Counters } from './stats.ts';
 
 const NEXT: Outcome = { kind: 'next' };

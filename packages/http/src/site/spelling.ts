@@ -1,5 +1,7 @@
 // A router matches a path as it is spelt, and a disk finds one file under several spellings. Serving those would
 // lead around the app's guards, so they are redirected to the spelling that a guard is written in.
+
+import { isUtf8 } from 'node:buffer';
 import { unescape as decodeLeniently } from 'node:querystring';
 
 // What stands for itself in a path (RFC 3986, `pchar`).
@@ -39,4 +41,19 @@ export function depthOfMisspelling(path: string): number {
     segment === '' ? index < segments.length - 1 : segment !== withUsualEscapes(segment),
   );
   return at < 0 ? 0 : Math.max(segments[at] === '' ? at : at + 1, 1);
+}
+
+/** Node gives a request's raw bytes as Latin-1 characters, while a rewrite leaves real text. */
+function bytesOf(text: string): Buffer {
+  const asReceived = Buffer.from(text, 'latin1');
+  return asReceived.toString('latin1') === text && isUtf8(asReceived) ? asReceived : Buffer.from(text);
+}
+
+/** The Location for another path than that of `sent`, on the same host and with the same query. */
+export function locationOf(sent: string, path: string): string {
+  const query = /\?[^#]*/.exec(sent)?.[0] ?? '';
+  // Browsers read a leading // or /\ as another host.
+  return `${path.replace(/^\/*/, '/')}${query}`.replace(/[^!#-;=?-[\]-_a-z|~]+|%(?![\da-fA-F]{2})/g, (text) =>
+    bytesOf(text).toString('hex').toUpperCase().replace(/../g, '%$&'),
+  );
 }

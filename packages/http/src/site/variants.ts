@@ -6,7 +6,7 @@ import { andThen, isPending, type MaybeAsync } from '../maybe-async.ts';
 import { isMarkup, isScript } from '../policy/active-types.ts';
 import type { Policy } from '../policy/options.ts';
 import { remembering } from '../remembering.ts';
-import { contentNameOf } from './caching.ts';
+import { contentNameOf } from './served-file.ts';
 
 type Kind = 'picture' | 'page';
 

@@ -2,8 +2,7 @@
 // so that a crawler's pass displaces only itself. After that a body goes before an entry.
 import { LRUCache } from 'lru-cache';
 import { unschedule } from '../../codings/background.ts';
-import type { Body } from './body.ts';
-import type { Entry, RepresentationName } from './entry.ts';
+import type { Body, Entry, RepresentationName } from './entry.ts';
 import { EvictedNames } from './evicted-names.ts';
 
 // What the objects take on the heap, as measured on Node 24.

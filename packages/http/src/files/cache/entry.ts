@@ -1,10 +1,11 @@
 // What is remembered of a file. It is small and outlives the file's bodies, so that they alone need reading again.
 import type { Stats } from 'node:fs';
+import type { BackgroundJob } from '../../codings/background.ts';
 import type { Coding } from '../../codings/codecs.ts';
 import type { DeltaCoding } from '../../codings/deltas.ts';
 import type { Metadata } from '../disk/metadata.ts';
 import type { Snapshot } from '../disk/snapshot.ts';
-import type { Body } from './body.ts';
+import { countUncached, SMALL_BODY_BYTES } from './uncached-bytes.ts';
 
 /** A delta, by what its file's name adds to the original's. It starts with the dictionary's hash. */
 export type DeltaName = `${string}.${DeltaCoding}`;
@@ -76,5 +77,54 @@ export class Entry {
   cached(name: RepresentationName): Body | undefined {
     const state = this.bodies[name];
     return state?.is === 'cached' ? state.body : undefined;
+  }
+}
+
+/** A representation's bytes in memory. */
+export class Body implements Representation {
+  readonly entry: Entry;
+  readonly name: RepresentationName;
+  readonly bytes: Buffer;
+  readonly length: number;
+  /** For one that was made here: the length that making it again would give. */
+  readonly madeLength: number | undefined;
+  timesSent = 0;
+  /** For one that was compressed at the quick level: that it could be smaller, or the job that will see to it. */
+  recompression: 'possible' | BackgroundJob | undefined = undefined;
+  #readers = 0;
+  #isCached = false;
+
+  constructor(entry: Entry, name: RepresentationName, bytes: Buffer, madeLength?: number) {
+    this.entry = entry;
+    this.name = name;
+    this.bytes = bytes;
+    this.length = bytes.length;
+    this.madeLength = madeLength;
+  }
+
+  get isCached(): boolean {
+    return this.#isCached;
+  }
+
+  set isCached(isCached: boolean) {
+    this.#change(0, isCached);
+  }
+
+  /** Notes a reader. Gives the function to call when it is done, unless the body is too small to count. */
+  retain(): (() => void) | undefined {
+    if (this.length <= SMALL_BODY_BYTES) return undefined;
+    let isRetained = true;
+    this.#change(1, this.#isCached);
+    return () => {
+      if (isRetained) this.#change(-1, this.#isCached);
+      isRetained = false;
+    };
+  }
+
+  #change(readers: number, isCached: boolean): void {
+    if (this.#readers > 0 && !this.#isCached) countUncached(-this.length);
+    this.#readers += readers;
+    this.#isCached = isCached;
+    if (this.#readers > 0 && !isCached) countUncached(this.length);
   }
 }

@@ -4,7 +4,15 @@ import { Lanes } from '../../lanes.ts';
 import { limits } from '../../limits.ts';
 import type { MaybeAsync } from '../../maybe-async.ts';
 import { isLocal } from './local.ts';
-import type { Location } from './root.ts';
+
+/** Where a file really is: `base + rest`, in two parts because thousands of files share the first. */
+export interface Location {
+  base: string;
+  /** Its real name inside the root, unless a link has led out. */
+  rest: string;
+  /** The last part of the path may be a link. */
+  mayBeLink: boolean;
+}
 
 // By the root's real path, so that a slow disk holds up only its own files. A root is listed only while it is read.
 const readsByRoot = new Map<string, { lanes: Lanes; users: number }>();

@@ -3,17 +3,8 @@ import { realpathSync, type Stats } from 'node:fs';
 import { readdir, realpath } from 'node:fs/promises';
 import { sep } from 'node:path';
 import type { MaybeAsync } from '../../maybe-async.ts';
-import { isAbsence, statPath } from './descriptors.ts';
+import { isAbsence, type Location, statPath } from './descriptors.ts';
 import { statIfLocal } from './local.ts';
-
-/** Where a file really is: `base + rest`, in two parts because thousands of files share the first. */
-export interface Location {
-  base: string;
-  /** Its real name inside the root, unless a link has led out. */
-  rest: string;
-  /** The last part of the path may be a link. */
-  mayBeLink: boolean;
-}
 
 // Such as `ENV~1`, under which Windows also finds `.env`.
 const SHORT_NAME = /(?<=\/)(?=[^/.]*~)[^/.]{1,8}(?:\.[^/.]{1,3})?(?=\/|$)/g;

@@ -1,9 +1,9 @@
 // One version of a file on disk: enough to name its content, and to tell later whether bytes still belong to it.
 import type { Stats } from 'node:fs';
 import { limits } from '../../limits.ts';
+import type { Location } from './descriptors.ts';
 import { isAbsence, readAt, readInto, statsOf, withOpen } from './descriptors.ts';
 import { BLOCK_BYTES, BlockDigests, digestOf } from './digests.ts';
-import type { Location } from './root.ts';
 
 /** The size of a sample. The first one is the start of the file. */
 export const SAMPLE_BYTES = 4096;

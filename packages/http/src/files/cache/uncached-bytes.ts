@@ -1,0 +1,25 @@
+// Bounds the bodies in memory that no cache counts: those being loaded, and those evicted while a slow client reads them.
+import { limits } from '../../limits.ts';
+
+/** A body up to this size weighs no more than a stream's buffers would, and goes uncounted. */
+export const SMALL_BODY_BYTES = 65_536;
+
+let uncachedBytes = 0;
+
+/** Whether the process may take another body of this size into memory. If not, it is streamed. */
+export function hasRoomFor(bytes: number): boolean {
+  return bytes <= SMALL_BODY_BYTES || uncachedBytes < limits.maxUncachedBytes;
+}
+
+/** Counts `bytes` against the bound while `load` runs. */
+export function whileLoading<Result>(bytes: number, load: () => Promise<Result>): Promise<Result> {
+  uncachedBytes += bytes;
+  return load().finally(() => {
+    uncachedBytes -= bytes;
+  });
+}
+
+/** Adds to the count of uncached bytes, or subtracts if `bytes` is negative. */
+export function countUncached(bytes: number): void {
+  uncachedBytes += bytes;
+}

@@ -1,0 +1,9 @@
+import type { ServedFile } from '../files/store.ts';
+
+/** The name that a file answers for: `app.js` for a lone `app.js.gz`. */
+export function contentNameOf({ name, metadata }: ServedFile): string {
+  return metadata.storedCoding ? name.replace(/\.(?:br|gz|zst)$/i, '') : name;
+}
+
+/** Whether a file is an HTML page. */
+export const isPage = (file: ServedFile): boolean => /^text\/html|xhtml/.test(file.metadata.contentType);
