@@ -7,8 +7,7 @@ const MAIN_ENTRY_SOURCE =
 
 // What `detect` needs, without the checks of uploads, which no server entry uses.
 const DETECTION_SOURCE = /core[\\/]src[\\/]detect[\\/](?!upload|source|detect-blob).*(?<!\.d)\.ts$/;
-const HTTP_SOURCE =
-  /http[\\/]src[\\/](?!(?:index|fetch|adapter|node[\\/](?:facade|command))\.ts).*(?<!\.d)\.ts$/;
+const HTTP_SOURCE = /http[\\/]src[\\/](?!entries[\\/]).*(?<!\.d)\.ts$/;
 const FETCH_SOURCE = /http[\\/]src[\\/]fetch[\\/]/;
 const SITE_SOURCE = /http[\\/]src[\\/](?:site|files)[\\/]/;
 

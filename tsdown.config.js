@@ -3,12 +3,12 @@ import { coreEntries, facadeEntries, library } from './tsdown.base.js';
 // One build per format for all entries, so that they share a single copy of core.
 const entriesFor = (format) => ({
   ...coreEntries('packages/core/src'),
-  http: 'packages/http/src/index.ts',
+  http: 'packages/http/src/entries/index.ts',
   express: 'packages/express/src/index.ts',
   koa: 'packages/koa/src/index.ts',
   fastify: 'packages/fastify/src/index.ts',
   hono: 'packages/hono/src/index.ts',
-  fetch: 'packages/http/src/fetch.ts',
+  fetch: 'packages/http/src/entries/fetch.ts',
   ...facadeEntries('express', 'packages/express/src', format),
   ...facadeEntries('koa', 'packages/koa/src', format),
 });

@@ -20,11 +20,9 @@ export default ({ mode }) => ({
     alias: [
       // HONO=hono5 runs the tests on that release.
       { find: /^hono(?=\/|$)/, replacement: process.env.HONO ?? 'hono' },
-      { find: /^@mimewise\/core$/, replacement: source('core/src/entries/index.ts') },
-      { find: /^@mimewise\/core\/(.+)$/, replacement: source('core/src/entries/$1.ts') },
-      { find: /^@mimewise\/http\/(adapter|fetch)$/, replacement: source('http/src/$1.ts') },
-      { find: /^@mimewise\/http\/(facade|command)$/, replacement: source('http/src/node/$1.ts') },
-      { find: /^@mimewise\/(http|express|koa|fastify|hono)$/, replacement: source('$1/src/index.ts') },
+      { find: /^@mimewise\/(core|http)$/, replacement: source('$1/src/entries/index.ts') },
+      { find: /^@mimewise\/(core|http)\/(.+)$/, replacement: source('$1/src/entries/$2.ts') },
+      { find: /^@mimewise\/(express|koa|fastify|hono)$/, replacement: source('$1/src/index.ts') },
     ],
   },
   test: {

@@ -8,7 +8,7 @@ import zlib from 'node:zlib';
 import { mimeMiddleware, staticAssets } from '@mimewise/http/fetch';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { reserveEncoder } from '../../packages/http/src/codings/queue.ts';
+import { reserveEncoder } from '../../packages/http/src/codings/queues/queue.ts';
 import { CODINGS, listen } from '../support/client.ts';
 import { descriptorsIn } from '../support/descriptors.ts';
 import { directoryOf, stylesheet } from '../support/files.ts';

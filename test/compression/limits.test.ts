@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import { connect } from 'node:net';
 import { mimeMiddleware } from '@mimewise/http';
 import { expect, onTestFinished, test } from 'vitest';
-import { enqueue, reserveEncoder } from '../../packages/http/src/codings/queue.ts';
+import { enqueue, reserveEncoder } from '../../packages/http/src/codings/queues/queue.ts';
 import { listen } from '../support/client.ts';
 import { stylesheet } from '../support/files.ts';
 

@@ -5,8 +5,11 @@ import * as esbuild from 'esbuild';
 import * as vite from 'vite';
 import { expect, test } from 'vitest';
 import webpack from 'webpack';
-import { namesInManifest } from '../../packages/http/src/policy/build-manifests.ts';
-import { isFingerprinted, splitFingerprint } from '../../packages/http/src/policy/fingerprints.ts';
+import { namesInManifest } from '../../packages/http/src/policy/fingerprints/build-manifests.ts';
+import {
+  isFingerprinted,
+  splitFingerprint,
+} from '../../packages/http/src/policy/fingerprints/fingerprints.ts';
 import { namesUnder, viteBuild } from '../support/builds.ts';
 import { directoryOf } from '../support/files.ts';
 

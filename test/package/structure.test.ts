@@ -54,19 +54,30 @@ test.each([
   }
 });
 
-// Each folder imports only from the rows below its own. The files at the top of src/ know no folder.
-const HTTP_ROWS = [['node', 'fetch'], ['site'], ['files'], ['policy'], ['codings'], ['.']];
+// Each folder imports only from the rows below its own.
+const HTTP_ROWS = [
+  ['entries'],
+  ['compat'],
+  ['node', 'fetch'],
+  ['site'],
+  ['files'],
+  ['policy'],
+  ['codings'],
+  ['diagnostics'],
+  ['util'],
+];
 const UNKNOWN_TO = {
   site: /'node:fs|ServerResponse|IncomingMessage/,
   files: /'node:http/,
   policy: /'node:fs|import \{[^}]*\} from 'node:http'/,
   codings: /'node:fs|'node:http/,
+  util: /'node:http/,
 };
 
 test("http's folders import downwards only, and each keeps to what it may know", () => {
   const rowOf = (path) => HTTP_ROWS.findIndex((row) => row.includes(dirname(path).split('/')[0]));
-  const files = readdirSync(join(CHECKOUT, 'packages/http/src'), { recursive: true }).filter(
-    (path) => /(?<!\.test)\.ts$/.test(path) && !['index.ts', 'fetch.ts', 'adapter.ts'].includes(path),
+  const files = readdirSync(join(CHECKOUT, 'packages/http/src'), { recursive: true }).filter((path) =>
+    /(?<!\.test)\.ts$/.test(path),
   );
   const faults = files.flatMap((file) => {
     const source = read('packages/http/src', file);
@@ -81,9 +92,9 @@ test("http's folders import downwards only, and each keeps to what it may know",
   expect([files.length > 40, faults]).toEqual([true, []]);
 });
 
-test('files/ has one door, and its rooms import downwards only', () => {
-  const rooms = ['store.ts', 'encodings', 'cache', 'disk', 'settings.ts'];
-  const depthOf = (path) => (path.startsWith('files/') ? rooms.indexOf(path.split('/')[1]) : undefined);
+test('files/ is reached only through store.ts, and its subfolders import downwards only', () => {
+  const layers = ['store.ts', 'encodings', 'cache', 'disk', 'settings.ts'];
+  const depthOf = (path) => (path.startsWith('files/') ? layers.indexOf(path.split('/')[1]) : undefined);
   const imports = readdirSync(join(CHECKOUT, 'packages/http/src'), { recursive: true })
     .filter((file) => /(?<!\.test)\.ts$/.test(file))
     .flatMap((file) =>
@@ -96,6 +107,28 @@ test('files/ has one door, and its rooms import downwards only', () => {
   const isAllowed = ([from, to]) =>
     depthOf(from) === undefined ? depthOf(to) === 0 : depthOf(from) >= 0 && depthOf(to) >= depthOf(from);
   expect([imports.length > 40, imports.filter((pair) => !isAllowed(pair))]).toEqual([true, []]);
+});
+
+test('no file imports itself through other files, not even for a type', () => {
+  const files = readdirSync(join(CHECKOUT, 'packages')).flatMap((name) =>
+    readdirSync(join(CHECKOUT, 'packages', name, 'src'), { recursive: true })
+      .filter((path) => /(?<!\.test)\.ts$/.test(path))
+      .map((path) => join('packages', name, 'src', path)),
+  );
+  const importsOf = new Map(
+    files.map((file) => [
+      file,
+      [...read(file).matchAll(/(?:from |import\()'(\..+?)'/g)].map(([, target]) =>
+        join(dirname(file), target),
+      ),
+    ]),
+  );
+  const isInCycle = (file) => {
+    const reached = new Set(importsOf.get(file));
+    for (const each of reached) for (const next of importsOf.get(each) ?? []) reached.add(next);
+    return reached.has(file);
+  };
+  expect([files.length > 200, files.filter(isInCycle)]).toEqual([true, []]);
 });
 
 test('core runs without Node', async () => {

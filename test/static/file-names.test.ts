@@ -1,7 +1,7 @@
 // `file-names.txt` has the names of the files in about 1,200 npm packages, except those that are a bundler's output.
 import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import { isFingerprinted } from '../../packages/http/src/policy/fingerprints.ts';
+import { isFingerprinted } from '../../packages/http/src/policy/fingerprints/fingerprints.ts';
 
 const names = readFileSync(new URL('file-names.txt', import.meta.url), 'utf8')
   .trim()

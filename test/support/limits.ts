@@ -1,5 +1,5 @@
 import { onTestFinished } from 'vitest';
-import { limits } from '../../packages/http/src/limits.ts';
+import { limits } from '../../packages/http/src/util/limits.ts';
 
 /** The limits as they are shipped. */
 export const DEFAULT_LIMITS = { ...limits };

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { afterAll, beforeEach, expect, vi } from 'vitest';
-import { cancelAll } from '../../packages/http/src/codings/background.ts';
+import { cancelAll } from '../../packages/http/src/codings/queues/background.ts';
 import { setLimits } from './limits.ts';
 
 // Files share a process, so that each framework is loaded once. Each still gets our modules, and their state, afresh.

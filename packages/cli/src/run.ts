@@ -6,7 +6,7 @@ import { checkCommand } from './check/command.ts';
 import { type Command, complain, UsageError } from './command.ts';
 import { exportCommand } from './export.ts';
 import { HELP } from './help.ts';
-import { precompressCommand } from './precompress.ts';
+import { precompressCommand } from './precompress/precompress.ts';
 import { detectCommand, explainCommand, infoCommand, lookupCommand } from './queries.ts';
 import { serveCommand } from './serve.ts';
 

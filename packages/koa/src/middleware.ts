@@ -1,6 +1,6 @@
 import { mimeDecision as decisionOfResponse, type MimeDecision, type MimeOptions } from '@mimewise/http';
 import { createPolicy, named, watchResponse, wrongFramework } from '@mimewise/http/adapter';
-import { isCompressibleContentType } from '@mimewise/http/facade';
+import { isCompressibleContentType } from '@mimewise/http/compat';
 import { addressOf, type KoaContext, type KoaMiddleware } from './context.ts';
 import { watchBody } from './watch-body.ts';
 

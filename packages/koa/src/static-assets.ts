@@ -1,6 +1,6 @@
 import type { AssetStats, SendOptions, StaticOptions as SharedOptions } from '@mimewise/http';
 import { named, Site, siteSettings } from '@mimewise/http/adapter';
-import { CODINGS, checkOptions, FLAG } from '@mimewise/http/facade';
+import { CODINGS, checkOptions, FLAG } from '@mimewise/http/compat';
 import type { KoaContext, KoaMiddleware } from './context.ts';
 import { sendFrom, siteMiddleware } from './site-middleware.ts';
 

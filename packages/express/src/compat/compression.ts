@@ -8,7 +8,7 @@ import {
   createNegotiate,
   lenientCompressSettings,
   passesDefaultFilter,
-} from '@mimewise/http/facade';
+} from '@mimewise/http/compat';
 
 // The build lets these imports fail, so a project without Express's types gets untyped parameters.
 type ExpressRequest = import('express').Request;

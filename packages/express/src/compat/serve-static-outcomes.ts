@@ -1,7 +1,7 @@
 // The answers that are no file, as serve-static words them.
 import type { ServerResponse } from 'node:http';
 import type { Outcome, Reply } from '@mimewise/http/adapter';
-import { statusError } from '@mimewise/http/facade';
+import { statusError } from '@mimewise/http/compat';
 
 function redirectPage(reply: Reply): Reply {
   const location = reply.headers.Location as string;

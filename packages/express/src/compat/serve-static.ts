@@ -3,7 +3,7 @@ import type { Stats } from 'node:fs';
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { extname } from 'node:path';
 import { addressBelow, type SetHeaders, Site } from '@mimewise/http/adapter';
-import { andThen, lenientSettings, millisecondsOf, siteMiddleware } from '@mimewise/http/facade';
+import { andThen, lenientSettings, millisecondsOf, siteMiddleware } from '@mimewise/http/compat';
 import { asServeStatic } from './serve-static-outcomes.ts';
 
 /** serve-static's options. Any other is ignored. */

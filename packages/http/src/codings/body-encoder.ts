@@ -1,7 +1,7 @@
-import { nextTurn } from '../timers.ts';
+import { nextTurn } from '../util/timers.ts';
 import { type Compressor, ENCODERS, type LiveCoding } from './codecs.ts';
 import { levelFor, type Plan } from './plan.ts';
-import type { EncoderSlot } from './queue.ts';
+import type { EncoderSlot } from './queues/queue.ts';
 
 /** Where a `BodyEncoder` sends its output and its news. */
 export interface Downstream {

@@ -1,7 +1,7 @@
 import type { Transform } from 'node:stream';
 import zlib from 'node:zlib';
-import { RUNTIME } from '../runtime.ts';
-import { readingWholeFrames } from './zstd-frames.ts';
+import { RUNTIME } from '../util/runtime.ts';
+import { readingWholeFrames } from './formats/zstd-frames.ts';
 
 /** A content coding that mimewise can produce. zstd needs a Node that has it. */
 export type Coding = 'br' | 'zstd' | 'gzip';

@@ -1,6 +1,6 @@
 // Only this part of negotiator is inlined, so that no app loads its three other parsers.
 import preferredEncodings from 'negotiator/lib/encoding.js';
-import { remembering } from '../remembering.ts';
+import { remembering } from '../util/memoize.ts';
 import type { Coding, LiveCoding } from './codecs.ts';
 
 /** The forms that a client accepts, best first. */

@@ -1,4 +1,4 @@
-import { type Check, COUNT, checkOptions, FLAG, isObject } from '../check-options.ts';
+import { type Check, COUNT, checkOptions, FLAG, isObject } from '../util/check-options.ts';
 import { CODECS, CODINGS, type CodecOptions, type Coding, type LiveCoding } from './codecs.ts';
 import { createNegotiate, type Negotiate } from './negotiate.ts';
 

@@ -1,11 +1,11 @@
 // Carries out the decision to compress a handler's body, whether that comes whole or as a stream.
-import type { Trace } from '../diagnostics.ts';
-import { andThen, type MaybeAsync } from '../maybe-async.ts';
+import type { Trace } from '../diagnostics/trace.ts';
+import { andThen, type MaybeAsync } from '../util/maybe-async.ts';
 import { type CodecOptions, type Coding, compress, ENCODERS, type LiveCoding } from './codecs.ts';
 import { copyOf, free } from './copies.ts';
 import type { Accepted } from './negotiate.ts';
 import type { CompressSettings } from './options.ts';
-import { costOf, enqueue } from './queue.ts';
+import { costOf, enqueue } from './queues/queue.ts';
 import { type Encode, encodeOnce, MAX_BODY_BYTES } from './repeated-bodies.ts';
 
 /** How a response is to be compressed, provided that its body proves long enough. */

@@ -3,11 +3,11 @@
 import crypto from 'node:crypto';
 import zlib from 'node:zlib';
 import { LRUCache } from 'lru-cache';
-import { andThen, isPending, type MaybeAsync } from '../maybe-async.ts';
-import { type BackgroundJob, schedule, unschedule } from './background.ts';
-import { type BestLevelInput, compressAtBestLevel } from './best-level.ts';
+import { andThen, isPending, type MaybeAsync } from '../util/maybe-async.ts';
 import { CODECS, type Coding } from './codecs.ts';
 import { copyOf, free } from './copies.ts';
+import { type BackgroundJob, schedule, unschedule } from './queues/background.ts';
+import { type BestLevelInput, compressAtBestLevel } from './queues/best-level.ts';
 import { collect } from './transform.ts';
 
 /**

@@ -1,23 +1,23 @@
 // Gathers the facts of a Response for `finalHeaders`, and applies its answer. The other files here deal with bodies.
 import { encodeWhole, type Plan } from '../codings/plan.ts';
-import { reserveEncoder } from '../codings/queue.ts';
-import type { MaybeAsync } from '../maybe-async.ts';
-import { isMarkup, isXml } from '../policy/active-types.ts';
+import { reserveEncoder } from '../codings/queues/queue.ts';
 import { encodedHeaders } from '../policy/compression.ts';
 import { type FinalHeaders, finalHeaders, noteDecision } from '../policy/final-headers.ts';
-import { isSandboxed, protecting } from '../policy/protection.ts';
 import { requestPath } from '../policy/request-path.ts';
-import { wellKnownType } from '../policy/well-known.ts';
-import { RUNTIME } from '../runtime.ts';
-import type { Source } from './body.ts';
-import { leavingSignalOf } from './body.ts';
-import { Draft } from './draft.ts';
-import { encoded } from './encode.ts';
+import { isSandboxed, protecting } from '../policy/security/protection.ts';
+import { isMarkup, isXml } from '../policy/type/active-types.ts';
+import { wellKnownType } from '../policy/type/well-known.ts';
+import type { MaybeAsync } from '../util/maybe-async.ts';
+import { RUNTIME } from '../util/runtime.ts';
+import { encoded } from './body/encode.ts';
+import { Draft } from './body/response-builder.ts';
+import type { Source } from './body/streams.ts';
+import { leavingSignalOf } from './body/streams.ts';
+import { asText } from './body/text.ts';
 import { changeHeaders, headerOf, headOf, isOrdinary, targetOf } from './headers.ts';
 import { preventDefaultType } from './node-server.ts';
 import { dropUndoneCoding } from './proxied.ts';
 import type { RequestState } from './request-state.ts';
-import { asText } from './text.ts';
 import { traceOf } from './trace.ts';
 
 /** Whether the start of the body is worth waiting for. JSON and the like declare no charset. */

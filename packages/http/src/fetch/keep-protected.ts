@@ -1,4 +1,4 @@
-import type { Protect } from '../policy/protection.ts';
+import type { Protect } from '../policy/security/protection.ts';
 import { changeHeaders, headOf, isOrdinary } from './headers.ts';
 
 /**

@@ -1,5 +1,5 @@
-import { named } from '../diagnostics.ts';
-import { wrongFramework } from '../mistakes.ts';
+import { named } from '../diagnostics/trace.ts';
+import { wrongFramework } from '../diagnostics/usage-errors.ts';
 import { createPolicy, type MimeOptions } from '../policy/options.ts';
 import { finish } from './finish.ts';
 import { enter } from './request-state.ts';

@@ -1,6 +1,6 @@
 // Where the releases of @hono/node-server differ. It puts classes of its own in place of Request and Response.
 import { inspect } from 'node:util';
-import { RUNTIME } from '../runtime.ts';
+import { RUNTIME } from '../util/runtime.ts';
 
 function memoizeByObject<Key extends object>(test: (key: Key) => boolean): (key: Key) => boolean {
   const known = new WeakMap<Key, boolean>();

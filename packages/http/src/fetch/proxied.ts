@@ -1,11 +1,11 @@
 // `fetch()` decodes a body and keeps the headers of the encoded one, which no client could then read.
 import zlib from 'node:zlib';
-import { startsAsZstd } from '../codings/zstd-header.ts';
+import { startsAsZstd } from '../codings/formats/zstd-header.ts';
 import { BOUND_TO_BYTES, weakened } from '../policy/header-values.ts';
-import { RUNTIME } from '../runtime.ts';
-import type { Draft } from './draft.ts';
+import { RUNTIME } from '../util/runtime.ts';
+import type { Draft } from './body/response-builder.ts';
+import { asText } from './body/text.ts';
 import { headerOf } from './headers.ts';
-import { asText } from './text.ts';
 
 const OF_ENCODED_BODY = ['content-encoding', 'content-length', 'accept-ranges', ...BOUND_TO_BYTES];
 

@@ -1,6 +1,6 @@
 import { NOTHING_OBSERVED, type Observed } from '../policy/facts.ts';
 import { combinePolicies, type Policy } from '../policy/options.ts';
-import type { Protect } from '../policy/protection.ts';
+import type { Protect } from '../policy/security/protection.ts';
 
 // A registered symbol, so that the ESM and CommonJS builds recognise each other's work.
 const STATE: unique symbol = Symbol.for('mimewise.request.1');

@@ -1,5 +1,5 @@
 // Follows a Request until its outermost middleware of ours has the Response, for the diagnostics.
-import { hasContent, isObserved, Trace } from '../diagnostics.ts';
+import { hasContent, isObserved, Trace } from '../diagnostics/trace.ts';
 import { rawPathOf } from '../policy/request-path.ts';
 import { headerOf, targetOf } from './headers.ts';
 

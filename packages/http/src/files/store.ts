@@ -2,7 +2,7 @@
 // can within one budget, and `disk/` guards the root and reads one version of a file. Each uses only those after it.
 import type { Stats } from 'node:fs';
 import { performance } from 'node:perf_hooks';
-import { andThen, type MaybeAsync } from '../maybe-async.ts';
+import { andThen, type MaybeAsync } from '../util/maybe-async.ts';
 import { FileCache } from './cache/cache.ts';
 import { Entry } from './cache/entry.ts';
 import { Manifests } from './cache/manifests.ts';
@@ -10,8 +10,8 @@ import { Misses, type NoFile } from './cache/misses.ts';
 import { MetadataInspector } from './disk/metadata.ts';
 import { Root } from './disk/root.ts';
 import { fileChanged, isSameVersion, isSampled, tagOf, takeSnapshot } from './disk/snapshot.ts';
+import { Siblings } from './encodings/precompressed.ts';
 import { Selector } from './encodings/select.ts';
-import { Siblings } from './encodings/siblings.ts';
 import type { FileSettings } from './settings.ts';
 
 export type { Representation } from './cache/entry.ts';
@@ -21,7 +21,7 @@ export { wrapperCodingOf } from './disk/metadata.ts';
 export * from './disk/root-options.ts';
 export { isChange } from './disk/snapshot.ts';
 export type { Content, Wanted } from './encodings/content.ts';
-export { wouldServeSibling } from './encodings/sibling-check.ts';
+export { wouldServeSibling } from './encodings/validate-precompressed.ts';
 export type { FileSettings };
 
 /** What the disk says of a file, for `setHeaders`. */

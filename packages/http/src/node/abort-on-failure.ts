@@ -2,8 +2,8 @@ import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Http2Stream } from 'node:http2';
 import type { Socket } from 'node:net';
 import type { Readable } from 'node:stream';
-import { shortLived } from '../short-lived.ts';
-import { nextTurn } from '../timers.ts';
+import { nextTurn } from '../util/timers.ts';
+import { shortLived } from '../util/v8.ts';
 import { isOnServer } from './host.ts';
 
 // nghttp2's states "idle", which Node reports of a stream that is gone, and "closed".

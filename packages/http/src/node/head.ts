@@ -4,7 +4,7 @@
 import type { IncomingMessage, OutgoingHttpHeader, ServerResponse } from 'node:http';
 import type { Head } from '../policy/facts.ts';
 import { type HeaderChanges, textOf } from '../policy/header-values.ts';
-import { shortLived } from '../short-lived.ts';
+import { shortLived } from '../util/v8.ts';
 
 /** A method of a response, as a wrapper sees it. */
 export type Method<Result> = (...args: unknown[]) => Result;

@@ -1,15 +1,15 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Http2ServerRequest, Http2ServerResponse } from 'node:http2';
-import { named } from '../diagnostics.ts';
-import { wrongFramework } from '../mistakes.ts';
+import { named } from '../diagnostics/trace.ts';
+import { wrongFramework } from '../diagnostics/usage-errors.ts';
 import { type Address, addressBelow } from '../policy/address.ts';
 import type { MimeDecision } from '../policy/decide.ts';
 import { createPolicy, DEFAULT_POLICY, type MimeOptions } from '../policy/options.ts';
-import { preferDictionaryMode } from '../short-lived.ts';
-import { watchResponse } from './attach.ts';
-import { watchFileSenders } from './file-senders.ts';
+import { preferDictionaryMode } from '../util/v8.ts';
 import { isUpgradeStub } from './host.ts';
-import { ResponseWatch, watchOf } from './watch.ts';
+import { watchResponse } from './observe/attach.ts';
+import { watchFileSenders } from './observe/send-detector.ts';
+import { ResponseWatch, watchOf } from './observe/watch.ts';
 
 // Properties, since methods would merge into overloads that clash with @types/compression's.
 declare module 'node:http' {

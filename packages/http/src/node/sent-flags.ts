@@ -1,7 +1,7 @@
 // Compression delays what Node does at once. Meanwhile the response must look to the app as if it had happened.
 
 import type { ServerResponse } from 'node:http';
-import { shortLived } from '../short-lived.ts';
+import { shortLived } from '../util/v8.ts';
 
 /** The error that Node throws for a header changed too late. */
 export function headersSentError(): Error {

@@ -2,10 +2,10 @@
 
 import type { IncomingMessage, OutgoingHttpHeader, ServerResponse } from 'node:http';
 import type { Http2Stream } from 'node:http2';
-import { hasContent, isObserved, Trace } from '../diagnostics.ts';
+import { hasContent, isObserved, Trace } from '../diagnostics/trace.ts';
 import { textOf } from '../policy/header-values.ts';
 import { rawPathOf } from '../policy/request-path.ts';
-import { shortLived } from '../short-lived.ts';
+import { shortLived } from '../util/v8.ts';
 import { encodingOf, isChunk } from './chunks.ts';
 import type { Method } from './head.ts';
 import { isGone, isOnServer, whenOver } from './host.ts';

@@ -3,7 +3,7 @@ import type { Coding, LiveCoding } from '../codings/codecs.ts';
 import type { Accepted } from '../codings/negotiate.ts';
 import type { CompressSettings } from '../codings/options.ts';
 import type { Plan } from '../codings/plan.ts';
-import type { Reason } from '../diagnostics.ts';
+import type { Reason } from '../diagnostics/trace.ts';
 import { forbidsTransform } from './decide.ts';
 import type { Head } from './facts.ts';
 import { BOUND_TO_BYTES, type HeaderChanges, weakened } from './header-values.ts';

@@ -1,11 +1,11 @@
 import { format, isText, parse } from '@mimewise/core';
-import { isXml } from './active-types.ts';
-import { chooseType } from './choose-type.ts';
-import { charsetOfContent, isInconclusiveStart } from './content-charset.ts';
 import { cameEncoded, leadingBytes, type ResponseFacts } from './facts.ts';
 import { DEFAULT_POLICY, isCharsetName, type Policy } from './options.ts';
 import { requestPath } from './request-path.ts';
-import { guessFromUrl } from './url-type.ts';
+import { isXml } from './type/active-types.ts';
+import { chooseType } from './type/choose-type.ts';
+import { charsetOfContent, isInconclusiveStart } from './type/content-charset.ts';
+import { guessFromUrl } from './type/url-type.ts';
 
 // Proxies hold back a compressed event stream, so nothing turns its compression on. It is always UTF-8, and some
 // clients refuse its type with a parameter.

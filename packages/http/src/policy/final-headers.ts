@@ -1,15 +1,15 @@
 // The last word on a response's headers, on every stack. The other files here are the rules that it applies.
 import { essence } from '@mimewise/core';
 import type { Plan } from '../codings/plan.ts';
-import type { Reason, Trace } from '../diagnostics.ts';
-import { remembering } from '../remembering.ts';
-import { isMarkup } from './active-types.ts';
+import type { Reason, Trace } from '../diagnostics/trace.ts';
+import { remembering } from '../util/memoize.ts';
 import { notModifiedHeaders, planCompression, whyNotCompressible } from './compression.ts';
 import { decide, forbidsTransform, type Verdict } from './decide.ts';
 import { factsOf, type Head, NOTHING_OBSERVED, type Observed, type SentFile } from './facts.ts';
 import { type HeaderChanges, mergeVary } from './header-values.ts';
 import { DEFAULT_POLICY, type Policy } from './options.ts';
-import { isUntrusted, type Protect, protecting } from './protection.ts';
+import { isUntrusted, type Protect, protecting } from './security/protection.ts';
+import { isMarkup } from './type/active-types.ts';
 
 /** What becomes of a response. */
 export interface FinalHeaders {

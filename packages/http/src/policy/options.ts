@@ -8,9 +8,16 @@ import {
   type Registry,
   type TypeMap,
 } from '@mimewise/core';
-import { CALLBACK, type Check, checkOptions, FLAG, FLAG_OR_CALLBACK, isObject } from '../check-options.ts';
 import { type CompressOptions, type CompressSettings, compressSettings } from '../codings/options.ts';
-import { refuseUncalled } from '../mistakes.ts';
+import { refuseUncalled } from '../diagnostics/usage-errors.ts';
+import {
+  CALLBACK,
+  type Check,
+  checkOptions,
+  FLAG,
+  FLAG_OR_CALLBACK,
+  isObject,
+} from '../util/check-options.ts';
 
 /** Options of `mimeMiddleware`. A `path` is the request's whole path, decoded and normalised. */
 export interface MimeOptions {

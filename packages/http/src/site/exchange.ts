@@ -1,11 +1,11 @@
 // What passes between an adapter and the site: plain facts in, an outcome out.
 import { type IncomingHttpHeaders, type OutgoingHttpHeaders, STATUS_CODES } from 'node:http';
 import type { Readable } from 'node:stream';
-import type { Trace } from '../diagnostics.ts';
+import type { Trace } from '../diagnostics/trace.ts';
 import type { Content, FileStats } from '../files/store.ts';
-import type { MaybeAsync } from '../maybe-async.ts';
 import type { Address } from '../policy/address.ts';
 import type { Policy } from '../policy/options.ts';
+import type { MaybeAsync } from '../util/maybe-async.ts';
 
 /** A request, as an adapter hands it over. */
 export interface SiteRequest {

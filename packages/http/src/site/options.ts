@@ -1,5 +1,12 @@
 import type { IncomingHttpHeaders } from 'node:http';
 import { posix } from 'node:path';
+import type { Coding } from '../codings/codecs.ts';
+import { createNegotiate, type Negotiate } from '../codings/negotiate.ts';
+import { availableCodings, ENCODINGS } from '../codings/options.ts';
+import { refuseUncalled } from '../diagnostics/usage-errors.ts';
+import type { FileSettings, FileStats } from '../files/store.ts';
+import { absolutePathOf, checkedRoot, checkPageName, isPathOrUrl } from '../files/store.ts';
+import { createPolicy, MIME_CHECKS, type MimeOptions, type Policy } from '../policy/options.ts';
 import {
   CALLBACK,
   type Check,
@@ -8,16 +15,9 @@ import {
   FLAG,
   FLAG_OR_CALLBACK,
   isObject,
-} from '../check-options.ts';
-import type { Coding } from '../codings/codecs.ts';
-import { createNegotiate, type Negotiate } from '../codings/negotiate.ts';
-import { availableCodings, ENCODINGS } from '../codings/options.ts';
-import type { FileSettings, FileStats } from '../files/store.ts';
-import { absolutePathOf, checkedRoot, checkPageName, isPathOrUrl } from '../files/store.ts';
-import { refuseUncalled } from '../mistakes.ts';
-import { createPolicy, MIME_CHECKS, type MimeOptions, type Policy } from '../policy/options.ts';
-import { millisecondsOf } from './duration.ts';
-import { Variants } from './variants.ts';
+} from '../util/check-options.ts';
+import { millisecondsOf } from '../util/duration.ts';
+import { Variants } from './resolve/variants.ts';
 
 /** Options of `staticAssets`: serve-static's, `mimeMiddleware`'s, and its own. `Res` is what `setHeaders` gets. */
 export interface SiteOptions<Res> extends MimeOptions {

@@ -1,11 +1,11 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { createNegotiate, rankCodings } from '../codings/negotiate.ts';
-import { declaredCharset } from '../policy/content-charset.ts';
 import { requestPath } from '../policy/request-path.ts';
-import { millisecondsOf } from './duration.ts';
-import { fileNameOf } from './file-name.ts';
-import { parseRange } from './range.ts';
+import { declaredCharset } from '../policy/type/content-charset.ts';
+import { millisecondsOf } from '../util/duration.ts';
+import { fileNameOf } from './resolve/file-name.ts';
+import { parseRange } from './respond/range.ts';
 
 const madeOf = (...pieces) => fc.string({ unit: fc.constantFrom(...pieces), maxLength: 12 });
 const paths = madeOf('/', '/', '.', '..', '%2e', '%2f', '%5c', '\\', '%00', '%', 'a', '%C3%A9').map(

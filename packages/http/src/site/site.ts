@@ -1,16 +1,12 @@
 // From a request to the file that answers it, or to a miss. `routes` finds a name's file, `answer-with` prepares it,
 // and `reply` applies the request's conditions, range and codings.
 
-import type { Reason } from '../diagnostics.ts';
+import type { Reason } from '../diagnostics/trace.ts';
 import { FileStore, isChange } from '../files/store.ts';
-import { andThen, isPending, type MaybeAsync } from '../maybe-async.ts';
 import { mergeVary, textOf } from '../policy/header-values.ts';
 import { rawPathOf } from '../policy/request-path.ts';
-import { sleep } from '../timers.ts';
-import { answerWith } from './answer-with.ts';
-import type { Attempt, Release } from './attempt.ts';
-import { Caching } from './caching.ts';
-import { checkSendOptions, chosenNameOf, requestForChosen, type SendOptions } from './chosen-file.ts';
+import { andThen, isPending, type MaybeAsync } from '../util/maybe-async.ts';
+import { sleep } from '../util/timers.ts';
 import {
   type AppResponse,
   diskError,
@@ -21,12 +17,16 @@ import {
   statusError,
   statusReply,
 } from './exchange.ts';
-import { fileNameOf, isRefusedAddress, whyRefused } from './file-name.ts';
-import { type MissingPage, pagesForMiss } from './missing-pages.ts';
 import type { SiteSettings } from './options.ts';
-import { findFile, findRoute, type Route, reasonForMiss, type Search } from './routes.ts';
+import type { Attempt, Release } from './request-context.ts';
+import { locationOf } from './resolve/canonical-path.ts';
+import { type MissingPage, pagesForMiss } from './resolve/fallback-pages.ts';
+import { fileNameOf, isRefusedAddress, whyRefused } from './resolve/file-name.ts';
+import { findFile, findRoute, type Route, reasonForMiss, type Search } from './resolve/routes.ts';
+import { Caching } from './respond/cache-control.ts';
+import { answerWith } from './respond/serve-match.ts';
+import { checkSendOptions, chosenNameOf, requestForChosen, type SendOptions } from './send-options.ts';
 import { isPage } from './served-file.ts';
-import { locationOf } from './spelling.ts';
 import { type AssetStats, Counters } from './stats.ts';
 
 const NEXT: Outcome = { kind: 'next' };

@@ -10,7 +10,7 @@ import {
   noteUncompressed,
   passesDefaultFilter,
   rankCodings,
-} from '@mimewise/http/facade';
+} from '@mimewise/http/compat';
 import type { KoaContext, KoaMiddleware } from '../context.ts';
 
 // The build lets this import fail, so a project without Koa's types gets an untyped parameter.

@@ -4,7 +4,7 @@ import type { Stats } from 'node:fs';
 import type { ServerResponse } from 'node:http';
 import { posix, win32 } from 'node:path';
 import { type Answerer, type Outcome, Site } from '@mimewise/http/adapter';
-import { andThen, lenientSettings, statusError } from '@mimewise/http/facade';
+import { andThen, lenientSettings, statusError } from '@mimewise/http/compat';
 import type { KoaMiddleware } from '../context.ts';
 import { siteMiddleware } from '../site-middleware.ts';
 

@@ -1,7 +1,7 @@
 // Entries and bodies within one budget, as a segmented LRU. What was asked for once is on probation and goes first,
 // so that a crawler's pass displaces only itself. After that a body goes before an entry.
 import { LRUCache } from 'lru-cache';
-import { unschedule } from '../../codings/background.ts';
+import { unschedule } from '../../codings/queues/background.ts';
 import type { Body, Entry, RepresentationName } from './entry.ts';
 import { EvictedNames } from './evicted-names.ts';
 

@@ -1,8 +1,8 @@
 // What is remembered of a file. It is small and outlives the file's bodies, so that they alone need reading again.
 import type { Stats } from 'node:fs';
-import type { BackgroundJob } from '../../codings/background.ts';
 import type { Coding } from '../../codings/codecs.ts';
-import type { DeltaCoding } from '../../codings/deltas.ts';
+import type { DeltaCoding } from '../../codings/formats/dictionary-compression.ts';
+import type { BackgroundJob } from '../../codings/queues/background.ts';
 import type { Metadata } from '../disk/metadata.ts';
 import type { Snapshot } from '../disk/snapshot.ts';
 import { countUncached, SMALL_BODY_BYTES } from './uncached-bytes.ts';

@@ -1,7 +1,11 @@
 import { readdir } from 'node:fs/promises';
 import { performance } from 'node:perf_hooks';
-import type { MaybeAsync } from '../../maybe-async.ts';
-import { MANIFEST_NAMES, namesInManifest, SPROCKETS_MANIFEST } from '../../policy/build-manifests.ts';
+import {
+  MANIFEST_NAMES,
+  namesInManifest,
+  SPROCKETS_MANIFEST,
+} from '../../policy/fingerprints/build-manifests.ts';
+import type { MaybeAsync } from '../../util/maybe-async.ts';
 import { readPart } from '../disk/read.ts';
 import { Root } from '../disk/root.ts';
 import { isSameVersion, type Snapshot, takeSnapshot } from '../disk/snapshot.ts';

@@ -1,5 +1,5 @@
 // Bounds the bodies in memory that no cache counts: those being loaded, and those evicted while a slow client reads them.
-import { limits } from '../../limits.ts';
+import { limits } from '../../util/limits.ts';
 
 /** A body up to this size weighs no more than a stream's buffers would, and goes uncounted. */
 export const SMALL_BODY_BYTES = 65_536;

@@ -1,8 +1,8 @@
 // Plain descriptors, because a FileHandle costs more to make, and ends the process if it is ever collected open.
 import fs, { constants, type Stats } from 'node:fs';
-import { Lanes } from '../../lanes.ts';
-import { limits } from '../../limits.ts';
-import type { MaybeAsync } from '../../maybe-async.ts';
+import { limits } from '../../util/limits.ts';
+import type { MaybeAsync } from '../../util/maybe-async.ts';
+import { Lanes } from '../../util/size-class-queue.ts';
 import { isLocal } from './local.ts';
 
 /** Where a file really is: `base + rest`, in two parts because thousands of files share the first. */

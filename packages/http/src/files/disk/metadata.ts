@@ -2,12 +2,12 @@
 import { isUtf8 } from 'node:buffer';
 import { DEFAULT_TYPE, essence, parameter } from '@mimewise/core';
 import { CODECS, type Coding } from '../../codings/codecs.ts';
-import { unitywebCodingOf } from '../../codings/unityweb.ts';
-import { sniffedType } from '../../policy/choose-type.ts';
-import { charsetOfContent, unfinishedBytes } from '../../policy/content-charset.ts';
+import { unitywebCodingOf } from '../../codings/formats/unityweb.ts';
 import { configuredCharset, isCompressibleType, takesCharset } from '../../policy/decide.ts';
-import { wellKnownType } from '../../policy/well-known.ts';
-import { remembering } from '../../remembering.ts';
+import { sniffedType } from '../../policy/type/choose-type.ts';
+import { charsetOfContent, unfinishedBytes } from '../../policy/type/content-charset.ts';
+import { wellKnownType } from '../../policy/type/well-known.ts';
+import { remembering } from '../../util/memoize.ts';
 import type { FileSettings } from '../settings.ts';
 import type { Inspector } from './snapshot.ts';
 

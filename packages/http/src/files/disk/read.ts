@@ -1,6 +1,6 @@
 // Reading a snapshot's bytes from a file that may have been appended to, edited or replaced since.
 import type { Stats } from 'node:fs';
-import { sleep } from '../../timers.ts';
+import { sleep } from '../../util/timers.ts';
 import { readAt, statsOf, withOpen } from './descriptors.ts';
 import { BLOCK_BYTES, BlockDigests, digestsBetween } from './digests.ts';
 import {

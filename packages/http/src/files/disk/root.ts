@@ -2,7 +2,7 @@
 import { realpathSync, type Stats } from 'node:fs';
 import { readdir, realpath } from 'node:fs/promises';
 import { sep } from 'node:path';
-import type { MaybeAsync } from '../../maybe-async.ts';
+import type { MaybeAsync } from '../../util/maybe-async.ts';
 import { isAbsence, type Location, statPath } from './descriptors.ts';
 import { statIfLocal } from './local.ts';
 

@@ -1,6 +1,6 @@
 // One version of a file on disk: enough to name its content, and to tell later whether bytes still belong to it.
 import type { Stats } from 'node:fs';
-import { limits } from '../../limits.ts';
+import { limits } from '../../util/limits.ts';
 import type { Location } from './descriptors.ts';
 import { isAbsence, readAt, readInto, statsOf, withOpen } from './descriptors.ts';
 import { BLOCK_BYTES, BlockDigests, digestOf } from './digests.ts';

@@ -1,5 +1,5 @@
 import type { Readable } from 'node:stream';
-import type { BodySource } from '../../diagnostics.ts';
+import type { BodySource } from '../../diagnostics/trace.ts';
 import type { Representation } from '../cache/entry.ts';
 import type { ByteRange } from '../disk/file-stream.ts';
 

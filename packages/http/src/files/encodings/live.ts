@@ -1,7 +1,7 @@
 // Bodies too large to hold, made for each request as the client reads.
 import type { Transform } from 'node:stream';
 import { CODECS, type Coding, compress } from '../../codings/codecs.ts';
-import { type EncoderSlot, reserveEncoder, throttled } from '../../codings/queue.ts';
+import { type EncoderSlot, reserveEncoder, throttled } from '../../codings/queues/queue.ts';
 import type { Entry } from '../cache/entry.ts';
 import { openStream } from '../disk/file-stream.ts';
 import { readPart } from '../disk/read.ts';

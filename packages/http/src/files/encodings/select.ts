@@ -1,10 +1,10 @@
 // Which bytes a client gets. For each coding that it accepts, in its order: those in memory, a precompressed file
 // (`siblings`), or those compressed once (`transcoder`). Failing that, those compressed as it reads (`live`).
 import type { Coding } from '../../codings/codecs.ts';
-import type { DeltaCoding } from '../../codings/deltas.ts';
+import type { DeltaCoding } from '../../codings/formats/dictionary-compression.ts';
 import type { Accepted } from '../../codings/negotiate.ts';
-import type { BodySource } from '../../diagnostics.ts';
-import { andThen, type MaybeAsync } from '../../maybe-async.ts';
+import type { BodySource } from '../../diagnostics/trace.ts';
+import { andThen, type MaybeAsync } from '../../util/maybe-async.ts';
 import type { FileCache } from '../cache/cache.ts';
 import type { Entry, Representation, RepresentationName, SiblingName } from '../cache/entry.ts';
 import { Body } from '../cache/entry.ts';
@@ -14,9 +14,9 @@ import { readPart } from '../disk/read.ts';
 import type { Snapshot } from '../disk/snapshot.ts';
 import type { FileSettings } from '../settings.ts';
 import { type Content, streamed, type Wanted } from './content.ts';
-import { smallestDelta } from './deltas.ts';
 import { decodeLive, encodeLive } from './live.ts';
-import type { Siblings } from './siblings.ts';
+import type { Siblings } from './precompressed.ts';
+import { smallestDelta } from './select-delta.ts';
 import { Transcoder } from './transcoder.ts';
 
 /** The codings to try as the client reads, once one could not be kept. `busy` if the queue was full. */

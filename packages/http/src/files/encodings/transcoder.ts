@@ -1,10 +1,11 @@
 // Makes the bodies that no file on disk holds, once each: first at a quick level, later at the best.
-import { schedule } from '../../codings/background.ts';
-import { type BestLevelInput, compressAtBestLevel } from '../../codings/best-level.ts';
+
 import { CODECS, type Coding } from '../../codings/codecs.ts';
-import { costOf, enqueue, inSharedSlots, JobQueue } from '../../codings/queue.ts';
+import { schedule } from '../../codings/queues/background.ts';
+import { type BestLevelInput, compressAtBestLevel } from '../../codings/queues/best-level.ts';
+import { costOf, enqueue, inSharedSlots, JobQueue } from '../../codings/queues/queue.ts';
 import { collect, type StepRunner } from '../../codings/transform.ts';
-import type { MaybeAsync } from '../../maybe-async.ts';
+import type { MaybeAsync } from '../../util/maybe-async.ts';
 import type { FileCache } from '../cache/cache.ts';
 import type { Entry } from '../cache/entry.ts';
 import { Body } from '../cache/entry.ts';

@@ -1,0 +1,37 @@
+// What the ends of an encoded file show: browsers refuse some streams that Node decodes.
+import type { Coding } from '../codecs.ts';
+import { isZstdFit } from './zstd-header.ts';
+
+/** How many bytes from each end `isFramedForBrowsers` needs. */
+export const FRAMING_BYTES = 18;
+
+/** Whether a stream with these first and last bytes can give a browser `originalSize` bytes. */
+export function isFramedForBrowsers(
+  coding: Coding,
+  head: Buffer,
+  tail: Buffer,
+  originalSize: number,
+): boolean {
+  if (coding === 'zstd') return isZstdFit(head, originalSize);
+  // gzip ends with its member's length. That shows a cut file, and one of several members, of which
+  // Chromium reads only the first.
+  return (
+    coding !== 'gzip' || (tail.length >= 4 && tail.readUInt32LE(tail.length - 4) === originalSize % 2 ** 32)
+  );
+}
+
+/** The content's length, if a Brotli stream with these 6 first bytes has only one meta-block (RFC 7932, 9.1 and 9.2). */
+export function brotliLength(head: Buffer): number | undefined {
+  let bits = head.readUIntLE(0, 6);
+  const take = (count: number): number => {
+    const value = bits % 2 ** count;
+    bits = Math.floor(bits / 2 ** count);
+    return value;
+  };
+  // The window's size takes one bit, four or seven.
+  if (take(1) === 1 && take(3) === 0) take(3);
+  if (take(1) === 0) return undefined;
+  if (take(1) === 1) return 0;
+  const nibbles = take(2) + 4;
+  return nibbles === 7 ? undefined : take(4 * nibbles) + 1;
+}

@@ -1,0 +1,25 @@
+// Unity names a file `.unityweb` whether it is in gzip, in Brotli or plain.
+import { brotliDecompressSync, constants } from 'node:zlib';
+import type { Coding } from '../codecs.ts';
+
+// Brotli has no signature, so Unity starts the stream with a comment. A few bytes of framing precede it.
+const BROTLI_COMMENT = 'UnityWeb Compressed Content (brotli)';
+const COMMENT_WITHIN = BROTLI_COMMENT.length + 8;
+const MAX_TRIAL_OUTPUT = 1_048_576;
+
+/** For a file that was compressed again after the build. Other bytes may decode too, but then they do not grow. */
+function startsAsBrotli(head: Buffer): boolean {
+  const options = { finishFlush: constants.BROTLI_OPERATION_FLUSH, maxOutputLength: MAX_TRIAL_OUTPUT };
+  try {
+    // All of the head, since the code tables alone can take several kB.
+    return brotliDecompressSync(head, options).length > head.length;
+  } catch (error) {
+    return (error as NodeJS.ErrnoException).code === 'ERR_BUFFER_TOO_LARGE';
+  }
+}
+
+/** The coding of a `.unityweb` file that starts with these bytes; undefined if it is plain. */
+export function unitywebCodingOf(head: Buffer): Coding | undefined {
+  if (head[0] === 0x1f && head[1] === 0x8b) return 'gzip';
+  return head.subarray(0, COMMENT_WITHIN).includes(BROTLI_COMMENT) || startsAsBrotli(head) ? 'br' : undefined;
+}

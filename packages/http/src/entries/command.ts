@@ -1,0 +1,25 @@
+// What the `mimewise` command needs besides the public API. It is no part of that.
+export { CODECS, CODINGS, compress } from '../codings/codecs.ts';
+export {
+  type DeltaCoding,
+  deltaDecodesTo,
+  deltaName,
+  hashOf,
+  MAX_DELTA_CONTENT_BYTES,
+  makeableDeltaCodings,
+  makeDelta,
+} from '../codings/formats/dictionary-compression.ts';
+export { isFramedForBrowsers } from '../codings/formats/framing.ts';
+export { afterSkippableFrames } from '../codings/formats/zstd-header.ts';
+export { compressSettings } from '../codings/options.ts';
+export { runThrough } from '../codings/transform.ts';
+export { lineOf, RESPONSE_CHANNEL } from '../diagnostics/trace.ts';
+export { namesListedIn, wouldServeSibling } from '../files/store.ts';
+export { staticAssetsWithOptionalPages } from '../node/static/static-assets.ts';
+export { forbidsTransform } from '../policy/decide.ts';
+export { isFingerprinted, splitFingerprint } from '../policy/fingerprints/fingerprints.ts';
+export { requestPath } from '../policy/request-path.ts';
+export { isScript, isXml } from '../policy/type/active-types.ts';
+export { charsetOfContent, declaredCharset } from '../policy/type/content-charset.ts';
+export { millisecondsOf } from '../util/duration.ts';
+export { Lanes } from '../util/size-class-queue.ts';

@@ -1,0 +1,17 @@
+// What the drop-ins need besides `adapter.ts`, to read an incumbent's options. It is no part of the public API.
+
+export { CODINGS, type LiveCoding } from '../codings/codecs.ts';
+export { createNegotiate, rankCodings } from '../codings/negotiate.ts';
+export {
+  compressWhen,
+  isCompressibleContentType,
+  noteUncompressed,
+  passesDefaultFilter,
+} from '../compat/compress-by-filter.ts';
+export { byteCountOf, lenientCompressSettings } from '../compat/compress-settings.ts';
+export { lenientSettings } from '../compat/site-settings.ts';
+export { siteMiddleware } from '../node/static/static-assets.ts';
+export { statusError } from '../site/exchange.ts';
+export { checkOptions, FLAG } from '../util/check-options.ts';
+export { millisecondsOf } from '../util/duration.ts';
+export { andThen } from '../util/maybe-async.ts';

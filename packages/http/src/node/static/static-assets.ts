@@ -1,0 +1,100 @@
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import type { Http2ServerRequest, Http2ServerResponse } from 'node:http2';
+import { named } from '../../diagnostics/trace.ts';
+import { wrongFramework } from '../../diagnostics/usage-errors.ts';
+import { type Outcome, statusReply } from '../../site/exchange.ts';
+import { type SiteOptions, siteSettings } from '../../site/options.ts';
+import type { SendOptions } from '../../site/send-options.ts';
+import { type Answerer, Site } from '../../site/site.ts';
+import type { AssetStats } from '../../site/stats.ts';
+import { isPending } from '../../util/maybe-async.ts';
+import { throwUncaught } from '../../util/timers.ts';
+import { isUpgradeStub, whenOver } from '../host.ts';
+import { addressOf, type Middleware, type NodeMiddleware } from '../middleware.ts';
+import { type SetHeaders, SiteResponse } from './site-response.ts';
+import { orToHandler } from './unhandled-rejection.ts';
+
+/** Options of `staticAssets`: serve-static's, `mimeMiddleware`'s, and its own. */
+export interface StaticOptions<Res extends ServerResponse = ServerResponse> extends SiteOptions<Res> {}
+
+/** Connect-style middleware over a site. */
+export function siteMiddleware(site: Answerer, setHeaders: SetHeaders | undefined): Middleware {
+  return (req, res, next) => {
+    if (!res?.setHeader) return wrongFramework('Express or node:http', req);
+    if (isUpgradeStub(req, res)) return void next();
+    const response = new SiteResponse(req, res, addressOf(req), setHeaders);
+    function deliver(outcome: Outcome): void {
+      try {
+        if (outcome.kind === 'reply') return void response.send(outcome);
+        response.vary(outcome);
+      } catch (error) {
+        return void next(error);
+      }
+      if (outcome.kind === 'error') next(outcome.error);
+      else next();
+    }
+    const outcome = site.answer(response.request, response);
+    return void (isPending(outcome) ? outcome.then(deliver).catch(throwUncaught) : deliver(outcome));
+  };
+}
+
+/** Gives a failure of `send` to Express's error handler, or else answers with its status. */
+function answerFailure(
+  req: IncomingMessage & { next?: (error: unknown) => void },
+  res: ServerResponse,
+  error: unknown,
+): void {
+  if (req?.next) return void req.next(error);
+  const { status } = Object(error) as { status?: number };
+  // With no response to answer on, the call itself is a mistake.
+  if (!res?.setHeader) throw error;
+  if (!status) process.emitWarning(`mimewise: send failed, and nothing waited for it: ${String(error)}`);
+  const response = new SiteResponse(req, res, addressOf(req), undefined);
+  response.send(statusReply(response.request, status ?? 500));
+}
+
+/** What `staticAssets` returns has these too, whether it is mounted or not. */
+export interface AssetMethods {
+  /** Sends a file by its name inside the root. It resolves when the response is over, and rejects with a 404 for a miss. */
+  send(
+    req: IncomingMessage | Http2ServerRequest,
+    res: ServerResponse | Http2ServerResponse,
+    name: string,
+    options?: SendOptions,
+  ): Promise<void>;
+  /** How its cache is doing. */
+  stats(): AssetStats;
+}
+
+/** Serves the files under `root`, compressed once. It takes the place of `express.static` and serve-static. */
+export function staticAssets<Res extends ServerResponse = ServerResponse>(
+  root: string | URL,
+  options?: StaticOptions<Res>,
+): NodeMiddleware<Res> & AssetMethods {
+  const site = new Site(siteSettings(root, options));
+  const setHeaders = options?.setHeaders as SetHeaders | undefined;
+  async function sendFile(
+    req: IncomingMessage,
+    res: ServerResponse,
+    name: string,
+    how?: SendOptions,
+  ): Promise<void> {
+    if (!res?.setHeader) return wrongFramework('Express or node:http', req);
+    const response = new SiteResponse(req, res, addressOf(req), setHeaders);
+    if (response.send(await site.send(response.request, response, name, how)))
+      await new Promise<void>((resolve) => (res.writableFinished ? resolve() : whenOver(req, res, resolve)));
+  }
+  const send: typeof sendFile = (req, res, ...rest) =>
+    orToHandler(sendFile(req, res, ...rest), (error) => answerFailure(req, res, error));
+  const middleware: Middleware<Res> = siteMiddleware(site, setHeaders);
+  return Object.assign(named('staticAssets', middleware as NodeMiddleware<Res>), {
+    send,
+    stats: () => site.stats(),
+  } as AssetMethods);
+}
+
+/** `staticAssets` for a server that names pages which a site need not have. */
+export function staticAssetsWithOptionalPages(root: string, options: StaticOptions): Middleware {
+  const site = new Site({ ...siteSettings(root, options), warnsOfAbsentPages: false });
+  return siteMiddleware(site, options.setHeaders);
+}

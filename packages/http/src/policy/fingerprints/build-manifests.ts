@@ -1,0 +1,130 @@
+// What build tools say that they wrote. They list unhashed files too, so a listed name still needs a hash.
+import { TextDecoder } from 'node:util';
+import { charsetOfContent } from '../type/content-charset.ts';
+import { type Output, withoutFalseHashes } from './added-hashes.ts';
+
+type Fields = Record<string, unknown>;
+
+/** The files that one format lists, relative to the build's folder. It finds none in another format. */
+type Reader = (manifest: Fields) => Output[];
+
+function fieldsOf(value: unknown): Fields {
+  return typeof value === 'object' && value !== null && !Array.isArray(value) ? (value as Fields) : {};
+}
+
+const entriesOf = (value: unknown): [string, unknown][] => Object.entries(fieldsOf(value));
+const isString = (value: unknown): value is string => typeof value === 'string';
+
+const outputOf = (name: unknown, sources: unknown[], isEntry = false): Output[] =>
+  isString(name) ? [{ name, sources: sources.filter(isString), isEntry }] : [];
+
+/** A map from sources to entries. An entry is a name, or in the tool's newer format an object that has it in `field`. */
+const outputsIn = (map: unknown, field?: string): Output[] =>
+  entriesOf(map).flatMap(([source, entry]) =>
+    outputOf(isString(entry) || !field ? entry : fieldsOf(entry)[field], [source]),
+  );
+
+const cutTo =
+  (pattern: RegExp) =>
+  (output: Output): Output => ({ ...output, name: pattern.exec(output.name)?.[1] ?? output.name });
+
+const vite: Reader = (manifest) =>
+  entriesOf(manifest).flatMap(([key, entry]) => {
+    const { file, name, names, css, assets, isEntry } = fieldsOf(entry);
+    if (!isString(file)) return [];
+    // A shared chunk has no source file, and its key is made from its own name.
+    const sources = [key.startsWith('_') && file.endsWith(key.slice(1)) ? [] : key, name, names].flat();
+    return [
+      ...outputOf(file, sources, isEntry === true),
+      ...[css].flat().flatMap((style) => outputOf(style, sources)),
+      ...[assets].flat().flatMap((asset) => outputOf(asset, [])),
+    ];
+  });
+
+// It lists URLs, which start with the app's `homepage`. Before version 3 they stood at the top level.
+const createReactApp: Reader = (manifest) =>
+  outputsIn(manifest.files ?? manifest)
+    .map(cutTo(/(?:^|\/)(static\/(?:js|css|media)\/.+)/s))
+    // A chunk without a name has a number, and is its own key.
+    .map((output) => ({
+      ...output,
+      sources: output.sources.map((key) => /\/(\d+)\.\w+\.chunk\./.exec(key)?.[1] ?? key),
+    }));
+
+// It lists URLs too, which start with its output folder.
+const shakapacker: Reader = ({ entrypoints, ...files }) =>
+  entriesOf(entrypoints).length > 0 ? outputsIn(files, 'src').map(cutTo(/\/packs\/(.+)/s)) : [];
+
+const propshaft: Reader = (manifest) => outputsIn(manifest, 'digested_path');
+
+// `files` keeps earlier builds too, and `assets` has only the latest.
+const sprockets: Reader = ({ files, assets }) => [
+  ...entriesOf(files).flatMap(([name, entry]) => outputOf(name, [fieldsOf(entry).logical_path])),
+  ...outputsIn(assets),
+];
+
+const django: Reader = ({ paths }) => outputsIn(paths);
+
+// The root may be the build's own folder, or the public folder that holds it.
+const FORMATS: readonly { name: string; folders: readonly string[]; read: Reader }[] = [
+  { name: '.vite/manifest.json', folders: ['/', '/vite/'], read: vite },
+  { name: '.vite/manifest-assets.json', folders: ['/', '/vite/'], read: vite },
+  // Before Vite 5.
+  { name: 'manifest.json', folders: ['/', '/vite/'], read: vite },
+  { name: 'manifest-assets.json', folders: ['/', '/vite/'], read: vite },
+  { name: 'asset-manifest.json', folders: ['/'], read: createReactApp },
+  { name: 'manifest.json', folders: ['/', '/packs/'], read: shakapacker },
+  { name: '.manifest.json', folders: ['/', '/assets/'], read: propshaft },
+  { name: 'staticfiles.json', folders: ['/', '/static/'], read: django },
+];
+
+/** The fixed names inside a root at which Vite, Create React App, Rails and Django put manifests. */
+export const MANIFEST_NAMES: readonly string[] = [
+  ...new Set(FORMATS.flatMap(({ name, folders }) => folders.map((folder) => folder + name))),
+];
+
+/** Sprockets' manifest has a random name: one of `folders`, which end in a slash, then a match of `pattern`. */
+export const SPROCKETS_MANIFEST: { folders: readonly string[]; pattern: RegExp } = {
+  folders: ['/', '/assets/'],
+  pattern: /^(?:\.sprockets-)?manifest-[\da-f]{32}\.json$/,
+};
+
+/** The formats that a file of this name may have, each with the folder that its names start from. */
+function readersFor(manifestName: string): { folder: string; read: Reader }[] {
+  const fixed = FORMATS.flatMap(({ name, folders, read }) =>
+    folders.filter((folder) => folder + name === manifestName).map((folder) => ({ folder, read })),
+  );
+  const random = SPROCKETS_MANIFEST.folders
+    .filter((folder) => manifestName.startsWith(folder))
+    .filter((folder) => SPROCKETS_MANIFEST.pattern.test(manifestName.slice(folder.length)))
+    .map((folder) => ({ folder, read: sprockets }));
+  return [...fixed, ...random];
+}
+
+function parse(bytes: Uint8Array): Fields {
+  try {
+    const charset = charsetOfContent('application/json', bytes, true, 'utf-8');
+    return fieldsOf(JSON.parse(new TextDecoder(charset).decode(bytes)));
+  } catch {
+    return {};
+  }
+}
+
+/** The name inside the root, unless it is another host's URL or leaves the folder. */
+function nameInRoot(folder: string, listed: string): string[] {
+  const relative = listed.replace(/^\.?\//, '');
+  const isInside = relative.split('/').every((part) => part !== '' && part !== '.' && part !== '..');
+  return isInside ? [folder + relative] : [];
+}
+
+/**
+ * The names inside the root that the manifest of this name lists; [] for what is no build's manifest. A name such as
+ * `Inter-SemiBold.woff2` is among them only if the build added its ending, which is then a hash.
+ */
+export function namesInManifest(manifestName: string, bytes: Uint8Array): string[] {
+  const manifest = parse(bytes);
+  const outputs = readersFor(manifestName).flatMap(({ folder, read }) =>
+    read(manifest).flatMap((output) => nameInRoot(folder, output.name).map((name) => ({ ...output, name }))),
+  );
+  return withoutFalseHashes(outputs);
+}

@@ -1,0 +1,48 @@
+// Tells the diagnostics why a file was sent as it was. It runs only while someone listens.
+import type { Coding } from '../../codings/codecs.ts';
+import type { Accepted } from '../../codings/negotiate.ts';
+import type { Reason, Trace } from '../../diagnostics/trace.ts';
+import type { Content } from '../../files/store.ts';
+import type { Reply } from '../exchange.ts';
+import { keepsCoding, needsPlainBytes } from './reply-headers.ts';
+import type { Sending } from './response-context.ts';
+
+function whyPlain(sending: Sending, coding: Accepted[0] | undefined): Reason {
+  const { settings, file, app, isCompressible } = sending;
+  const { compressFrom } = settings.files;
+  if (!file.varies && !isCompressible) return 'type not compressible';
+  if (keepsCoding(app)) return 'ruled out by the app';
+  if (needsPlainBytes(sending))
+    return app.bodyConsumer === 'reader' ? 'read by middleware' : 'below threshold';
+  if (coding === undefined || coding === 'identity') return 'not accepted by the client';
+  if (compressFrom === Number.POSITIVE_INFINITY) return 'compression off';
+  if (!file.metadata.compressible && !isCompressible) return 'type not compressible';
+  if (file.snapshot.size < compressFrom) return 'below threshold';
+  const state = file.bodies[coding]?.is;
+  if (state === 'no gain' || file.shrinks === false || file.snapshot.size === 0) return 'no gain';
+  return state === 'too large' || state === 'in the background' ? 'no encoder free' : 'queue full';
+}
+
+/** Notes where a reply's body came from, and the reasons for that. */
+export function explain(
+  trace: Trace,
+  sending: Sending,
+  accepted: Accepted,
+  content: Content,
+  reply: Reply,
+): void {
+  const { settings, file } = sending;
+  const { name, length = Number.POSITIVE_INFINITY } = content.representation;
+  trace.source = reply.isFile && reply.body ? content.source : undefined;
+  if (!reply.isFile) return;
+  if (sending.isUntrusted) trace.note('untrusted');
+  if (file.isSettling) trace.note('just changed');
+  if (reply.status === 304) return;
+  if (accepted.some((coding) => file.siblings[coding as Coding]?.is === 'invalid'))
+    trace.note('precompressed file is stale');
+  if (reply.body && length > settings.files.maxFileBytes) trace.note('too large to keep');
+  if (file.metadata.storedCoding)
+    trace.note(name === 'decoded' ? 'not accepted by the client' : 'already encoded');
+  else if (name !== 'original') trace.plainBytes = file.snapshot.size;
+  else trace.note(reply.status === 206 ? 'range' : whyPlain(sending, accepted[0]));
+}
