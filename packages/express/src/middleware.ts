@@ -11,24 +11,24 @@ function watchExpress(watch: ResponseWatch): void {
   const res = watch.res as ExpressResponse;
   const { send, sendFile, render } = res;
   let isView = false;
-  watch.askAboutRoute(() => (watch.req as { route?: { path?: unknown } }).route?.path);
+  watch.observed.route = shortLived(() => (watch.req as { route?: { path?: unknown } }).route?.path);
 
   res.send = shortLived((...args) => {
     // Any other body than a string or bytes becomes JSON, and comes back here as a string.
-    watch.sawSendBegin(args[0], isView ? undefined : 'text/html');
+    watch.beginSend(args[0], isView ? undefined : 'text/html');
     try {
       return send.apply(res, args);
     } finally {
-      watch.sawSendEnd();
+      watch.endSend();
     }
   });
 
   res.sendFile = shortLived((path, ...rest) => {
-    if (typeof path === 'string' && !res.hasHeader('content-type')) watch.sawFileRequested(path);
+    if (typeof path === 'string' && !res.hasHeader('content-type')) watch.observed.file = path;
     const forgetOnError =
       (callback: Method): Method =>
       (error, ...more) => {
-        if (error) watch.sawFileRequested(undefined);
+        if (error) watch.observed.file = undefined;
         return callback(error, ...more);
       };
     return sendFile.call(

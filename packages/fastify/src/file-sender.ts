@@ -50,11 +50,10 @@ export function watchFileSender(watch: ResponseWatch, reply: FastifyReply): void
       const isByName = pipe && reply.request.method === 'HEAD' && !guess.startsWith('text/html');
       const file = isByName && path === undefined ? requested() : path;
       if (typeof file === 'string') {
-        // The steps by which the watch knows a sender.
+        // The header moves to the raw response, since Fastify would set it there later, like a type that the app chose.
         reply.removeHeader('content-type');
-        watch.sawFileRequested(isPrecompressed ? file.replace(ENCODING_SUFFIX, '') : file);
-        watch.sawRead('Content-Type');
         reply.raw.setHeader('Content-Type', guess);
+        watch.setTypeOrigin('file', isPrecompressed ? file.replace(ENCODING_SUFFIX, '') : file);
       }
     }
     guess = undefined;

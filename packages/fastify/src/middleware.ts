@@ -9,10 +9,10 @@ function watchSend(watch: ResponseWatch, reply: FastifyReply): void {
   const { send } = reply;
   reply.send = shortLived((payload?: unknown) => {
     // The headers reach the response only after the hooks, so an earlier send ends with the next.
-    watch.sawSendEnd();
-    const isContent = watch.sawSendBegin(payload, reply.hasHeader('content-type') ? undefined : 'text/plain');
-    // Should a hook compress it, this is still the content.
-    if (isContent && !reply.hasHeader('content-encoding')) watch.sawRead('Content-Encoding');
+    watch.endSend();
+    const isContent = watch.beginSend(payload, reply.hasHeader('content-type') ? undefined : 'text/plain');
+    // If an `onSend` hook adds an encoding later, this payload is still the plain content.
+    if (isContent && !reply.hasHeader('content-encoding')) watch.observed.isEncodedInApp = true;
     return send.call(reply, payload);
   });
 }
@@ -32,7 +32,7 @@ export function mimeMiddleware(options?: MimeOptions): FastifyPluginCallback<Mim
           // A request that is routed again gets a new reply on the same response.
           if (watch.claim(reply)) {
             watchSend(watch, reply);
-            watch.askAboutRoute(() => request.routeOptions.url);
+            watch.observed.route = shortLived(() => request.routeOptions.url);
             if ('sendFile' in reply) watchFileSender(watch, reply);
           }
           done();

@@ -63,7 +63,7 @@ export class PageStream extends Readable {
   }
 
   #open(): Buffer | Readable {
-    if (this.#isLabelled) watchOf(this.#reply.raw)?.sawFileRewritten();
+    if (this.#isLabelled) watchOf(this.#reply.raw)?.markFileRewritten();
     this.#dropEncoding();
     this.#source ??= plainStreamOf(this.#page);
     return this.#source;

@@ -172,7 +172,7 @@ export class FileBody {
 
   #noteRead(): void {
     const { req, res, originalUrl } = this.#ctx;
-    watchOf(res)?.sawFileRewritten();
+    watchOf(res)?.markFileRewritten();
     if (!this.#reply.plain?.isCompressed) return;
     // The compressed copy may hold an encoder or an open file.
     this.#reply.release?.();

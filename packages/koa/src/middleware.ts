@@ -1,5 +1,5 @@
 import { mimeDecision as decisionOfResponse, type MimeDecision, type MimeOptions } from '@mimewise/http';
-import { createPolicy, named, watchResponse, wrongFramework } from '@mimewise/http/adapter';
+import { createPolicy, named, shortLived, watchResponse, wrongFramework } from '@mimewise/http/adapter';
 import { isCompressibleContentType } from '@mimewise/http/compat';
 import { addressOf, type KoaContext, type KoaMiddleware } from './context.ts';
 import { watchBody } from './watch-body.ts';
@@ -14,8 +14,8 @@ export function mimeMiddleware(options?: MimeOptions): KoaMiddleware {
     if (!ctx.response) return wrongFramework('Koa', ctx);
     const watch = watchResponse(ctx.req, ctx.res, policy, ctx.originalUrl, () => addressOf(ctx));
     if (watch.claim(ctx.response)) watchBody(ctx.response);
-    watch.askAboutRoute(() => ctx._matchedRoute);
-    if (policy.compress) watch.askAboutCompression(() => ctx.compress);
+    watch.observed.route = shortLived(() => ctx._matchedRoute);
+    if (policy.compress) watch.compressionOverride = shortLived(() => ctx.compress);
     return next();
   });
 }

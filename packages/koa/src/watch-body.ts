@@ -18,26 +18,37 @@ function ownTypeOf(body: unknown): string | undefined {
   return name === 'Blob' || name === 'File' ? (body as Blob).type || undefined : undefined;
 }
 
-/** Reports a body that Koa has just taken. */
-function reportBody(watch: ResponseWatch, body: NonNullable<unknown>, hadType: boolean): void {
-  const { req, res } = watch;
+/** What was true of the response just before a body was assigned. */
+interface Before {
+  hadType: boolean;
+  /** koa-send had guessed the type, for a file that only the body will name. */
+  isFromSend: boolean;
+}
+
+/** Tells the watch of a body that Koa has just taken, and who set its type. */
+function reportBody(watch: ResponseWatch, body: NonNullable<unknown>, { hadType, isFromSend }: Before): void {
+  const { req, res, observed } = watch;
   const content = typeof body === 'string' || Buffer.isBuffer(body) ? body : undefined;
   const isOpaque = !hadType && content === undefined && res.getHeader('content-type') === BYTES_TYPE;
   const ownType = isOpaque ? ownTypeOf(body) : undefined;
   // Koa 3.0 overlooks a Blob's type.
   if (ownType) res.setHeader('Content-Type', ownType);
+
+  // A body that replaces another under the same type is usually a transformed copy, so the first one still decides.
+  const isReplacement = hadType && observed.origin !== 'app' && !isFromSend;
+  if (!isReplacement || (typeof content === 'string' && observed.origin === 'framework'))
+    observed.body = content;
+  // On HEAD, Koa 3 gives a web stream the length of its JSON, which is `{}`.
+  observed.hasFalseLength =
+    req.method === 'HEAD' &&
+    !res.hasHeader('content-length') &&
+    ['ReadableStream', 'Response'].includes(classOf(body));
+
   const { path } = body as { path?: unknown };
-  watch.sawBodyKept({
-    content,
-    path: typeof path === 'string' ? path : undefined,
-    hadType,
-    getsDefaultType: content !== undefined || (isOpaque && !ownType),
-    // On HEAD, Koa 3 gives a web stream the length of its JSON, which is `{}`.
-    hasFalseLength:
-      req.method === 'HEAD' &&
-      !res.hasHeader('content-length') &&
-      ['ReadableStream', 'Response'].includes(classOf(body)),
-  });
+  const hasDefaultType = !hadType && (content !== undefined || (isOpaque && !ownType));
+  if (isFromSend && typeof path === 'string') watch.setTypeOrigin('file', path);
+  else if (hasDefaultType) watch.setTypeOrigin('framework');
+  else if (isFromSend) watch.setTypeOrigin('app');
 }
 
 interface Hooks {
@@ -52,15 +63,19 @@ function createHooks(prototype: KoaResponse): Hooks {
 
   function setBody(this: KoaResponse, body: unknown): void {
     const watch = watchOf(this.res) as ResponseWatch;
-    const hadType = this.res.hasHeader('content-type');
-    watch.sawBodyComing();
+    const { origin, file } = watch.observed;
+    const before = {
+      hadType: this.res.hasHeader('content-type'),
+      isFromSend: origin === 'file' && file === undefined,
+    };
+    watch.recordRoutedPath();
     isSettingBody = true;
     try {
       koaBody.set.call(this, body);
     } finally {
       isSettingBody = false;
     }
-    if (body !== null && body !== undefined) reportBody(watch, body, hadType);
+    if (body !== null && body !== undefined) reportBody(watch, body, before);
   }
 
   /** Other middleware, koa-compress above all, reads the type before the headers go out, and gets the decided one. */
@@ -69,7 +84,7 @@ function createHooks(prototype: KoaResponse): Hooks {
     // Koa 3 keeps a type that reads as JSON, so its setter has to see its own header.
     if (isSettingBody) return value;
     const watch = watchOf(this.res) as ResponseWatch;
-    watch.sawRead(field);
+    watch.onHeaderRead(field);
     if (!watch.hasProvisionalType()) return value;
     if (field === 'Content-Type') return watch.verdict().contentType;
     return field === 'Content-Encoding' && watch.verdict().isSvgz ? 'gzip' : value;

@@ -7,8 +7,7 @@ import type { MimeDecision } from '../policy/decide.ts';
 import { createPolicy, DEFAULT_POLICY, type MimeOptions } from '../policy/options.ts';
 import { preferDictionaryMode } from '../util/v8.ts';
 import { isUpgradeStub } from './host.ts';
-import { watchResponse } from './observe/attach.ts';
-import { watchFileSenders } from './observe/send-detector.ts';
+import { detectSend, watchResponse } from './observe/attach.ts';
 import { ResponseWatch, watchOf } from './observe/watch.ts';
 
 // Properties, since methods would merge into overloads that clash with @types/compression's.
@@ -62,7 +61,7 @@ export function watchingMiddleware(
     if (isUpgradeStub(req, res)) return void next();
     if (isFromExpress(req)) preferDictionaryMode(res);
     const watch = watchResponse(req, res, policy, sentUrlOf(req), () => addressOf(req));
-    watchFileSenders(watch);
+    detectSend(watch);
     extend?.(watch);
     return void next();
   });

@@ -3,27 +3,19 @@ import type { Address } from '../../policy/address.ts';
 import type { Policy } from '../../policy/options.ts';
 import { shortLived } from '../../util/v8.ts';
 import { compressResponse } from '../compress/compress-response.ts';
-import { beforeHeaders } from '../head.ts';
 import { bodyConsumerOf } from '../wrappers.ts';
 import { ResponseWatch, watchOf } from './watch.ts';
 
-/** Wraps this one response's methods so that the watch hears of its headers. */
-function connect(watch: ResponseWatch): void {
-  watch.register();
-  const { res } = watch;
-  const { setHeader, removeHeader } = res;
-  res.setHeader = shortLived((name, value) => {
-    const result = setHeader.call(res, name, value);
-    watch.sawSet(name, value);
-    watch.sawChange(name);
-    return result;
+/** Lets the watch see the header reads of `send`, which is behind serve-static, `express.static` and `res.sendFile`. */
+export function detectSend(watch: ResponseWatch): void {
+  const { res, sendDetector } = watch;
+  if (sendDetector.findsFile) return;
+  sendDetector.findsFile = true;
+  const { getHeader } = res;
+  res.getHeader = shortLived((name) => {
+    watch.onHeaderRead(name);
+    return getHeader.call(res, name);
   });
-  res.removeHeader = shortLived((name) => {
-    watch.sawRemove(name);
-    removeHeader.call(res, name);
-    watch.sawChange(name);
-  });
-  beforeHeaders(res, () => watch.sawHeaders());
 }
 
 /** Puts a response under a policy, besides that of any earlier mount. `locate` gives its address as of each call. */
@@ -36,9 +28,9 @@ export function watchResponse(
 ): ResponseWatch {
   const earlier = watchOf(res);
   const watch = earlier ?? new ResponseWatch(req, res, policy, sent, locate);
-  if (earlier) earlier.sawMount(policy);
-  else connect(watch);
-  watch.sawRouting();
+  if (earlier) earlier.addPolicy(policy);
+  else watch.attach();
+  watch.recordRoutedPath();
   const compresses = policy.compress && !res.headersSent && watch.claim('compression');
   if (compresses) {
     watch.isReadAfterCompression = bodyConsumerOf(res) === 'reader';

@@ -25,7 +25,7 @@ export interface BodyWatcher {
   /** Whether the start of the body could change the headers as they are now. */
   dependsOnBody(): boolean;
   /** Hears the arguments of `write` or `end`. Gives true to hear the next call too. */
-  sawChunk(args: unknown[], isLast: boolean): boolean;
+  inspectChunk(args: unknown[], isLast: boolean): boolean;
 }
 
 /** Holds back one response's `writeHead`, and perhaps its first writes, until the watch has seen enough. */
@@ -102,7 +102,7 @@ export class HeaderHold {
   #show(args: unknown[], isLast: boolean, isOutermost: boolean): boolean {
     const { res, knowsBody } = this.#watcher;
     const isContent = (this.#isOutside && isOutermost) || !res.hasHeader('content-encoding');
-    return !knowsBody && (isContent || !isChunk(args[0])) && this.#watcher.sawChunk(args, isLast);
+    return !knowsBody && (isContent || !isChunk(args[0])) && this.#watcher.inspectChunk(args, isLast);
   }
 
   #mayHoldHead(): boolean {

@@ -157,8 +157,8 @@ export class SiteResponse implements AppResponse {
     // Only a watch has the last word on the protection.
     const { address } = this.request;
     if (reply.untrustedType) watchResponse(req, res, DEFAULT_POLICY, address.sent, () => address);
-    if (reply.isFile) watchOf(res)?.sawFileSent(reply);
-    if (reply.isForReader) watchOf(res)?.sawFileRewritten();
+    if (reply.isFile) watchOf(res)?.setSentFile(reply);
+    if (reply.isForReader) watchOf(res)?.markFileRewritten();
     for (const name of removes) if (res.hasHeader(name) && !(name in headers)) res.removeHeader(name);
     const earlier = headers.Vary && textOf(res.getHeader('vary'));
     return earlier
