@@ -132,12 +132,12 @@ export function coreEntries(directory) {
   return Object.fromEntries([...names, ...facades].map((name) => [name, `${directory}/entries/${name}.ts`]));
 }
 
-const FACADES = { express: ['serve-static', 'compression'], koa: ['koa-static', 'koa-compress'] };
+const DROP_INS = { express: ['serve-static', 'compression'], koa: ['koa-static', 'koa-compress'] };
 
 /** The entry points of an adapter's facades. For `require`, each is a file that exports only the function. */
-export function facadeEntries(adapter, directory, format) {
+export function dropInEntries(adapter, directory, format) {
   const suffix = format === 'cjs' ? '.require.ts' : '.ts';
   return Object.fromEntries(
-    FACADES[adapter].map((name) => [`compat/${name}`, `${directory}/compat/${name}${suffix}`]),
+    DROP_INS[adapter].map((name) => [`compat/${name}`, `${directory}/compat/${name}${suffix}`]),
   );
 }

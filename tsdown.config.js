@@ -1,4 +1,4 @@
-import { coreEntries, facadeEntries, library } from './tsdown.base.js';
+import { coreEntries, dropInEntries, library } from './tsdown.base.js';
 
 // One build per format for all entries, so that they share a single copy of core.
 const entriesFor = (format) => ({
@@ -9,8 +9,8 @@ const entriesFor = (format) => ({
   fastify: 'packages/fastify/src/index.ts',
   hono: 'packages/hono/src/index.ts',
   fetch: 'packages/http/src/entries/fetch.ts',
-  ...facadeEntries('express', 'packages/express/src', format),
-  ...facadeEntries('koa', 'packages/koa/src', format),
+  ...dropInEntries('express', 'packages/express/src', format),
+  ...dropInEntries('koa', 'packages/koa/src', format),
 });
 
 export default [

@@ -1,7 +1,7 @@
-import { facadeEntries, library } from '../../tsdown.base.js';
+import { dropInEntries, library } from '../../tsdown.base.js';
 
 export default library.format.map((format) => ({
   ...library,
   format,
-  entry: { index: 'src/index.ts', ...facadeEntries('koa', 'src', format) },
+  entry: { index: 'src/index.ts', ...dropInEntries('koa', 'src', format) },
 }));

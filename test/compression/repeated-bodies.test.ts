@@ -21,7 +21,7 @@ const always = () => true;
 afterEach(() => vi.restoreAllMocks());
 
 function countCompressions() {
-  const spies = ['compressor', 'compressAtOnce'].map((name) => vi.spyOn(ENCODERS.gzip, name));
+  const spies = ['compressor', 'compressSync'].map((name) => vi.spyOn(ENCODERS.gzip, name));
   return () => spies[0].mock.calls.length + spies[1].mock.calls.length;
 }
 

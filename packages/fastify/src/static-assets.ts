@@ -4,10 +4,10 @@ import {
   type Address,
   andThen,
   beforeHeaders,
+  catchUnhandled,
   isPending,
   named,
   type Outcome,
-  orToHandler,
   type Pass,
   type Reply,
   Site,
@@ -29,7 +29,7 @@ function send(reply: FileReply, response: SiteResponse, outcome: Reply, isChosen
   const cookies = reply.raw.getHeader('set-cookie');
   if (cookies) reply.header('set-cookie', cookies);
   // If a hook fails, the error's page must not go out under the file's coding and lifetime.
-  reply[UNDO] = shortLived(() => response.withdraw(reply));
+  reply[UNDO] = shortLived(() => response.rollback(reply));
   // Fastify's own HEAD routes declare a length of 0 for anything but a stream.
   const body = answer.body ?? (reply.request.method === 'HEAD' ? Readable.from([]) : undefined);
   const { send: sendBody } = reply;
@@ -40,12 +40,12 @@ function send(reply: FileReply, response: SiteResponse, outcome: Reply, isChosen
 
 /** Only a mount's route and a catch-all over it have the hook that runs `UNDO`. On any other, a second answer shows that the file failed. */
 function undoOnNextAnswer(reply: FileReply): void {
-  const { send: answer, [UNDO]: withdraw } = reply;
+  const { send: answer, [UNDO]: rollback } = reply;
   reply[UNDO] = shortLived(() => {
     reply.send = answer;
     // Fastify has dropped the file's type, so this is the error handler's.
     const type = reply.getHeader('content-type');
-    withdraw?.();
+    rollback?.();
     if (type) reply.header('content-type', type);
   });
   reply.send = shortLived((payload?: unknown) => {
@@ -130,7 +130,7 @@ export function staticAssets(
     }
     return Object.assign(named('staticAssets', plugin), {
       send: (reply: FastifyReply, name: string, how?: SendOptions) =>
-        orToHandler(sendFile(reply, name, how), (error) => reply.send(error)),
+        catchUnhandled(sendFile(reply, name, how), (error) => reply.send(error)),
       stats: () => last.site.stats(),
     } as AssetMethods);
   });

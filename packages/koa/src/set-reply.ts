@@ -12,7 +12,7 @@ const REVIEW: unique symbol = Symbol('mimewise.review');
 interface Review {
   run(): boolean;
   /** Takes back the reply's headers and status. */
-  withdraw(): void;
+  rollback(): void;
   respond: unknown;
 }
 
@@ -52,11 +52,11 @@ export function setReply(ctx: Context, response: SiteResponse, reply: Reply, ans
       // The body may be a part or a 304. A redirect or a 405 is the app's to reword.
       if (!isOtherStatus || status === 301 || status === 405) return true;
       prepared?.release?.();
-      response.withdraw();
+      response.rollback();
       answerAgain();
       return false;
     }
-    if (isOtherStatus) response.withdraw();
+    if (isOtherStatus) response.rollback();
     if (isOtherStatus && !res.hasHeader('content-type'))
       res.setHeader('Content-Type', 'text/plain; charset=utf-8');
     // A file that is stored compressed, such as an `.svgz`, shows its coding to middleware. Text does not have it.
@@ -66,15 +66,15 @@ export function setReply(ctx: Context, response: SiteResponse, reply: Reply, ans
       res.removeHeader('Content-Encoding');
     return true;
   }
-  function withdraw(): void {
+  function rollback(): void {
     file.restoreCompress();
     file.removeLength();
-    response.withdraw();
+    response.rollback();
     // These were about this file; any other was the app's choice.
     if (res.statusCode === status && OF_ONE_FILE.includes(status)) ctx.status = 200;
   }
   const earlier = ctx[REVIEW];
-  ctx[REVIEW] = { run, withdraw, respond: earlier ? earlier.respond : ctx.respond };
+  ctx[REVIEW] = { run, rollback, respond: earlier ? earlier.respond : ctx.respond };
   if (!earlier) Object.defineProperty(ctx, 'respond', RESPOND);
 }
 
@@ -82,11 +82,11 @@ export function setReply(ctx: Context, response: SiteResponse, reply: Reply, ans
  * Takes back the headers of a file that the context was given earlier, which would pass for the app's choices for
  * the next one. Gives the function that puts them back.
  */
-export function withdrawReply(ctx: Context): (() => void) | undefined {
+export function rollbackReply(ctx: Context): (() => void) | undefined {
   const { res, status, [REVIEW]: review } = ctx;
   if (!review || res.headersSent) return undefined;
   const headers = res.getHeaders();
-  review.withdraw();
+  review.rollback();
   return () => {
     if (res.headersSent) return;
     ctx.status = status;

@@ -1,5 +1,5 @@
 import {
-  type Answerer,
+  type Handler,
   isPending,
   type Outcome,
   type Reply,
@@ -10,7 +10,7 @@ import {
   wrongFramework,
 } from '@mimewise/http/adapter';
 import { addressOf, type KoaContext, type KoaMiddleware } from './context.ts';
-import { setReply, withdrawReply } from './set-reply.ts';
+import { rollbackReply, setReply } from './set-reply.ts';
 
 type Context = KoaContext & {
   response: { _explicitStatus?: boolean };
@@ -51,7 +51,7 @@ function responseOf(ctx: Context, setHeaders: SetHeaders | undefined): SiteRespo
 /** Makes a reply the context's. Should earlier middleware change its status, the whole file is sent under that. */
 function replyWith(
   ctx: Context,
-  site: Answerer,
+  site: Handler,
   setHeaders: SetHeaders | undefined,
   first: SiteResponse,
   reply: Reply,
@@ -69,12 +69,12 @@ function replyWith(
 
 /** Makes the one reply that `site` gives, or rejects with, the context's. */
 export async function sendFrom(
-  site: { answer: (...args: Parameters<Answerer['answer']>) => Promise<Reply> },
+  site: { answer: (...args: Parameters<Handler['answer']>) => Promise<Reply> },
   ctx: Context,
   setHeaders: SetHeaders | undefined,
 ): Promise<void> {
   if (!ctx.response) return wrongFramework('Koa', ctx);
-  const restore = withdrawReply(ctx);
+  const restore = rollbackReply(ctx);
   const [response, stopIgnoring] = [responseOf(ctx, setHeaders), ignoreLeaving(ctx)];
   const reply = await site.answer(response.request, response).catch((error) => {
     stopIgnoring();
@@ -95,7 +95,7 @@ function deferred(respond: KoaMiddleware): KoaMiddleware {
 
 /** Koa middleware over a site. With `defer`, later middleware may answer first. */
 export function siteMiddleware(
-  site: Answerer,
+  site: Handler,
   setHeaders: SetHeaders | undefined,
   defer = false,
 ): KoaMiddleware {

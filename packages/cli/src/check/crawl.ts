@@ -1,6 +1,6 @@
 // A whole run: the page, then what it names, then what its stylesheets name.
 import type { Registry } from '@mimewise/core';
-import { Lanes } from '@mimewise/http/command';
+import { SizeClassQueue } from '@mimewise/http/command';
 import { type Context, type Inspection, inspect, type Target } from './inspect.ts';
 import type { Limits } from './limits.ts';
 import { Client } from './load/client.ts';
@@ -51,7 +51,7 @@ class Crawl {
   /** Level by level, so that the order of the report does not depend on which answer came first. */
   async run(url: URL): Promise<Report> {
     const { limits, isStrict } = this.#options;
-    const lanes = new Lanes([Number.POSITIVE_INFINITY, limits.concurrency]);
+    const lanes = new SizeClassQueue([Number.POSITIVE_INFINITY, limits.concurrency]);
     this.#uses.set(url.href, new Set(['page']));
     const page = await this.#visit({ url, use: 'page', referrer: undefined, isRepeat: false });
     for (let targets = this.#record(page); targets.length > 0; ) {

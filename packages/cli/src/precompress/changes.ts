@@ -12,7 +12,7 @@ import {
 import type { DeltaReport, Reason } from './delta-report.ts';
 import type { Release, ReleaseFile } from './release.ts';
 import { lineageOf, updateDeltas } from './write-deltas.ts';
-import { siblingSize } from './write-precompressed.ts';
+import { precompressedSize } from './write-precompressed.ts';
 
 /** Where the work is, and what goes wrong with single files. */
 export interface Observer {
@@ -36,11 +36,11 @@ async function hasSameContent(one: string, other: string): Promise<boolean> {
 
 /** What a browser downloads for a file when it gets no delta. */
 async function usualBytes({ path, compressible }: ReleaseFile, size: number): Promise<number> {
-  const brotli = await siblingSize(path, 'br');
+  const brotli = await precompressedSize(path, 'br');
   if (brotli !== undefined) return brotli;
   if (compressible && size <= MAX_DELTA_CONTENT_BYTES)
     return Math.min(size, (await compress('br', CODECS.br.levels.best, await readFile(path))).length);
-  return (await siblingSize(path, 'gzip')) ?? size;
+  return (await precompressedSize(path, 'gzip')) ?? size;
 }
 
 function byLineage(files: Iterable<ReleaseFile>): Lineages {

@@ -6,7 +6,7 @@ import { type Observer, updateChanges } from './changes.ts';
 import { counted, type DeltaReport, describeDeltas } from './delta-report.ts';
 import { type ReleaseFile, releaseIn } from './release.ts';
 import { countUnpairable, deltaNamesIn, removeStaleDeltas, requireDeltaCodings } from './write-deltas.ts';
-import { type SiblingResult, samplesShrink, updateSibling } from './write-precompressed.ts';
+import { type PrecompressedResult, samplesShrink, updatePrecompressedFile } from './write-precompressed.ts';
 
 function chosenCodings(list: string | undefined): Coding[] {
   const codings = (list?.split(',').map((name) => name.trim().toLowerCase()) ?? CODINGS) as Coding[];
@@ -21,17 +21,20 @@ function showProgress(text: string): void {
   if (process.stderr.isTTY) process.stderr.write(`\r\x1b[K${text.replace(/\p{C}/gu, '?').slice(0, room)}`);
 }
 
-interface SiblingReport {
-  counts: Record<SiblingResult['outcome'], number>;
+interface PrecompressedReport {
+  counts: Record<PrecompressedResult['outcome'], number>;
   bytesSaved: Map<Coding, number>;
 }
 
-async function updateSiblings(
+async function updatePrecompressedFiles(
   files: ReleaseFile[],
   codings: Coding[],
   observer: Observer,
-): Promise<SiblingReport> {
-  const report: SiblingReport = { counts: { written: 0, fresh: 0, 'no smaller': 0 }, bytesSaved: new Map() };
+): Promise<PrecompressedReport> {
+  const report: PrecompressedReport = {
+    counts: { written: 0, fresh: 0, 'no smaller': 0 },
+    bytesSaved: new Map(),
+  };
   const deltasByFolder = new Map<string, string[]>();
   for (const folder of new Set(files.map(({ path }) => dirname(path))))
     deltasByFolder.set(folder, await deltaNamesIn(folder));
@@ -43,7 +46,7 @@ async function updateSiblings(
     const shrinks = compressible ?? (await samplesShrink(path).catch(onFailure));
     if (shrinks === false) report.counts['no smaller'] += codings.length;
     for (const coding of shrinks ? codings : []) {
-      const result = await updateSibling(path, coding).catch(onFailure);
+      const result = await updatePrecompressedFile(path, coding).catch(onFailure);
       if (result) report.counts[result.outcome]++;
       report.bytesSaved.set(coding, (report.bytesSaved.get(coding) ?? 0) + (result?.saved ?? 0));
     }
@@ -73,7 +76,7 @@ export const precompressCommand: Command = {
       },
     };
     const candidates = [...release.files.values()].filter(({ compressible }) => compressible !== false);
-    const { counts, bytesSaved } = await updateSiblings(candidates, codings, observer);
+    const { counts, bytesSaved } = await updatePrecompressedFiles(candidates, codings, observer);
     const deltas: DeltaReport[] = [];
     for (const previous of earlier)
       deltas.push(await updateChanges(release, previous, deltaCodings, observer));

@@ -12,7 +12,7 @@ import {
   makeableDeltaCodings,
   makeDelta,
   splitFingerprint,
-  wouldServeSibling,
+  wouldServePrecompressed,
 } from '@mimewise/http/command';
 import { writeAtomically } from '../write-atomically.ts';
 import type { Release } from './release.ts';
@@ -65,7 +65,7 @@ export async function removeStaleDeltas(path: string, namesInFolder: string[]): 
   const hash = hashOf(await readFile(path));
   const verdicts = await Promise.all(
     CODINGS.map((coding) =>
-      wouldServeSibling(coding, path + CODECS[coding].suffix, path).catch(() => undefined),
+      wouldServePrecompressed(coding, path + CODECS[coding].suffix, path).catch(() => undefined),
     ),
   );
   const isUnchanged = verdicts.includes(true) && !verdicts.includes(false);

@@ -2,11 +2,11 @@ import { createReadStream, createWriteStream, type Stats } from 'node:fs';
 import { lstat, open, rm, stat, utimes } from 'node:fs/promises';
 import { pipeline } from 'node:stream/promises';
 import type { Coding } from '@mimewise/http';
-import { CODECS, compress, wouldServeSibling } from '@mimewise/http/command';
+import { CODECS, compress, wouldServePrecompressed } from '@mimewise/http/command';
 import { writeAtomically } from '../write-atomically.ts';
 
 /** What became of one sibling, and how many bytes smaller than its original it is. */
-export interface SiblingResult {
+export interface PrecompressedResult {
   outcome: 'written' | 'fresh' | 'no smaller';
   saved: number;
 }
@@ -35,9 +35,9 @@ export async function samplesShrink(path: string): Promise<boolean> {
 }
 
 /** The size of a file's sibling in one coding; undefined if it has none that a server would send. */
-export async function siblingSize(path: string, coding: Coding): Promise<number | undefined> {
+export async function precompressedSize(path: string, coding: Coding): Promise<number | undefined> {
   const sibling = path + CODECS[coding].suffix;
-  const isServed = await wouldServeSibling(coding, sibling, path).catch(() => false);
+  const isServed = await wouldServePrecompressed(coding, sibling, path).catch(() => false);
   return isServed ? (await stat(sibling)).size : undefined;
 }
 
@@ -48,12 +48,12 @@ async function makeNoOlder(sibling: string, original: Stats): Promise<void> {
 }
 
 /** Writes a file's sibling in one coding at the best level, unless the one there is fit to be served. */
-export async function updateSibling(path: string, coding: Coding): Promise<SiblingResult> {
+export async function updatePrecompressedFile(path: string, coding: Coding): Promise<PrecompressedResult> {
   const { suffix, compressor, levels } = CODECS[coding];
   const target = path + suffix;
   const original = await stat(path);
   const existing = await lstat(target).catch(() => undefined);
-  if (existing?.isFile() && (await wouldServeSibling(coding, target, path).catch(() => false))) {
+  if (existing?.isFile() && (await wouldServePrecompressed(coding, target, path).catch(() => false))) {
     await makeNoOlder(target, original);
     return { outcome: 'fresh', saved: original.size - existing.size };
   }

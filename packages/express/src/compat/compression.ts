@@ -4,9 +4,9 @@ import type { BrotliOptions, ZlibOptions } from 'node:zlib';
 import type { Middleware } from '@mimewise/http';
 import {
   byteCountOf,
-  compressWhen,
+  compatCompressSettings,
+  compressByFilter,
   createNegotiate,
-  lenientCompressSettings,
   passesDefaultFilter,
 } from '@mimewise/http/compat';
 
@@ -48,14 +48,14 @@ function compression(options?: CompressionOptions | KnownOptions | null): Middle
   const isWanted = (given.filter || filter) as typeof filter;
   const negotiate = createNegotiate(OFFERED, PREFERRED);
   const enforced = OFFERED.find((coding) => coding === given.enforceEncoding);
-  const settings = lenientCompressSettings(
+  const settings = compatCompressSettings(
     (header) => negotiate(header || enforced),
     byteCountOf(given.threshold) ?? 1024,
     { br: given.brotli, gzip: given, deflate: given },
   );
   // Routers and tracers show a middleware by its name.
   return function compression(req, res, next) {
-    compressWhen(req, res, settings, () => isWanted(req, res));
+    compressByFilter(req, res, settings, () => isWanted(req, res));
     next();
   };
 }

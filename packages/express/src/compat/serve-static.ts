@@ -3,7 +3,7 @@ import type { Stats } from 'node:fs';
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { extname } from 'node:path';
 import { addressBelow, type SetHeaders, Site } from '@mimewise/http/adapter';
-import { andThen, lenientSettings, millisecondsOf, siteMiddleware } from '@mimewise/http/compat';
+import { andThen, compatSiteSettings, millisecondsOf, siteMiddleware } from '@mimewise/http/compat';
 import { asServeStatic } from './serve-static-outcomes.ts';
 
 /** serve-static's options. Any other is ignored. */
@@ -73,7 +73,7 @@ function siteOf(root: string, options: ServeStaticOptions<never>): Site {
     throw new TypeError('option setHeaders must be function');
   if (dotfiles !== 'allow' && dotfiles !== 'deny' && dotfiles !== 'ignore')
     throw new TypeError('dotfiles option must be "allow", "deny", or "ignore"');
-  const settings = lenientSettings(root, {
+  const settings = compatSiteSettings(root, {
     acceptRanges: isOn(options.acceptRanges),
     cacheControl: isOn(options.cacheControl),
     dotfiles,
@@ -90,7 +90,7 @@ function siteOf(root: string, options: ServeStaticOptions<never>): Site {
     ...settings,
     takesExtensions: (name) => extname(name) === '',
     extensionsOutrank: 'nothing',
-    bareFolder: options.redirect === false ? 'miss' : 'redirect any',
+    folderWithoutSlash: options.redirect === false ? 'miss' : 'redirect any',
     explainsMisses: true,
   });
 }

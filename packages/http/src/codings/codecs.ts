@@ -26,7 +26,7 @@ export interface Encoder {
   /** `windowLog` bounds how far back it looks, and so its memory; gzip's window is small anyway. */
   compressor(level: number, windowLog?: number, options?: CodecOptions): Compressor;
   /** Compresses on this thread, which is for small bodies only. */
-  compressAtOnce(bytes: Uint8Array, level: number, options?: CodecOptions): Buffer;
+  compressSync(bytes: Uint8Array, level: number, options?: CodecOptions): Buffer;
   /** The level that zlib's options name, if they do. */
   levelIn(options: CodecOptions): number | undefined;
 }
@@ -83,7 +83,7 @@ export const CODECS: Record<Coding, Codec> = {
     flush: zlib.constants.BROTLI_OPERATION_FLUSH,
     finish: zlib.constants.BROTLI_OPERATION_FINISH,
     compressor: (...tuning) => zlib.createBrotliCompress(withParams(BROTLI, ...tuning)),
-    compressAtOnce: (bytes, level, options) =>
+    compressSync: (bytes, level, options) =>
       zlib.brotliCompressSync(bytes, withParams(BROTLI, level, undefined, options)),
     levelIn: ({ params }) => params?.[BROTLI.level] as number | undefined,
     decompressor: () => zlib.createBrotliDecompress(DECODING),
@@ -95,7 +95,7 @@ export const CODECS: Record<Coding, Codec> = {
     flush: zstd.constants.ZSTD_e_flush,
     finish: zstd.constants.ZSTD_e_end,
     compressor: (...tuning) => zstd.createZstdCompress(withParams(ZSTD, ...tuning)),
-    compressAtOnce: (bytes, level, options) =>
+    compressSync: (bytes, level, options) =>
       zstd.zstdCompressSync(bytes, withParams(ZSTD, level, undefined, options)),
     levelIn: ({ params }) => params?.[ZSTD.level] as number | undefined,
     decompressor: () => readingWholeFrames(zstd.createZstdDecompress(DECODING)),
@@ -106,7 +106,7 @@ export const CODECS: Record<Coding, Codec> = {
     flush: zlib.constants.Z_SYNC_FLUSH,
     finish: zlib.constants.Z_FINISH,
     compressor: (level, _windowLog, options) => zlib.createGzip({ level, ...options }),
-    compressAtOnce: (bytes, level, options) => zlib.gzipSync(bytes, { level, ...options }),
+    compressSync: (bytes, level, options) => zlib.gzipSync(bytes, { level, ...options }),
     levelIn: ({ level }) => level,
     decompressor: () => zlib.createGunzip(DECODING),
   },
@@ -120,7 +120,7 @@ export const ENCODERS: Record<LiveCoding, Encoder> = {
     flush: CODECS.gzip.flush,
     finish: CODECS.gzip.finish,
     compressor: (level, _windowLog, options) => zlib.createDeflate({ level, ...options }),
-    compressAtOnce: (bytes, level, options) => zlib.deflateSync(bytes, { level, ...options }),
+    compressSync: (bytes, level, options) => zlib.deflateSync(bytes, { level, ...options }),
     levelIn: CODECS.gzip.levelIn,
   },
 };

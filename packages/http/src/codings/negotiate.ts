@@ -1,6 +1,6 @@
 // Only this part of negotiator is inlined, so that no app loads its three other parsers.
 import preferredEncodings from 'negotiator/lib/encoding.js';
-import { remembering } from '../util/memoize.ts';
+import { memoize } from '../util/memoize.ts';
 import type { Coding, LiveCoding } from './codecs.ts';
 
 /** The forms that a client accepts, best first. */
@@ -30,7 +30,7 @@ export function createNegotiate<Offered extends LiveCoding = Coding>(
   codings: readonly Offered[],
   preferred?: readonly string[],
 ): Negotiate<Offered> {
-  const rank = remembering(MAX_REMEMBERED, (header) => rankCodings(codings, header, preferred));
+  const rank = memoize(MAX_REMEMBERED, (header) => rankCodings(codings, header, preferred));
   // Without the header any coding is allowed, but such clients seldom decode one.
   return (header) => (header ? rank(header) : IDENTITY_ONLY);
 }

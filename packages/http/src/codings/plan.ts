@@ -76,7 +76,7 @@ export function encodeWhole(
   const encode: Encode = (input, isStillWanted, isCopy) => {
     isRepeated = false;
     if (input.length <= MAX_BYTES_AT_ONCE && level <= ENCODERS[coding].levels.dynamic)
-      return ENCODERS[coding].compressAtOnce(input, level, options);
+      return ENCODERS[coding].compressSync(input, level, options);
     // An app may reuse its buffer once it has ended the response: without us, the socket would mostly have taken it.
     const copy = !isCopy && input.length <= MAX_BODY_BYTES ? copyOf(input) : undefined;
     const run = async (): Promise<Buffer | undefined> => {

@@ -35,7 +35,7 @@ export function noteUncompressed(req: IncomingMessage, res: ServerResponse, reas
 }
 
 /** Compresses a response if `isWanted` says so when its headers are complete, and they allow it. */
-export function compressWhen(
+export function compressByFilter(
   req: IncomingMessage,
   res: ServerResponse,
   settings: CompressSettings<LiveCoding>,

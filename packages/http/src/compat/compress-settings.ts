@@ -40,7 +40,7 @@ function checkedCodecOptions(coding: LiveCoding, given: unknown): CodecOptions |
 }
 
 /** Settings with zlib's own options for each coding. The plain body always counts as acceptable. */
-export function lenientCompressSettings(
+export function compatCompressSettings(
   negotiate: Negotiate<LiveCoding>,
   threshold: number,
   zlibOptions: Partial<Record<LiveCoding, unknown>>,

@@ -6,7 +6,7 @@ import { isNameInside, type SiteOptions, type SiteSettings, settingsAt } from '.
 const COMPRESS_FROM = 1024;
 
 /** Settings for a root that may be missing or a file, from options that a facade has already made valid. */
-export function lenientSettings(
+export function compatSiteSettings(
   root: string,
   options: SiteOptions<never> & { index: string[]; extensions: string[] },
 ): SiteSettings {

@@ -3,13 +3,13 @@
 export { CODINGS, type LiveCoding } from '../codings/codecs.ts';
 export { createNegotiate, rankCodings } from '../codings/negotiate.ts';
 export {
-  compressWhen,
+  compressByFilter,
   isCompressibleContentType,
   noteUncompressed,
   passesDefaultFilter,
 } from '../compat/compress-by-filter.ts';
-export { byteCountOf, lenientCompressSettings } from '../compat/compress-settings.ts';
-export { lenientSettings } from '../compat/site-settings.ts';
+export { byteCountOf, compatCompressSettings } from '../compat/compress-settings.ts';
+export { compatSiteSettings } from '../compat/site-settings.ts';
 export { siteMiddleware } from '../node/static/static-assets.ts';
 export { statusError } from '../site/exchange.ts';
 export { checkOptions, FLAG } from '../util/check-options.ts';

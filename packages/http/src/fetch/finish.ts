@@ -10,9 +10,9 @@ import { wellKnownType } from '../policy/type/well-known.ts';
 import type { MaybeAsync } from '../util/maybe-async.ts';
 import { RUNTIME } from '../util/runtime.ts';
 import { encoded } from './body/encode.ts';
-import { Draft } from './body/response-builder.ts';
+import { ResponseBuilder } from './body/response-builder.ts';
 import type { Source } from './body/streams.ts';
-import { leavingSignalOf } from './body/streams.ts';
+import { abortSignalOf } from './body/streams.ts';
 import { asText } from './body/text.ts';
 import { changeHeaders, headerOf, headOf, isOrdinary, targetOf } from './headers.ts';
 import { preventDefaultType } from './node-server.ts';
@@ -27,7 +27,7 @@ function awaitsBody({ verdict }: FinalHeaders, isTyped: boolean): boolean {
 }
 
 /** Decides by the head, and by the start of the body where that matters. */
-async function decideFor(draft: Draft, { seen, policy }: RequestState): Promise<FinalHeaders> {
+async function decideFor(draft: ResponseBuilder, { seen, policy }: RequestState): Promise<FinalHeaders> {
   const { request, original, headers } = draft;
   const head = headOf(request, original.status, headers);
   const byHead = finalHeaders(head, seen, policy);
@@ -58,7 +58,7 @@ async function decideFor(draft: Draft, { seen, policy }: RequestState): Promise<
 
 /** Compresses a body and changes the headers to suit. Undefined if it is to go out as it is, after all. */
 async function compressBody(
-  draft: Draft,
+  draft: ResponseBuilder,
   plan: Plan,
   { connection }: RequestState,
 ): Promise<Uint8Array | Source | undefined> {
@@ -74,13 +74,13 @@ async function compressBody(
     return slot && encoded(body, slot, plan);
   }
   const bytes = (body?.isWhole && body.first) || new Uint8Array(0);
-  const whole = await encodeWhole(plan, bytes, () => !leavingSignalOf(request)?.aborted);
+  const whole = await encodeWhole(plan, bytes, () => !abortSignalOf(request)?.aborted);
   if (whole) announce(plan.coding);
   if (whole?.bytes) headers.set('content-length', String(whole.bytes.length));
   return whole?.bytes;
 }
 
-async function remake(draft: Draft, state: RequestState, isFile: boolean): Promise<Response> {
+async function remake(draft: ResponseBuilder, state: RequestState, isFile: boolean): Promise<Response> {
   if (!isFile) await dropUndoneCoding(draft);
   const final = await decideFor(draft, state);
   const { changes, plan, protect } = final;
@@ -125,5 +125,5 @@ export function finish(request: Request, response: Response, state: RequestState
   } catch {
     // Those of a `fetch()` result are immutable.
   }
-  return remake(new Draft(request, response), state, isFile);
+  return remake(new ResponseBuilder(request, response), state, isFile);
 }

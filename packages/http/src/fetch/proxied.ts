@@ -1,13 +1,13 @@
 // `fetch()` decodes a body and keeps the headers of the encoded one, which no client could then read.
 import zlib from 'node:zlib';
 import { startsAsZstd } from '../codings/formats/zstd-header.ts';
-import { BOUND_TO_BYTES, weakened } from '../policy/header-values.ts';
+import { BYTE_DEPENDENT_HEADERS, weakened } from '../policy/header-values.ts';
 import { RUNTIME } from '../util/runtime.ts';
-import type { Draft } from './body/response-builder.ts';
+import type { ResponseBuilder } from './body/response-builder.ts';
 import { asText } from './body/text.ts';
 import { headerOf } from './headers.ts';
 
-const OF_ENCODED_BODY = ['content-encoding', 'content-length', 'accept-ranges', ...BOUND_TO_BYTES];
+const OF_ENCODED_BODY = ['content-encoding', 'content-length', 'accept-ranges', ...BYTE_DEPENDENT_HEADERS];
 
 // The start of a stream that is shorter than a gzip header may be too little to judge.
 const MIN_SAMPLE_BYTES = 10;
@@ -35,7 +35,7 @@ const STARTS_AS = new Map<string, (bytes: Uint8Array) => boolean>([
   ['br', isBrotli],
 ]);
 
-async function wasDecoded(draft: Draft, header: string): Promise<boolean> {
+async function wasDecoded(draft: ResponseBuilder, header: string): Promise<boolean> {
   const codings = header.toLowerCase().split(/\s*,\s*/);
   if (!codings.every((coding) => STARTS_AS.has(coding))) return false;
   // Of all responses, only those from `fetch()` have a URL.
@@ -55,7 +55,7 @@ async function wasDecoded(draft: Draft, header: string): Promise<boolean> {
 }
 
 /** Takes off the headers of a coding that `fetch()` has undone. */
-export async function dropUndoneCoding(draft: Draft): Promise<void> {
+export async function dropUndoneCoding(draft: ResponseBuilder): Promise<void> {
   const { headers } = draft;
   const coding = headerOf(headers, 'content-encoding');
   if (!coding || !(await wasDecoded(draft, coding))) return;

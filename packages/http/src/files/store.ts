@@ -10,7 +10,7 @@ import { Misses, type NoFile } from './cache/misses.ts';
 import { MetadataInspector } from './disk/metadata.ts';
 import { Root } from './disk/root.ts';
 import { fileChanged, isSameVersion, isSampled, tagOf, takeSnapshot } from './disk/snapshot.ts';
-import { Siblings } from './encodings/precompressed.ts';
+import { PrecompressedFiles } from './encodings/precompressed.ts';
 import { Selector } from './encodings/select.ts';
 import type { FileSettings } from './settings.ts';
 
@@ -21,7 +21,7 @@ export { wrapperCodingOf } from './disk/metadata.ts';
 export * from './disk/root-options.ts';
 export { isChange } from './disk/snapshot.ts';
 export type { Content, Wanted } from './encodings/content.ts';
-export { wouldServeSibling } from './encodings/validate-precompressed.ts';
+export { wouldServePrecompressed } from './encodings/validate-precompressed.ts';
 export type { FileSettings };
 
 /** What the disk says of a file, for `setHeaders`. */
@@ -53,7 +53,7 @@ export class FileStore {
   readonly #cache: FileCache;
   /** Only under `revalidate`. */
   readonly #misses: Misses | undefined;
-  readonly #siblings: Siblings;
+  readonly #precompressed: PrecompressedFiles;
   /** Sets its names apart from those of the store whose memory it shares. */
   readonly #prefix: string;
   /** One for each version that requests are waiting for. */
@@ -70,21 +70,21 @@ export class FileStore {
       : new FileCache(budget * (1 - SHARE_FOR_MISSES), settings.maxBytes > 0);
     const missBytes = sharing ? BYTES_FOR_PREVIOUS_MISSES : budget * SHARE_FOR_MISSES;
     this.#misses = settings.revalidate > 0 ? new Misses(missBytes) : undefined;
-    this.#siblings = new Siblings(this.root, this.#cache, settings.revalidate);
-    this.open = new Selector(settings, this.#cache, this.#siblings);
+    this.#precompressed = new PrecompressedFiles(this.root, this.#cache, settings.revalidate);
+    this.open = new Selector(settings, this.#cache, this.#precompressed);
   }
 
   /**
    * The way of most requests: a file that is cached and unchanged, or `missing`. Undefined if there is more to do.
    * It opens nothing, so the name need not have been checked.
    */
-  lookQuickly(name: string): ServedFile | 'missing' | undefined {
+  findCached(name: string): ServedFile | 'missing' | undefined {
     if (this.#settings.revalidate > 0) {
       const known = this.#remembered(name);
       return typeof known === 'object' || known === 'missing' ? known : undefined;
     }
     const known = this.#cache.peek(this.#prefix + name);
-    const stats = this.root.statAtOnce(name);
+    const stats = this.root.statLocally(name);
     if (!known) return stats ? undefined : 'missing';
     const isUsual =
       typeof stats === 'object' && isCurrent(known, stats) && known.metadata.compressible !== undefined;
@@ -92,8 +92,8 @@ export class FileStore {
   }
 
   /** What a name holds. Rejects with a change if a deploy got in the way, so that another look may succeed. */
-  look(name: string): MaybeAsync<Found> {
-    return this.#remembered(name) ?? this.lookOnDisk(name);
+  find(name: string): MaybeAsync<Found> {
+    return this.#remembered(name) ?? this.findOnDisk(name);
   }
 
   /** The state of the cache. */
@@ -107,26 +107,26 @@ export class FileStore {
   }
 
   /** Makes the next look at a file read it again, after it proved to have changed. */
-  distrust(entry: Entry): void {
-    entry.trustedUntil = 0;
+  invalidate(entry: Entry): void {
+    entry.validUntil = 0;
     entry.snapshot = { ...entry.snapshot, isRacy: true };
   }
 
   /** What a name holds now, whatever `revalidate` says; at once if it is local, and cached or no file. */
-  lookOnDisk(name: string): MaybeAsync<Found> {
+  findOnDisk(name: string): MaybeAsync<Found> {
     // V8 stores a small integer without a heap object.
-    const trustedUntil = Math.floor(performance.now() + this.#settings.revalidate);
+    const validUntil = Math.floor(performance.now() + this.#settings.revalidate);
     const release = this.root.realPath;
     return andThen<Stats | undefined, Found>(this.root.stat(name), (stats) => {
       const known = this.#cache.peek(this.#prefix + name);
       if (!stats?.isFile())
-        return this.#noteMiss(name, stats?.isDirectory() ? 'folder' : 'missing', trustedUntil);
-      if (known && isCurrent(known, stats)) return this.#noteFile(known, trustedUntil);
+        return this.#noteMiss(name, stats?.isDirectory() ? 'folder' : 'missing', validUntil);
+      if (known && isCurrent(known, stats)) return this.#noteFile(known, validUntil);
       const { ino, size, ctimeMs } = stats;
       return this.#once(`${ino}:${size}:${ctimeMs}${name}`, () =>
         this.#read(detached(name), size),
       ).then<Found>((entry) =>
-        entry ? this.#noteFile(entry, trustedUntil) : this.#noteRefused(name, release, trustedUntil),
+        entry ? this.#noteFile(entry, validUntil) : this.#noteRefused(name, release, validUntil),
       );
     });
   }
@@ -134,39 +134,39 @@ export class FileStore {
   #remembered(name: string): Found | undefined {
     if (this.#settings.revalidate === 0) return undefined;
     const entry = this.#cache.peek(this.#prefix + name);
-    return entry && performance.now() < entry.trustedUntil ? entry : this.#misses?.get(name);
+    return entry && performance.now() < entry.validUntil ? entry : this.#misses?.get(name);
   }
 
-  #noteFile(entry: Entry, trustedUntil: number): MaybeAsync<Entry> {
+  #noteFile(entry: Entry, validUntil: number): MaybeAsync<Entry> {
     this.#misses?.delete(entry.name);
-    if (entry.metadata.compressible !== undefined) return this.#accept(entry, trustedUntil);
-    return andThen(this.#siblings.existing(entry, this.#settings.codings), (codings) => {
+    if (entry.metadata.compressible !== undefined) return this.#accept(entry, validUntil);
+    return andThen(this.#precompressed.existing(entry, this.#settings.codings), (codings) => {
       entry.varies = codings.length > 0;
-      return this.#accept(entry, trustedUntil);
+      return this.#accept(entry, validUntil);
     });
   }
 
-  #accept(entry: Entry, trustedUntil: number): Entry {
+  #accept(entry: Entry, validUntil: number): Entry {
     entry.isSettling = this.root.isSettling(entry.snapshot);
-    entry.trustedUntil = entry.isSettling ? 0 : trustedUntil;
+    entry.validUntil = entry.isSettling ? 0 : validUntil;
     return entry;
   }
 
   /** `stat` found a file that could not be located: a symlink leads out of the root, or a deploy has got in the way. */
-  async #noteRefused(name: string, release: string, trustedUntil: number): Promise<NoFile> {
+  async #noteRefused(name: string, release: string, validUntil: number): Promise<NoFile> {
     const [stats, current] = [await this.root.stat(name), await this.root.resolve()];
     if (current !== undefined && current !== release) throw fileChanged({ base: release, rest: name });
-    return this.#noteMiss(name, stats ? 'outside' : 'missing', trustedUntil);
+    return this.#noteMiss(name, stats ? 'outside' : 'missing', validUntil);
   }
 
-  #noteMiss(name: string, found: NoFile, trustedUntil: number): MaybeAsync<NoFile> {
+  #noteMiss(name: string, found: NoFile, validUntil: number): MaybeAsync<NoFile> {
     const known = this.#cache.peek(this.#prefix + name);
     if (known) this.#cache.forget(known);
     const misses = this.#misses;
     if (!misses) return found;
     // A root that is gone may be between two renames.
     return andThen(this.root.stat(''), (root) => {
-      if (root) misses.set(detached(name), found, trustedUntil);
+      if (root) misses.set(detached(name), found, validUntil);
       return found;
     });
   }

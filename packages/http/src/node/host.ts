@@ -7,7 +7,7 @@ export function isOnServer(req: IncomingMessage): boolean {
 }
 
 /** Whether the response only imitates Node's, and so may send its body without a call of `writeHead`. */
-export function isImitation(res: ServerResponse): boolean {
+export function isMock(res: ServerResponse): boolean {
   return !('_implicitHeader' in res || 'stream' in res);
 }
 

@@ -23,21 +23,21 @@ export interface SentFlags {
 
 type Flag = 'headersSent' | 'writableEnded' | 'writableNeedDrain';
 
-const PRETENCE: unique symbol = Symbol('mimewise.pretence');
+const OVERRIDES: unique symbol = Symbol('mimewise.pretence');
 
 /** `own` has the flags of a mock, which keeps them as plain fields and assigns to them. */
-type Pretending = ServerResponse & { [PRETENCE]: { flags: SentFlags; own: Partial<Record<Flag, unknown>> } };
+type Overridden = ServerResponse & { [OVERRIDES]: { flags: SentFlags; own: Partial<Record<Flag, unknown>> } };
 
 function accessor(
   name: Flag,
-  pretended: (flags: SentFlags) => boolean | undefined,
+  overridden: (flags: SentFlags) => boolean | undefined,
 ): [Flag, PropertyDescriptor] {
-  function get(this: Pretending): unknown {
-    const { flags, own } = this[PRETENCE];
-    return pretended(flags) ?? own[name] ?? Reflect.get(Object.getPrototypeOf(this), name, this);
+  function get(this: Overridden): unknown {
+    const { flags, own } = this[OVERRIDES];
+    return overridden(flags) ?? own[name] ?? Reflect.get(Object.getPrototypeOf(this), name, this);
   }
-  function set(this: Pretending, value: unknown): void {
-    this[PRETENCE].own[name] = value;
+  function set(this: Overridden, value: unknown): void {
+    this[OVERRIDES].own[name] = value;
   }
   return [name, { configurable: true, get, set }];
 }
@@ -51,10 +51,10 @@ const ACCESSORS = [
 
 /** Makes this one response's flags and header methods follow the returned object, which all callers share. */
 export function overrideSentFlags(res: ServerResponse): SentFlags {
-  if (PRETENCE in res) return (res as Pretending)[PRETENCE].flags;
+  if (OVERRIDES in res) return (res as Overridden)[OVERRIDES].flags;
   const flags: SentFlags = { headersSent: false, ended: false, needsDrain: undefined };
-  const own: Pretending[typeof PRETENCE]['own'] = {};
-  (res as Pretending)[PRETENCE] = { flags, own };
+  const own: Overridden[typeof OVERRIDES]['own'] = {};
+  (res as Overridden)[OVERRIDES] = { flags, own };
   for (const [name, descriptor] of ACCESSORS) {
     own[name] = Object.getOwnPropertyDescriptor(res, name)?.value;
     Object.defineProperty(res, name, descriptor);

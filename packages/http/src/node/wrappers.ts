@@ -1,6 +1,6 @@
 // Tells what other middleware has wrapped a response's `write` and `end`.
 import { ServerResponse } from 'node:http';
-import { isImitation } from './host.ts';
+import { isMock } from './host.ts';
 
 // A registered symbol, so that the ESM and CommonJS builds recognise each other's wrappers.
 const INNER: unique symbol = Symbol.for('mimewise.inner');
@@ -34,7 +34,7 @@ export function leadsStraightToNode(method: CallableFunction): boolean {
 /** The outermost function that other middleware has put in the place of a method. */
 export function foreignWrapperOf(res: ServerResponse, name: 'write' | 'end'): CallableFunction | undefined {
   const method = beneathOurs(res[name]);
-  return method === Object.getPrototypeOf(res)?.[name] || isImitation(res) ? undefined : method;
+  return method === Object.getPrototypeOf(res)?.[name] || isMock(res) ? undefined : method;
 }
 
 /**

@@ -6,18 +6,18 @@ import type { Plan } from '../codings/plan.ts';
 import type { Reason } from '../diagnostics/trace.ts';
 import { forbidsTransform } from './decide.ts';
 import type { Head } from './facts.ts';
-import { BOUND_TO_BYTES, type HeaderChanges, weakened } from './header-values.ts';
+import { BYTE_DEPENDENT_HEADERS, type HeaderChanges, weakened } from './header-values.ts';
 
 /** Whether any of these header or trailer names would be false of compressed bytes. */
 export function describesBytes(names: readonly string[]): boolean {
-  return names.some((name) => BOUND_TO_BYTES.includes(name.trim().toLowerCase()));
+  return names.some((name) => BYTE_DEPENDENT_HEADERS.includes(name.trim().toLowerCase()));
 }
 
 function preferredCoding<Offered extends LiveCoding>(
   head: Head,
   [coding]: Accepted<Offered>,
 ): Offered | undefined {
-  if (coding === 'identity' || BOUND_TO_BYTES.some((name) => head.header(name))) return undefined;
+  if (coding === 'identity' || BYTE_DEPENDENT_HEADERS.some((name) => head.header(name))) return undefined;
   const trailer = head.header('trailer');
   return trailer && describesBytes(trailer.split(',')) ? undefined : coding;
 }

@@ -2,7 +2,7 @@
 import { essence } from '@mimewise/core';
 import type { Plan } from '../codings/plan.ts';
 import type { Reason, Trace } from '../diagnostics/trace.ts';
-import { remembering } from '../util/memoize.ts';
+import { memoize } from '../util/memoize.ts';
 import { notModifiedHeaders, planCompression, whyNotCompressible } from './compression.ts';
 import { decide, forbidsTransform, type Verdict } from './decide.ts';
 import { factsOf, type Head, NOTHING_OBSERVED, type Observed, type SentFile } from './facts.ts';
@@ -28,7 +28,7 @@ export interface FinalHeaders {
 
 const MAX_REMEMBERED_TYPES = 256;
 
-const verdictForType = remembering(MAX_REMEMBERED_TYPES, (contentType): Verdict | null => {
+const verdictForType = memoize(MAX_REMEMBERED_TYPES, (contentType): Verdict | null => {
   const head = {
     method: 'GET',
     url: '/',

@@ -21,7 +21,7 @@ export function weakened(etag: string): string {
 }
 
 /** Headers that describe the bytes as they are, and would be false of compressed ones. In lower case. */
-export const BOUND_TO_BYTES: readonly string[] = [
+export const BYTE_DEPENDENT_HEADERS: readonly string[] = [
   'content-range',
   'content-digest',
   'repr-digest',

@@ -37,7 +37,7 @@ export interface AppResponse {
   /** Runs `setHeaders` for a file. Called only if that option is given. */
   setHeaders(path: string, stats: FileStats): void;
   /** Takes back what `setHeaders` did, since the file will not be sent after all. */
-  withdraw(): void;
+  rollback(): void;
   choices(): AppChoices;
 }
 

@@ -91,7 +91,7 @@ export interface SiteSettings {
   extensionsOutrank: 'nothing' | 'folders' | 'files';
   cacheControl: boolean;
   /** The Cache-Control of a file that is not fingerprinted, without `public`. */
-  usualLifetime: string;
+  defaultCacheControl: string;
   /** Cache-Control starts with `public`. */
   isPublic: boolean;
   immutable: NonNullable<SiteOptions<never>['immutable']>;
@@ -107,7 +107,7 @@ export interface SiteSettings {
   /** Dot segments and encoded slashes are resolved, not refused, as long as the path stays inside the root. */
   resolvesPaths: boolean;
   /** What a folder asked for without its slash gets. `redirect` is for one that has an index. */
-  bareFolder: 'redirect' | 'redirect any' | 'miss' | 'index';
+  folderWithoutSlash: 'redirect' | 'redirect any' | 'miss' | 'index';
   fallthrough: boolean;
   /** The error for a miss is the file system's own, with its `code`, at the price of another look at the disk. */
   explainsMisses: boolean;
@@ -245,7 +245,7 @@ export function settingsAt(root: string, options: SiteOptions<never>): SiteSetti
     takesExtensions: () => true,
     extensionsOutrank: 'folders',
     cacheControl: options.cacheControl ?? true,
-    usualLifetime: `max-age=${Math.floor(maxAge / 1000)}${options.immutable === true ? ', immutable' : ''}`,
+    defaultCacheControl: `max-age=${Math.floor(maxAge / 1000)}${options.immutable === true ? ', immutable' : ''}`,
     isPublic: true,
     immutable: options.immutable ?? false,
     dictionaries: options.dictionaries ?? false,
@@ -256,7 +256,7 @@ export function settingsAt(root: string, options: SiteOptions<never>): SiteSetti
     dotfiles: options.dotfiles ?? 'ignore',
     sparesWellKnown: true,
     resolvesPaths: false,
-    bareFolder: format ? 'index' : (format ?? options.redirect) === false ? 'miss' : 'redirect',
+    folderWithoutSlash: format ? 'index' : (format ?? options.redirect) === false ? 'miss' : 'redirect',
     fallthrough: options.fallthrough ?? true,
     explainsMisses: false,
     fallback: fallback && posix.join('/', fallback),

@@ -2,21 +2,21 @@
 import type { FileStore, ServedFile } from '../files/store.ts';
 import type { AppResponse, SiteRequest } from './exchange.ts';
 import type { SiteSettings } from './options.ts';
-import type { MissingPage } from './resolve/fallback-pages.ts';
-import type { Caching } from './respond/cache-control.ts';
+import type { FallbackPage } from './resolve/fallback-pages.ts';
+import type { CachePolicy } from './respond/cache-control.ts';
 import type { SendOptions } from './send-options.ts';
 import type { Counters } from './stats.ts';
 
 /** A folder that a mount serves from: its root, or one of `previous`. */
 export interface Release {
   store: FileStore;
-  caching: Caching;
+  caching: CachePolicy;
   /** Those of the mount. */
   counters: Counters;
 }
 
 /** One try at answering a request. */
-export interface Attempt {
+export interface RequestContext {
   settings: SiteSettings;
   request: SiteRequest;
   app: AppResponse;
@@ -37,7 +37,7 @@ export interface Match {
   release: Release;
   file: ServedFile;
   /** Set if it answers for a missing one. */
-  page?: MissingPage | undefined;
+  page?: FallbackPage | undefined;
   /** The request headers by which it was chosen. */
   vary?: string | undefined;
 }

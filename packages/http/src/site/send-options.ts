@@ -7,7 +7,7 @@ import { type Check, checkOptions, FLAG } from '../util/check-options.ts';
 import type { SiteRequest } from './exchange.ts';
 import type { SiteSettings } from './options.ts';
 import { fileNameOf } from './resolve/file-name.ts';
-import { type Lifetime, privately } from './respond/cache-control.ts';
+import { type CacheControl, privately } from './respond/cache-control.ts';
 import { attachment } from './respond/content-disposition.ts';
 import { withoutConditions } from './respond/preconditions.ts';
 
@@ -68,7 +68,7 @@ export function withChosenHeaders(
   headers: OutgoingHttpHeaders,
   { download = false, type }: SendOptions,
   name: string,
-  lifetime: Lifetime,
+  lifetime: CacheControl,
   file: ServedFile,
 ): OutgoingHttpHeaders {
   const savedAs = download !== false && ((download !== true && download) || posix.basename(name));

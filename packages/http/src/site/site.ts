@@ -18,13 +18,13 @@ import {
   statusReply,
 } from './exchange.ts';
 import type { SiteSettings } from './options.ts';
-import type { Attempt, Release } from './request-context.ts';
+import type { Release, RequestContext } from './request-context.ts';
 import { locationOf } from './resolve/canonical-path.ts';
-import { type MissingPage, pagesForMiss } from './resolve/fallback-pages.ts';
+import { type FallbackPage, pagesForMiss } from './resolve/fallback-pages.ts';
 import { fileNameOf, isRefusedAddress, whyRefused } from './resolve/file-name.ts';
 import { findFile, findRoute, type Route, reasonForMiss, type Search } from './resolve/routes.ts';
-import { Caching } from './respond/cache-control.ts';
-import { answerWith } from './respond/serve-match.ts';
+import { CachePolicy } from './respond/cache-control.ts';
+import { serveMatch } from './respond/serve-match.ts';
 import { checkSendOptions, chosenNameOf, requestForChosen, type SendOptions } from './send-options.ts';
 import { isPage } from './served-file.ts';
 import { type AssetStats, Counters } from './stats.ts';
@@ -37,20 +37,24 @@ const RETRY_STEP_MS = 5;
 const NEEDS_PARSING = /[^ -~]|[%\\]|\/[./]/;
 
 /** `isAsked` is false for a name that does not come from the URL. */
-function searchOf({ settings, request: { headers, address, trace } }: Attempt, isAsked: boolean): Search {
+function searchOf(
+  { settings, request: { headers, address, trace } }: RequestContext,
+  isAsked: boolean,
+): Search {
   // A URL that has its slash already was rewritten, and a redirect would never end.
-  const isRewritten = settings.bareFolder.startsWith('redirect') && rawPathOf(address.sent).endsWith('/');
+  const isRewritten =
+    settings.folderWithoutSlash.startsWith('redirect') && rawPathOf(address.sent).endsWith('/');
   return {
     settings,
     acceptEncoding: textOf(headers['accept-encoding']),
-    bareFolder: isRewritten ? 'index' : settings.bareFolder,
+    folderWithoutSlash: isRewritten ? 'index' : settings.folderWithoutSlash,
     address: isAsked ? address : undefined,
     trace,
   };
 }
 
 /** What an adapter needs of a site. A facade puts its own in between, to reword requests and outcomes. */
-export type Answerer = Pick<Site, 'answer'>;
+export type Handler = Pick<Site, 'answer'>;
 
 /** Answers requests for the files under one root. */
 export class Site {
@@ -64,7 +68,7 @@ export class Site {
     const counters = new Counters();
     const releaseOf = (store: FileStore): Release => ({
       store,
-      caching: new Caching(settings, store),
+      caching: new CachePolicy(settings, store),
       counters,
     });
     const store = new FileStore(settings.files);
@@ -111,11 +115,11 @@ export class Site {
   #try(
     request: SiteRequest,
     app: AppResponse,
-    chosen: Attempt['chosen'],
+    chosen: RequestContext['chosen'],
     retries: number,
     isProbe = false,
   ): MaybeAsync<Outcome> {
-    const attempt: Attempt = {
+    const attempt: RequestContext = {
       settings: this.#settings,
       request,
       app,
@@ -135,22 +139,22 @@ export class Site {
 
   /** What was known of a file may be out of date by the time that its bytes are needed. */
   async #recover(
-    { request, app, chosen, isProbe, retries, file }: Attempt,
+    { request, app, chosen, isProbe, retries, file }: RequestContext,
     error: unknown,
   ): Promise<Outcome> {
-    app.withdraw();
+    app.rollback();
     request.trace?.note();
     if (!isChange(error)) {
       const { syscall, status } = Object(error);
       return { kind: 'error', error: syscall && !status ? diskError(500, error as Error) : error };
     }
     if (retries === MAX_RETRIES) return { kind: 'error', error: statusError(503, error) };
-    if (file) this.#current.store.distrust(file);
+    if (file) this.#current.store.invalidate(file);
     if (retries > 0) await sleep(retries * RETRY_STEP_MS);
     return this.#try(request, app, chosen, retries + 1, isProbe);
   }
 
-  #findChosen(attempt: Attempt, given: unknown): MaybeAsync<Outcome> {
+  #findChosen(attempt: RequestContext, given: unknown): MaybeAsync<Outcome> {
     const release = this.#current;
     const name = chosenNameOf(given, this.#settings);
     const refuse = (status: number, reason: Reason): Outcome => {
@@ -160,19 +164,19 @@ export class Site {
     if (typeof name === 'number') return refuse(name, whyRefused(String(given)));
     attempt.name = name;
     return andThen<Route, Outcome>(findFile(release.store, searchOf(attempt, false), name), (file) =>
-      typeof file === 'object' ? answerWith(attempt, { release, file }) : refuse(404, 'no such file'),
+      typeof file === 'object' ? serveMatch(attempt, { release, file }) : refuse(404, 'no such file'),
     );
   }
 
-  #route(attempt: Attempt): MaybeAsync<Outcome> {
+  #route(attempt: RequestContext): MaybeAsync<Outcome> {
     const release = this.#current;
     const { address } = attempt.request;
     const { path } = address;
     if (isRefusedAddress(address)) return this.#miss(attempt, 400, 'bad path');
     const { extensions, extensionsOutrank, fallthrough, hasPreEncoded, immutable } = this.#settings;
     const mayBeOutranked = extensionsOutrank === 'files' && extensions.length > 0;
-    const known = NEEDS_PARSING.test(path) || mayBeOutranked ? undefined : release.store.lookQuickly(path);
-    if (typeof known === 'object') return answerWith(attempt, { release, file: known });
+    const known = NEEDS_PARSING.test(path) || mayBeOutranked ? undefined : release.store.findCached(path);
+    if (typeof known === 'object') return serveMatch(attempt, { release, file: known });
     // Most of an API's requests end here. Only an error would tell a refused name from a missing one.
     const mayBeInPrevious =
       this.#previous.length > 0 && (path.includes('.') || typeof immutable === 'function');
@@ -183,12 +187,12 @@ export class Site {
       return this.#miss(attempt, name, name === 400 ? 'bad path' : whyRefused(path));
     attempt.name = name;
     return andThen(findRoute(release.store, searchOf(attempt, true), name), (route) => {
-      if (typeof route === 'object') return answerWith(attempt, { release, file: route });
+      if (typeof route === 'object') return serveMatch(attempt, { release, file: route });
       return route === 'missing' ? this.#findInPrevious(attempt, name, 0) : this.#redirect(attempt, route);
     });
   }
 
-  #redirect(attempt: Attempt, route: 'folder' | ((path: string) => string)): MaybeAsync<Outcome> {
+  #redirect(attempt: RequestContext, route: 'folder' | ((path: string) => string)): MaybeAsync<Outcome> {
     const { request } = attempt;
     const asked = rawPathOf(request.address.sent);
     const target = route === 'folder' ? `${asked}/` : route(asked);
@@ -199,7 +203,7 @@ export class Site {
   }
 
   /** A page that was opened before a deploy still asks for that release's fingerprinted files. */
-  #findInPrevious(attempt: Attempt, name: string, index: number): MaybeAsync<Outcome> {
+  #findInPrevious(attempt: RequestContext, name: string, index: number): MaybeAsync<Outcome> {
     const release = this.#previous[index];
     if (!release) return this.#miss(attempt, 404);
     const orEarlier = (): MaybeAsync<Outcome> => this.#findInPrevious(attempt, name, index + 1);
@@ -212,21 +216,21 @@ export class Site {
         if (!isAllowed) return orEarlier();
         if (typeof route === 'function') return this.#redirect(attempt, route);
         attempt.request.trace?.note('earlier release');
-        return answerWith(attempt, { release, file: route });
+        return serveMatch(attempt, { release, file: route });
       });
     });
   }
 
-  #miss(attempt: Attempt, status: number, reason: Reason = 'no such file'): MaybeAsync<Outcome> {
+  #miss(attempt: RequestContext, status: number, reason: Reason = 'no such file'): MaybeAsync<Outcome> {
     const [settings, release] = [this.#settings, this.#current];
     const { request, name } = attempt;
     request.trace?.note(reason);
     const { pages, vary } = pagesForMiss(settings, request);
     if (pages.length === 0 && !vary && settings.fallthrough) return NEXT;
-    const tryPages = ([page, ...others]: MissingPage[]): MaybeAsync<Outcome> => {
+    const tryPages = ([page, ...others]: FallbackPage[]): MaybeAsync<Outcome> => {
       if (page)
         return andThen(findRoute(release.store, searchOf(attempt, false), page.name), (file) => {
-          if (typeof file === 'object') return answerWith(attempt, { release, file, page, vary });
+          if (typeof file === 'object') return serveMatch(attempt, { release, file, page, vary });
           this.#warnOfAbsent(page);
           return tryPages(others);
         });
@@ -243,7 +247,7 @@ export class Site {
     return tryPages(pages);
   }
 
-  #warnOfAbsent({ name, status }: MissingPage): void {
+  #warnOfAbsent({ name, status }: FallbackPage): void {
     const option = status ? 'notFound' : 'fallback';
     if (!this.#settings.warnsOfAbsentPages || this.#absentPages.has(option)) return;
     this.#absentPages.add(option);

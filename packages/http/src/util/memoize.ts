@@ -1,5 +1,5 @@
 /** Remembers what `compute` answers for up to `capacity` short texts, such as header values, and starts afresh when full. */
-export function remembering<Answer extends NonNullable<unknown> | null>(
+export function memoize<Answer extends NonNullable<unknown> | null>(
   capacity: number,
   compute: (header: string) => Answer,
   maxLength = 128,

@@ -1,12 +1,12 @@
 import { setImmediate as tick } from 'node:timers/promises';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { Lanes } from './size-class-queue.ts';
+import { SizeClassQueue } from './size-class-queue.ts';
 
 test('a task waits only while its own lane is taken, and all of them run', async () => {
   const sizes = fc.array(fc.constantFrom(1, 10, 100), { maxLength: 20 });
   const check = fc.asyncProperty(sizes, async (all) => {
-    const lanes = new Lanes([1, 2], [10, 1], [Number.POSITIVE_INFINITY, 1]);
+    const lanes = new SizeClassQueue([1, 2], [10, 1], [Number.POSITIVE_INFINITY, 1]);
     const running = [];
     const done = all.map((size) =>
       lanes.run(size, () => new Promise((finish) => running.push({ size, finish }))),

@@ -8,7 +8,7 @@ interface Lane {
  * Limits how many tasks run at once, like the express lanes of a shop: a task may use any lane that allows its
  * size, so a small one never waits for a large one.
  */
-export class Lanes {
+export class SizeClassQueue {
   readonly #lanes: Lane[];
 
   /** From the smallest size to the largest, which must be infinite. */

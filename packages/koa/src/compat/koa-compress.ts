@@ -4,9 +4,9 @@ import type { ResponseEvent } from '@mimewise/http';
 import {
   byteCountOf,
   CODINGS,
-  compressWhen,
+  compatCompressSettings,
+  compressByFilter,
   type LiveCoding,
-  lenientCompressSettings,
   noteUncompressed,
   passesDefaultFilter,
   rankCodings,
@@ -96,8 +96,8 @@ function compressBody(ctx: Context, options: CompressOptions, names: string[]): 
   );
   if ((accepted[0] ?? 'identity') === 'identity') return 'not accepted by the client';
   const usable = offers.filter(([coding]) => accepted.includes(coding));
-  const settings = lenientCompressSettings(() => accepted, threshold, Object.fromEntries(usable));
-  return void compressWhen(ctx.req, ctx.res, settings, () => true);
+  const settings = compatCompressSettings(() => accepted, threshold, Object.fromEntries(usable));
+  return void compressByFilter(ctx.req, ctx.res, settings, () => true);
 }
 
 /** Compresses the bodies that later middleware sets, as koa-compress does. */

@@ -3,8 +3,8 @@ import assert from 'node:assert';
 import type { Stats } from 'node:fs';
 import type { ServerResponse } from 'node:http';
 import { posix, win32 } from 'node:path';
-import { type Answerer, type Outcome, Site } from '@mimewise/http/adapter';
-import { andThen, lenientSettings, statusError } from '@mimewise/http/compat';
+import { type Handler, type Outcome, Site } from '@mimewise/http/adapter';
+import { andThen, compatSiteSettings, statusError } from '@mimewise/http/compat';
 import type { KoaMiddleware } from '../context.ts';
 import { siteMiddleware } from '../site-middleware.ts';
 
@@ -56,7 +56,7 @@ function siteOf(root: string, options: Options, files: 'as named' | 'encoded'): 
     throw new TypeError('option extensions must be array of strings or false');
   const isWrapper = (name: string): boolean =>
     (gzip !== false && name.endsWith('.gz')) || (brotli !== false && name.endsWith('.br'));
-  const settings = lenientSettings(root, {
+  const settings = compatSiteSettings(root, {
     dotfiles: options.hidden ? 'allow' : 'ignore',
     encodings: (['br', 'gzip'] as const).filter((coding) => (coding === 'br' ? brotli : gzip) !== false),
     extensions,
@@ -70,10 +70,10 @@ function siteOf(root: string, options: Options, files: 'as named' | 'encoded'): 
     ...settings,
     takesExtensions: hasNoDot,
     extensionsOutrank: 'files',
-    usualLifetime: `max-age=${seconds}${options.immutable ? ',immutable' : ''}`,
+    defaultCacheControl: `max-age=${seconds}${options.immutable ? ',immutable' : ''}`,
     isPublic: false,
     yieldsRanges: true,
-    bareFolder: options.format === false ? 'miss' : 'index',
+    folderWithoutSlash: options.format === false ? 'miss' : 'index',
   });
 }
 
@@ -90,7 +90,7 @@ function complaintAbout(rawPath: string): string | undefined {
 const isMiss = (outcome: Outcome): boolean =>
   outcome.kind === 'error' && (outcome.error as { status?: number } | undefined)?.status === 404;
 
-function answererOf(root: string, options: Options): Answerer {
+function handlerOf(root: string, options: Options): Handler {
   // Two sites, since `app.js.gz` is an archive under its own name and a script under `app.js`.
   const [asNamed, encoded] = [siteOf(root, options, 'as named'), siteOf(root, options, 'encoded')];
   return {
@@ -115,7 +115,7 @@ function answererOf(root: string, options: Options): Answerer {
 function serve(root: string, options?: Options | null): KoaMiddleware {
   assert(root, 'root directory is required to serve files');
   const given = { ...options };
-  const middleware = siteMiddleware(answererOf(root, given), given.setHeaders, Boolean(given.defer));
+  const middleware = siteMiddleware(handlerOf(root, given), given.setHeaders, Boolean(given.defer));
   // Koa's debug log and tracers show a middleware by its name.
   return async function serve(ctx, next) {
     await middleware(ctx, next);

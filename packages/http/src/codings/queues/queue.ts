@@ -1,7 +1,7 @@
 // The bounds on the process's compression work, however many mounts there are.
 import { availableParallelism } from 'node:os';
 import { Transform } from 'node:stream';
-import { Lanes } from '../../util/size-class-queue.ts';
+import { SizeClassQueue } from '../../util/size-class-queue.ts';
 import { type CodecOptions, type Coding, type Compressor, ENCODERS, type LiveCoding } from '../codecs.ts';
 import type { Accepted } from '../negotiate.ts';
 import type { StepRunner } from '../transform.ts';
@@ -14,9 +14,12 @@ const MIN_JOB_BYTES = 16_384;
 /** Limits how many compression jobs run at once, so that a short job never waits for a long one. */
 export class JobQueue {
   // Only three jobs can be long ones, which leaves one of Node's four threads for the app's own file and DNS calls.
-  readonly #long = new Lanes([8 * MIB, 1], [64 * MIB, 1], [Number.POSITIVE_INFINITY, 1]);
+  readonly #long = new SizeClassQueue([8 * MIB, 1], [64 * MIB, 1], [Number.POSITIVE_INFINITY, 1]);
   // More at once than there are cores only makes each encoder's memory colder.
-  readonly #short = new Lanes([Number.POSITIVE_INFINITY, Math.min(Math.max(availableParallelism(), 2), 4)]);
+  readonly #short = new SizeClassQueue([
+    Number.POSITIVE_INFINITY,
+    Math.min(Math.max(availableParallelism(), 2), 4),
+  ]);
 
   /** A number that is the same for all jobs of a similar cost. */
   sizeClassOf(cost: number): number {
@@ -109,7 +112,7 @@ export function reserveEncoder<Offered extends LiveCoding = Coding>(
 }
 
 // Node's threads take work in order, so a chunk from each of many encoders would stand before every file read.
-const liveChunks = new Lanes([Number.POSITIVE_INFINITY, 3]);
+const liveChunks = new SizeClassQueue([Number.POSITIVE_INFINITY, 3]);
 
 /** An encoder that shares a few threads with others like it, a chunk at a time. */
 export function throttled(encoder: Compressor): Transform {

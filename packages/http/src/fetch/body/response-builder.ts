@@ -4,7 +4,7 @@ import { type NeedsMore, PeekedBody } from './peeked-body.ts';
 import { type Source, streamOf, wholeBody } from './streams.ts';
 
 /** A response that is being made anew, since its own headers may be immutable, or shared with others. */
-export class Draft {
+export class ResponseBuilder {
   readonly request: Request;
   readonly original: Response;
   readonly headers: Headers;

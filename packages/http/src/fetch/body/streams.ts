@@ -19,7 +19,7 @@ const GRACE_AFTER_ABORT_MS = 250;
 const dropped = new FinalizationRegistry<() => void>((release) => release());
 
 /** The signal that tells of a client's leaving. Deno's also fires on success, and warns when it is read. */
-export function leavingSignalOf(request: Request): AbortSignal | undefined {
+export function abortSignalOf(request: Request): AbortSignal | undefined {
   return RUNTIME === 'deno' ? undefined : request.signal;
 }
 
@@ -60,7 +60,7 @@ function lease(source: Source, signal: AbortSignal | undefined): Source {
  * reads it, when the request has been aborted or the stream is collected.
  */
 export function streamOf(source: Source, request: Request): ReadableStream<Uint8Array> {
-  const { read, release } = lease(source, leavingSignalOf(request));
+  const { read, release } = lease(source, abortSignalOf(request));
   let isCancelled = false;
   const stream = new ReadableStream<Uint8Array>(
     {

@@ -55,7 +55,7 @@ export class FetchSiteResponse implements AppResponse {
     this.#setHeaders?.(this.#forFile, path, stats);
   }
 
-  withdraw(): void {
+  rollback(): void {
     this.#forFile = undefined;
   }
 

@@ -9,7 +9,7 @@ import type { SendOptions } from '../../site/send-options.ts';
 import { Site } from '../../site/site.ts';
 import type { AssetStats } from '../../site/stats.ts';
 import { isPending } from '../../util/maybe-async.ts';
-import { Draft } from '../body/response-builder.ts';
+import { ResponseBuilder } from '../body/response-builder.ts';
 import { headerOf, isOrdinary, targetOf } from '../headers.ts';
 import type { FetchMiddleware } from '../middleware.ts';
 import { dropUndoneCoding } from '../proxied.ts';
@@ -26,7 +26,7 @@ export async function withVary(
   vary: string | undefined,
 ): Promise<Response> {
   if (!vary || !isOrdinary(response)) return response;
-  const draft = new Draft(request, response);
+  const draft = new ResponseBuilder(request, response);
   await dropUndoneCoding(draft);
   draft.headers.set('vary', mergeVary(headerOf(draft.headers, 'vary'), vary));
   return draft.toResponse();

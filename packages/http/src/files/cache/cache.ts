@@ -16,10 +16,10 @@ const BODY_OVERHEAD_BYTES = 1024;
 // Entries on probation keep this much, so that a new file lasts until its second request.
 const SHARE_FOR_PROBATION = 1 / 8;
 
-function weightOf({ key, snapshot, stats, bodies, siblings }: Entry): number {
+function weightOf({ key, snapshot, stats, bodies, precompressed }: Entry): number {
   let weight = ENTRY_BYTES + key.length + snapshot.digests.length + (stats ? STATS_BYTES : 0);
   for (const state of Object.values(bodies)) if (state) weight += STATE_BYTES;
-  for (const sibling of Object.values(siblings))
+  for (const sibling of Object.values(precompressed))
     weight +=
       STATE_BYTES + (sibling && 'snapshot' in sibling ? SNAPSHOT_BYTES + sibling.snapshot.digests.length : 0);
   return weight;

@@ -11,10 +11,10 @@ import { countUncached, SMALL_BODY_BYTES } from './uncached-bytes.ts';
 export type DeltaName = `${string}.${DeltaCoding}`;
 
 /** What a file beside the original can hold. */
-export type SiblingName = Coding | DeltaName;
+export type PrecompressedName = Coding | DeltaName;
 
 /** The bytes on disk, those bytes in a coding or as a delta, or the content of a file that is itself encoded. */
-export type RepresentationName = 'original' | SiblingName | 'decoded';
+export type RepresentationName = 'original' | PrecompressedName | 'decoded';
 
 /** One way in which a file can be sent (RFC 9110, 3.2). */
 export interface Representation {
@@ -31,7 +31,7 @@ export type BodyState =
   | { is: 'in the background' | 'no gain' | 'too large' };
 
 /** What a look at a precompressed file or a delta found. */
-export type Sibling = { trustedUntil: number } & (
+export type PrecompressedState = { validUntil: number } & (
   | { is: 'absent' }
   | { is: 'valid' | 'invalid'; snapshot: Snapshot }
   | { is: 'being checked'; result: Promise<Snapshot | undefined> }
@@ -54,7 +54,7 @@ export class Entry {
   varies: boolean;
   /** It has just changed, and may be a copy that is under way. */
   isSettling = false;
-  trustedUntil = 0;
+  validUntil = 0;
   /** How often it was asked for, up to 2. */
   requests = 0;
   /** Whether its start compresses well, once that has been tried. */
@@ -62,7 +62,7 @@ export class Entry {
   /** Its SHA-256, once a delta has been looked for. */
   contentHash: Promise<string> | undefined = undefined;
   readonly bodies: Record<string, BodyState | undefined> = {};
-  readonly siblings: Record<string, Sibling | undefined> = {};
+  readonly precompressed: Record<string, PrecompressedState | undefined> = {};
 
   constructor(key: string, name: string, metadata: Metadata, tag: string, snapshot: Snapshot) {
     this.key = key;

@@ -31,7 +31,7 @@ export class Manifests {
   readonly #revalidate: number;
   #manifests = new Map<string, Manifest>();
   #listed: ReadonlySet<string> = new Set();
-  #trustedUntil = 0;
+  #validUntil = 0;
   #invalidations = 0;
   #reading: Promise<ReadonlySet<string>> | undefined;
 
@@ -42,13 +42,13 @@ export class Manifests {
 
   /** Makes the next question read the manifests again. */
   invalidate(): void {
-    this.#trustedUntil = 0;
+    this.#validUntil = 0;
     this.#invalidations++;
   }
 
   /** The names; at once if they were read a moment ago. It rejects for a passing failure, such as EMFILE. */
   listed(): MaybeAsync<ReadonlySet<string>> {
-    if (performance.now() < this.#trustedUntil) return this.#listed;
+    if (performance.now() < this.#validUntil) return this.#listed;
     this.#reading ??= this.#readAll().finally(() => {
       this.#reading = undefined;
     });
@@ -56,7 +56,7 @@ export class Manifests {
   }
 
   async #readAll(): Promise<ReadonlySet<string>> {
-    const trustedUntil = performance.now() + this.#revalidate;
+    const validUntil = performance.now() + this.#revalidate;
     const invalidations = this.#invalidations;
     const found = new Map<string, Manifest>();
     for (const name of [...MANIFEST_NAMES, ...(await this.#sprocketsNames())]) {
@@ -68,7 +68,7 @@ export class Manifests {
       [...found].every(([name, one]) => this.#manifests.get(name) === one);
     if (!isSame) this.#listed = new Set([...found.values()].flatMap(({ names }) => names));
     this.#manifests = found;
-    if (invalidations === this.#invalidations) this.#trustedUntil = trustedUntil;
+    if (invalidations === this.#invalidations) this.#validUntil = validUntil;
     return this.#listed;
   }
 

@@ -8,7 +8,7 @@ const OVERHEAD_BYTES = 192;
 
 /** The names that were no files, for as long as `revalidate` lets that be believed. */
 export class Misses {
-  readonly #names: LRUCache<string, { found: NoFile; trustedUntil: number }>;
+  readonly #names: LRUCache<string, { found: NoFile; validUntil: number }>;
 
   constructor(maxBytes: number) {
     this.#names = new LRUCache({
@@ -19,11 +19,11 @@ export class Misses {
 
   get(name: string): NoFile | undefined {
     const miss = this.#names.get(name);
-    return miss && performance.now() < miss.trustedUntil ? miss.found : undefined;
+    return miss && performance.now() < miss.validUntil ? miss.found : undefined;
   }
 
-  set(name: string, found: NoFile, trustedUntil: number): void {
-    this.#names.set(name, { found, trustedUntil });
+  set(name: string, found: NoFile, validUntil: number): void {
+    this.#names.set(name, { found, validUntil });
   }
 
   delete(name: string): void {

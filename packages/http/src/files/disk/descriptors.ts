@@ -2,7 +2,7 @@
 import fs, { constants, type Stats } from 'node:fs';
 import { limits } from '../../util/limits.ts';
 import type { MaybeAsync } from '../../util/maybe-async.ts';
-import { Lanes } from '../../util/size-class-queue.ts';
+import { SizeClassQueue } from '../../util/size-class-queue.ts';
 import { isLocal } from './local.ts';
 
 /** Where a file really is: `base + rest`, in two parts because thousands of files share the first. */
@@ -15,11 +15,11 @@ export interface Location {
 }
 
 // By the root's real path, so that a slow disk holds up only its own files. A root is listed only while it is read.
-const readsByRoot = new Map<string, { lanes: Lanes; users: number }>();
+const readsByRoot = new Map<string, { lanes: SizeClassQueue; users: number }>();
 
 /** By the bytes to be read. Digesting takes the event loop, so few large files may be read at once. */
-const createLanes = (): Lanes =>
-  new Lanes([262_144, 24], [1_048_576, 6], [8_388_608, 2], [Number.POSITIVE_INFINITY, 1]);
+const createLanes = (): SizeClassQueue =>
+  new SizeClassQueue([262_144, 24], [1_048_576, 6], [8_388_608, 2], [Number.POSITIVE_INFINITY, 1]);
 
 const ABSENT = new Set(['ENOENT', 'ENOTDIR', 'ENAMETOOLONG', 'ELOOP', 'EISDIR', 'ENXIO', 'ESPIPE']);
 

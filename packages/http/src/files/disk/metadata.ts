@@ -7,7 +7,7 @@ import { configuredCharset, isCompressibleType, takesCharset } from '../../polic
 import { sniffedType } from '../../policy/type/choose-type.ts';
 import { charsetOfContent, unfinishedBytes } from '../../policy/type/content-charset.ts';
 import { wellKnownType } from '../../policy/type/well-known.ts';
-import { remembering } from '../../util/memoize.ts';
+import { memoize } from '../../util/memoize.ts';
 import type { FileSettings } from '../settings.ts';
 import type { Inspector } from './snapshot.ts';
 
@@ -25,7 +25,7 @@ export interface Metadata {
 // Containers show their type far from their start.
 const BLOCKS_TO_SNIFF = 16;
 
-const shared = remembering(256, (json): Metadata => JSON.parse(json));
+const shared = memoize(256, (json): Metadata => JSON.parse(json));
 
 /** The coding of a file such as `game.wasm.br` that `preEncoded` makes a wrapper of its content. */
 export function wrapperCodingOf(

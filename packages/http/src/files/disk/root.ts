@@ -59,7 +59,7 @@ export class Root {
 
   /** What is at a name, at once if it is local; undefined if nothing. It says nothing of where links lead. */
   stat(name: string): MaybeAsync<Stats | undefined> {
-    const stats = this.statAtOnce(name);
+    const stats = this.statLocally(name);
     if (stats !== 'remote') return stats;
     const once = (): Promise<Stats | undefined> =>
       statPath(this.pathOf(name) || sep).catch(undefinedIfAbsent);
@@ -67,7 +67,7 @@ export class Root {
   }
 
   /** The same without waiting; `remote` where that could block, or has failed. */
-  statAtOnce(name: string): Stats | undefined | 'remote' {
+  statLocally(name: string): Stats | undefined | 'remote' {
     const path = this.pathOf(name) || sep;
     try {
       // A deploy may delete the old release while the kernel is on its way through it, so a miss is asked again.

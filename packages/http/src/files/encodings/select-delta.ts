@@ -9,7 +9,7 @@ import {
 import type { DeltaName, Entry } from '../cache/entry.ts';
 import { readSlices } from '../disk/read.ts';
 import type { Snapshot } from '../disk/snapshot.ts';
-import type { Siblings } from './precompressed.ts';
+import type { PrecompressedFiles } from './precompressed.ts';
 
 async function sha256Of(snapshot: Snapshot): Promise<string> {
   const hash = createHash('sha256');
@@ -21,10 +21,10 @@ async function sha256Of(snapshot: Snapshot): Promise<string> {
  * A delta of the first format names only its dictionary. It was written together with the precompressed files, so
  * the first of those shows whether the file has changed since. With none, its age has to do.
  */
-async function isCurrent(siblings: Siblings, entry: Entry, delta: Snapshot): Promise<boolean> {
+async function isCurrent(siblings: PrecompressedFiles, entry: Entry, delta: Snapshot): Promise<boolean> {
   for (const coding of CODINGS) {
     if (await siblings.find(entry, coding)) return true;
-    if (entry.siblings[coding]?.is !== 'absent') return false;
+    if (entry.precompressed[coding]?.is !== 'absent') return false;
   }
   // Tools that copy a time may cut it to whole seconds or milliseconds.
   const precision = delta.mtimeMs % 1000 === 0 ? 1000 : 1;
@@ -33,7 +33,7 @@ async function isCurrent(siblings: Siblings, entry: Entry, delta: Snapshot): Pro
 
 /** The smallest valid delta against the dictionary with this hash; undefined if there is none in `codings`. */
 export async function smallestDelta(
-  siblings: Siblings,
+  siblings: PrecompressedFiles,
   entry: Entry,
   hash: string,
   codings: readonly DeltaCoding[],

@@ -6,7 +6,7 @@ import type { Accepted } from '../../codings/negotiate.ts';
 import type { BodySource } from '../../diagnostics/trace.ts';
 import { andThen, type MaybeAsync } from '../../util/maybe-async.ts';
 import type { FileCache } from '../cache/cache.ts';
-import type { Entry, Representation, RepresentationName, SiblingName } from '../cache/entry.ts';
+import type { Entry, PrecompressedName, Representation, RepresentationName } from '../cache/entry.ts';
 import { Body } from '../cache/entry.ts';
 import { hasRoomFor, SMALL_BODY_BYTES, whileLoading } from '../cache/uncached-bytes.ts';
 import { openStream } from '../disk/file-stream.ts';
@@ -15,7 +15,7 @@ import type { Snapshot } from '../disk/snapshot.ts';
 import type { FileSettings } from '../settings.ts';
 import { type Content, streamed, type Wanted } from './content.ts';
 import { decodeLive, encodeLive } from './live.ts';
-import type { Siblings } from './precompressed.ts';
+import type { PrecompressedFiles } from './precompressed.ts';
 import { smallestDelta } from './select-delta.ts';
 import { Transcoder } from './transcoder.ts';
 
@@ -41,13 +41,13 @@ async function fromStream(
 export class Selector {
   readonly #settings: FileSettings;
   readonly #cache: FileCache;
-  readonly #siblings: Siblings;
+  readonly #precompressed: PrecompressedFiles;
   readonly #transcoder: Transcoder;
 
-  constructor(settings: FileSettings, cache: FileCache, siblings: Siblings) {
+  constructor(settings: FileSettings, cache: FileCache, siblings: PrecompressedFiles) {
     this.#settings = settings;
     this.#cache = cache;
-    this.#siblings = siblings;
+    this.#precompressed = siblings;
     this.#transcoder = new Transcoder(settings, cache);
   }
 
@@ -89,7 +89,7 @@ export class Selector {
     codings: readonly DeltaCoding[],
     wanted: Wanted,
   ): Promise<Content | undefined> {
-    const name = await smallestDelta(this.#siblings, entry, hash, codings);
+    const name = await smallestDelta(this.#precompressed, entry, hash, codings);
     return name && this.#ready(entry, name, wanted);
   }
 
@@ -107,14 +107,19 @@ export class Selector {
   }
 
   /** From memory or a sibling. One that has changed since it was checked is checked again, once. */
-  #ready(entry: Entry, name: SiblingName, wanted: Wanted, mayRetry = true): MaybeAsync<Content | undefined> {
+  #ready(
+    entry: Entry,
+    name: PrecompressedName,
+    wanted: Wanted,
+    mayRetry = true,
+  ): MaybeAsync<Content | undefined> {
     // A valid sibling stays right whatever happens on disk, and reading it checks it again.
     const staysValid = wanted.body || entry.cached(name) !== undefined;
-    return andThen(this.#siblings.find(entry, name, staysValid), (sibling) => {
+    return andThen(this.#precompressed.find(entry, name, staysValid), (sibling) => {
       const body = entry.cached(name);
       if (body || !sibling) return body && this.#fromMemory(body, wanted);
       return this.#fromDisk(entry, name, sibling, { ...wanted, isFresh: false }).catch(() => {
-        entry.siblings[name] = undefined;
+        entry.precompressed[name] = undefined;
         return mayRetry ? this.#ready(entry, name, wanted, false) : undefined;
       });
     });

@@ -34,7 +34,7 @@ async function digestsOfAll(snapshot: Snapshot): Promise<string> {
  * A precompressed file is judged by its whole content, since checkouts and image builds make times meaningless.
  * Rejects only if the disk fails or either file changes.
  */
-export async function isValidSibling(
+export async function isValidPrecompressed(
   coding: Coding,
   sibling: Snapshot,
   original: Snapshot,
@@ -66,8 +66,12 @@ export async function isValidDelta(name: DeltaName, delta: Snapshot, original: S
 }
 
 /** Whether a server would send the file at one path as the sibling of that at another. */
-export async function wouldServeSibling(coding: Coding, sibling: string, original: string): Promise<boolean> {
+export async function wouldServePrecompressed(
+  coding: Coding,
+  sibling: string,
+  original: string,
+): Promise<boolean> {
   const snapshotOf = async (path: string): Promise<Snapshot> =>
     (await takeSnapshot({ base: '', rest: path, mayBeLink: true }, (await stat(path)).size))[0];
-  return isValidSibling(coding, await snapshotOf(sibling), await snapshotOf(original));
+  return isValidPrecompressed(coding, await snapshotOf(sibling), await snapshotOf(original));
 }

@@ -14,7 +14,7 @@ import { absorbHead, changeHeaders, declareLength, type Method } from '../head.t
 import { connectionOf, isGone, isOnServer, isWaitingForSocket } from '../host.ts';
 import { headersSentError, overrideSentFlags, type SentFlags } from '../sent-flags.ts';
 import { leadsStraightToNode, ownWrapper } from '../wrappers.ts';
-import { LateCalls } from './deferred-calls.ts';
+import { DeferredCalls } from './deferred-calls.ts';
 
 /** What decides whether a response is compressed: its watch, or a facade's filter. */
 export interface CompressionGuide {
@@ -39,7 +39,7 @@ type State =
   | ({ name: 'held' } & Held)
   | { name: 'streaming'; encoder: BodyEncoder }
   // The app has ended the response; calls that come too late wait for Node to answer them.
-  | { name: 'ending'; encoder: BodyEncoder | undefined; late: LateCalls };
+  | { name: 'ending'; encoder: BodyEncoder | undefined; late: DeferredCalls };
 
 const ignore = (): void => {};
 
@@ -86,8 +86,8 @@ export function compressResponse(guide: CompressionGuide): void {
     writeHead.call(res, held.status);
   }
 
-  function beginEnding(encoder?: BodyEncoder): LateCalls {
-    const late = new LateCalls(req, res);
+  function beginEnding(encoder?: BodyEncoder): DeferredCalls {
+    const late = new DeferredCalls(req, res);
     state = { name: 'ending', encoder, late };
     // A serverless adapter that finds the response ended takes what has been written for all of it.
     // A stream's headers have been passed on, and earlier middleware may still be holding them.

@@ -7,7 +7,7 @@ import { isOnServer } from '../host.ts';
  * Node has sent a body by the time `end` returns, so closing the connection next, as Express does when a
  * handler then throws, loses nothing. While compression runs, such calls wait here for their turn.
  */
-export class LateCalls {
+export class DeferredCalls {
   readonly #calls: (() => void)[] = [];
   readonly #restorers: (() => void)[] = [];
 

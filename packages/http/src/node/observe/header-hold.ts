@@ -8,7 +8,7 @@ import { after } from '../../util/timers.ts';
 import { shortLived } from '../../util/v8.ts';
 import { isChunk } from '../chunks.ts';
 import { absorbHead, type Method } from '../head.ts';
-import { isImitation } from '../host.ts';
+import { isMock } from '../host.ts';
 import { headersSentError, overrideSentFlags, type SentFlags } from '../sent-flags.ts';
 import { ownWrapper } from '../wrappers.ts';
 
@@ -190,6 +190,6 @@ export class HeaderHold {
         return void res.destroy(error as Error);
       }
     }
-    if (isImitation(res) && !res.headersSent) res.writeHead(res.statusCode);
+    if (isMock(res) && !res.headersSent) res.writeHead(res.statusCode);
   }
 }

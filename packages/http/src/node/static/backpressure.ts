@@ -28,7 +28,7 @@ async function* slicesOf(
 }
 
 /** A body as a stream that ends only once the system has taken all of it. While `mustCopy` holds, it gives copies. */
-export function paced(
+export function withBackpressure(
   body: Buffer | Readable,
   req: IncomingMessage,
   res: ServerResponse,

@@ -12,7 +12,7 @@ import { watchResponse } from '../observe/attach.ts';
 import { watchOf } from '../observe/watch.ts';
 import { traceOf } from '../trace.ts';
 import { bodyConsumerOf, foreignWrapperOf, leadsStraightToNode } from '../wrappers.ts';
-import { paced } from './backpressure.ts';
+import { withBackpressure } from './backpressure.ts';
 
 /** The `setHeaders` option. */
 export type SetHeaders = (res: ServerResponse, path: string, stats: FileStats) => void;
@@ -110,7 +110,7 @@ export class SiteResponse implements AppResponse {
   }
 
   /** Takes back what was set for a file that will not be sent after all. What the app has changed since stays. */
-  withdraw(store: HeaderStore = this.#res): void {
+  rollback(store: HeaderStore = this.#res): void {
     const [res, ofApp = {}] = [this.#res, this.#ofApp];
     if (res.headersSent) return;
     const ours = { ...(this.#forFile?.headers ?? ofApp) };
@@ -148,7 +148,7 @@ export class SiteResponse implements AppResponse {
       Boolean(cached || reply.isForReader) || (goesStraightToNode && !leadsStraightToNode(res.write));
     const isPaced = release && isOnServer(req);
     const sent = isPaced
-      ? this.#paced(reply, mustCopy)
+      ? this.#withBackpressure(reply, mustCopy)
       : cached
         ? { ...reply, body: Buffer.from(cached) }
         : reply;
@@ -186,9 +186,9 @@ export class SiteResponse implements AppResponse {
     return true;
   }
 
-  #paced(reply: Reply, mustCopy: () => boolean): Reply {
+  #withBackpressure(reply: Reply, mustCopy: () => boolean): Reply {
     makeAbortsVisible(this.#req, this.#res);
-    const body = paced(reply.body as Buffer | Readable, this.#req, this.#res, mustCopy);
+    const body = withBackpressure(reply.body as Buffer | Readable, this.#req, this.#res, mustCopy);
     const release = (): void => {
       body.destroy();
       reply.release?.();

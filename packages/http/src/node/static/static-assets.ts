@@ -5,20 +5,20 @@ import { wrongFramework } from '../../diagnostics/usage-errors.ts';
 import { type Outcome, statusReply } from '../../site/exchange.ts';
 import { type SiteOptions, siteSettings } from '../../site/options.ts';
 import type { SendOptions } from '../../site/send-options.ts';
-import { type Answerer, Site } from '../../site/site.ts';
+import { type Handler, Site } from '../../site/site.ts';
 import type { AssetStats } from '../../site/stats.ts';
 import { isPending } from '../../util/maybe-async.ts';
 import { throwUncaught } from '../../util/timers.ts';
 import { isUpgradeStub, whenOver } from '../host.ts';
 import { addressOf, type Middleware, type NodeMiddleware } from '../middleware.ts';
 import { type SetHeaders, SiteResponse } from './site-response.ts';
-import { orToHandler } from './unhandled-rejection.ts';
+import { catchUnhandled } from './unhandled-rejection.ts';
 
 /** Options of `staticAssets`: serve-static's, `mimeMiddleware`'s, and its own. */
 export interface StaticOptions<Res extends ServerResponse = ServerResponse> extends SiteOptions<Res> {}
 
 /** Connect-style middleware over a site. */
-export function siteMiddleware(site: Answerer, setHeaders: SetHeaders | undefined): Middleware {
+export function siteMiddleware(site: Handler, setHeaders: SetHeaders | undefined): Middleware {
   return (req, res, next) => {
     if (!res?.setHeader) return wrongFramework('Express or node:http', req);
     if (isUpgradeStub(req, res)) return void next();
@@ -85,7 +85,7 @@ export function staticAssets<Res extends ServerResponse = ServerResponse>(
       await new Promise<void>((resolve) => (res.writableFinished ? resolve() : whenOver(req, res, resolve)));
   }
   const send: typeof sendFile = (req, res, ...rest) =>
-    orToHandler(sendFile(req, res, ...rest), (error) => answerFailure(req, res, error));
+    catchUnhandled(sendFile(req, res, ...rest), (error) => answerFailure(req, res, error));
   const middleware: Middleware<Res> = siteMiddleware(site, setHeaders);
   return Object.assign(named('staticAssets', middleware as NodeMiddleware<Res>), {
     send,

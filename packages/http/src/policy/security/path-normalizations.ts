@@ -4,7 +4,7 @@ import { unescape as decodeLeniently } from 'node:querystring';
 import { rawPathOf } from '../request-path.ts';
 
 // An honest path has a few dozen at most.
-const MAX_READINGS = 256;
+const MAX_NORMALIZATIONS = 256;
 
 /** Each is a step that some take and others do not, in the order in which they come. */
 const OPTIONAL_STEPS: readonly ((path: string) => string)[] = [
@@ -34,13 +34,13 @@ function standardPathOf(url: string): string {
 }
 
 /** Every decoded path that a request's target can be taken for; undefined if there are too many to try. */
-export function pathReadings(url: string): string[] | undefined {
+export function pathNormalizations(url: string): string[] | undefined {
   const path = rawPathOf(url);
   if (/^\/[a-z\d_~./-]*$/.test(path) && !/\/[/.]|.\/$/.test(path) && url.startsWith('/')) return [path];
   const readings = new Set([...decodings(path), ...decodings(standardPathOf(url))]);
   for (const step of OPTIONAL_STEPS) {
     for (const reading of [...readings]) readings.add(step(reading));
-    if (readings.size > MAX_READINGS) return undefined;
+    if (readings.size > MAX_NORMALIZATIONS) return undefined;
   }
   return [...readings];
 }

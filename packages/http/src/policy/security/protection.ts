@@ -3,7 +3,7 @@ import type { Head } from '../facts.ts';
 import type { HeaderChanges } from '../header-values.ts';
 import type { Policy } from '../options.ts';
 import { isMarkup, isScript } from '../type/active-types.ts';
-import { pathReadings } from './path-normalizations.ts';
+import { pathNormalizations } from './path-normalizations.ts';
 
 // `sandbox` stops scripts and gives the document an origin of its own; inline styles and images still show.
 const SANDBOX = "sandbox; default-src 'none'; style-src 'unsafe-inline'; img-src data:";
@@ -30,7 +30,7 @@ export function isUntrusted(
   if (!untrusted) return false;
   const holds = (path: string): boolean =>
     untrusted(path) || (mayBeFolder(policy, path, contentType) && untrusted(`${path}/`));
-  return urls.some((url, at) => urls.indexOf(url) === at && (pathReadings(url)?.some(holds) ?? true));
+  return urls.some((url, at) => urls.indexOf(url) === at && (pathNormalizations(url)?.some(holds) ?? true));
 }
 
 /** Browsers read a comma outside quotes as a list of types and obey the last, so such a value is not believed. */

@@ -30,12 +30,12 @@ export function withOtherForm(path: string, name: string, fromEnd: number): stri
 }
 
 /** The path with no empty segment, no needless escape and no hex digit in lower case. */
-export function strictPath(path: string): string {
+export function canonicalPath(path: string): string {
   return withUsualEscapes(path.replace(/\/{2,}/g, '/'));
 }
 
-/** How many of a path's names lead up to the first place where it differs from `strictPath`; 0 if there is none. */
-export function depthOfMisspelling(path: string): number {
+/** How many of a path's names lead up to the first place where it differs from `canonicalPath`; 0 if there is none. */
+export function nonCanonicalDepth(path: string): number {
   const segments = path.split('/').slice(1);
   const at = segments.findIndex((segment, index) =>
     segment === '' ? index < segments.length - 1 : segment !== withUsualEscapes(segment),

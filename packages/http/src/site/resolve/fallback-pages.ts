@@ -7,19 +7,19 @@ import type { SiteSettings } from '../options.ts';
 import { isPagePath, isPageRequest, PAGE_VARY } from './navigation.ts';
 
 /** A page to send in place of a miss. */
-export interface MissingPage {
+export interface FallbackPage {
   name: string;
   /** Undefined for the usual one. */
   status: 404 | undefined;
 }
 
 /** The pages to try in order, and the request headers on which that choice depends, if there is any to make. */
-export interface MissingPages {
-  pages: MissingPage[];
+export interface FallbackPages {
+  pages: FallbackPage[];
   vary: string | undefined;
 }
 
-const NONE: MissingPages = { pages: [], vary: undefined };
+const NONE: FallbackPages = { pages: [], vary: undefined };
 const HEADER_NAME = /^[\w!#$%&'*+.^`|~-]+$/;
 
 /** Asks `fallbackWhen`, and notes the headers that it reads, since a shared cache has to tell its answers apart. */
@@ -47,7 +47,7 @@ function askApp(
 }
 
 /** The pages for a path below the mount point that has no file, or that is refused as a file's name. */
-export function pagesForMiss(settings: SiteSettings, { address, headers }: SiteRequest): MissingPages {
+export function pagesForMiss(settings: SiteSettings, { address, headers }: SiteRequest): FallbackPages {
   const { fallback, notFound, fallbackWhen } = settings;
   if (fallback === undefined && notFound === undefined) return NONE;
   const path = decodeLeniently(address.path) || '/';
@@ -61,7 +61,7 @@ export function pagesForMiss(settings: SiteSettings, { address, headers }: SiteR
   const isPage = isByPath ? isPagePath(path, settings.policy) : isPageRequest(path, headers);
   // `/.env` and `/.git/config` are what scanners try, not routes.
   const isRoute = answer ?? (isPage && !/^\/+\.(?!well-known\/)/.test(path));
-  const pages: MissingPage[] = [];
+  const pages: FallbackPage[] = [];
   if (fallback !== undefined && isRoute) pages.push({ name: fallback, status: undefined });
   if (notFound !== undefined && (isPage || answer)) pages.push({ name: notFound, status: 404 });
   return { pages, vary };
@@ -83,7 +83,7 @@ const EXTENDS_LIFE = /^(?:immutable|(?:max-age|s-maxage|stale-[a-z-]+)=(?!"?0+"?
  * The app's headers for a page that answers for a missing file. A lifetime that is unchanged since `earlier`
  * middleware set it was meant for that file, and goes; what makes caching stricter stays.
  */
-export function withoutLifetimes(
+export function withoutCacheLifetimes(
   headers: OutgoingHttpHeaders,
   earlier: OutgoingHttpHeaders,
   isPublic: boolean,

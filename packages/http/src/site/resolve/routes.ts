@@ -9,7 +9,7 @@ import { wrapperCodingOf } from '../../files/store.ts';
 import type { Address } from '../../policy/address.ts';
 import { isPending, type MaybeAsync } from '../../util/maybe-async.ts';
 import type { SiteSettings } from '../options.ts';
-import { depthOfMisspelling, otherFormOf, strictPath, withOtherForm } from './canonical-path.ts';
+import { canonicalPath, nonCanonicalDepth, otherFormOf, withOtherForm } from './canonical-path.ts';
 
 type Usable = Exclude<Found, 'outside'>;
 
@@ -21,7 +21,7 @@ export interface Search {
   settings: SiteSettings;
   acceptEncoding: string | undefined;
   /** What a folder asked for without its slash gets. */
-  bareFolder: SiteSettings['bareFolder'];
+  folderWithoutSlash: SiteSettings['folderWithoutSlash'];
   /** That of the request; undefined for a name from the options, which is never respelt. */
   address: Address | undefined;
   trace: Trace | undefined;
@@ -30,7 +30,7 @@ export interface Search {
 type Rule<Result> = Generator<string, Result, Usable>;
 
 /** A segment as it is, and if it is composed, then decomposed. */
-function spellingsOf(segment: string): string[] {
+function normalFormsOf(segment: string): string[] {
   return segment === segment.normalize('NFC') ? [...new Set([segment, segment.normalize('NFD')])] : [segment];
 }
 
@@ -42,7 +42,7 @@ function* inEitherForm(name: string): Rule<Usable> {
   let path = '';
   for (const segment of name.slice(1).split('/')) {
     const parent = path;
-    for (const spelling of spellingsOf(segment)) {
+    for (const spelling of normalFormsOf(segment)) {
       path = `${parent}/${spelling}`;
       found = yield path;
       if (found !== 'missing') break;
@@ -53,7 +53,10 @@ function* inEitherForm(name: string): Rule<Usable> {
 }
 
 /** A file that exists only compressed: in the coding that the client likes best, else in one that can be decoded. */
-function* loneEncoded({ settings, acceptEncoding }: Search, name: string): Rule<ServedFile | 'missing'> {
+function* precompressedOnly(
+  { settings, acceptEncoding }: Search,
+  name: string,
+): Rule<ServedFile | 'missing'> {
   const all = Object.keys(CODECS) as Coding[];
   const liked = rankCodings(all, acceptEncoding ?? '').filter((coding) => coding !== 'identity');
   for (const coding of new Set([...liked, ...CODINGS])) {
@@ -66,7 +69,9 @@ function* loneEncoded({ settings, acceptEncoding }: Search, name: string): Rule<
 
 function* named(search: Search, name: string): Rule<Usable> {
   const found = yield* inEitherForm(name);
-  return found === 'missing' && search.settings.hasPreEncoded ? yield* loneEncoded(search, name) : found;
+  return found === 'missing' && search.settings.hasPreEncoded
+    ? yield* precompressedOnly(search, name)
+    : found;
 }
 
 function* firstFile(search: Search, names: string[]): Rule<ServedFile | 'missing'> {
@@ -83,7 +88,7 @@ function withExtensions({ extensions, takesExtensions }: SiteSettings, name: str
 }
 
 function* route(search: Search, name: string): Rule<Usable> {
-  const { settings, bareFolder } = search;
+  const { settings, folderWithoutSlash } = search;
   const { index, extensionsOutrank } = settings;
   const indexOf = (folder: string): string[] => index.map((file) => folder + file);
   if (name.endsWith('/')) return yield* firstFile(search, indexOf(name));
@@ -94,20 +99,20 @@ function* route(search: Search, name: string): Rule<Usable> {
     (found === 'folder' && extensionsOutrank === 'folders');
   const page = isOutranked ? yield* firstFile(search, withExtensions(settings, name)) : 'missing';
   if (page !== 'missing') return page;
-  if (found !== 'folder' || bareFolder === 'redirect any') return found;
-  if (bareFolder === 'miss') return 'missing';
+  if (found !== 'folder' || folderWithoutSlash === 'redirect any') return found;
+  if (folderWithoutSlash === 'miss') return 'missing';
   const indexFile = yield* firstFile(search, indexOf(`${name}/`));
-  return indexFile === 'missing' || bareFolder === 'index' ? indexFile : 'folder';
+  return indexFile === 'missing' || folderWithoutSlash === 'index' ? indexFile : 'folder';
 }
 
 /**
  * A redirect depends only on the names up to the misspelt one. So a URL that is not ours passes on as it is, and
  * the answer tells nothing of what lies inside a guarded folder.
  */
-function* spelt(search: Search, name: string): Rule<Route> {
+function* canonicalize(search: Search, name: string): Rule<Route> {
   const { address } = search;
-  const misspeltDepth = address?.isStrict ? depthOfMisspelling(address.path) : 0;
-  const segments = address && (misspeltDepth || /[^ -~]/.test(name)) ? name.split('/') : [];
+  const nonCanonicalAt = address?.isStrict ? nonCanonicalDepth(address.path) : 0;
+  const segments = address && (nonCanonicalAt || /[^ -~]/.test(name)) ? name.split('/') : [];
   for (let depth = 1; depth < segments.length; depth++) {
     const [folder, segment] = [segments.slice(0, depth).join('/'), segments[depth] as string];
     const isLast = depth === segments.length - 1;
@@ -115,12 +120,13 @@ function* spelt(search: Search, name: string): Rule<Route> {
       if (spelling === undefined) return false;
       const path = `${folder}/${spelling}`;
       return (
-        (isLast ? yield* route({ ...search, bareFolder: 'redirect any' }, path) : yield path) !== 'missing'
+        (isLast ? yield* route({ ...search, folderWithoutSlash: 'redirect any' }, path) : yield path) !==
+        'missing'
       );
     };
     const other = otherFormOf(segment);
-    if (depth === misspeltDepth)
-      return (yield* exists(segment)) || (yield* exists(other)) ? strictPath : 'missing';
+    if (depth === nonCanonicalAt)
+      return (yield* exists(segment)) || (yield* exists(other)) ? canonicalPath : 'missing';
     // A name that only a rewrite has put there is the app's own choice.
     if (!other || !decodeLeniently(address?.sent ?? '').includes(segment) || (yield* exists(segment)))
       continue;
@@ -159,10 +165,10 @@ export async function reasonForMiss(
 
 /** What a name inside the root leads to, after index files, extensions, other spellings and encoded copies. */
 export function findRoute(store: FileStore, search: Search, name: string): MaybeAsync<Route> {
-  return follow((one) => store.look(one), spelt(search, name), search.trace);
+  return follow((one) => store.find(one), canonicalize(search, name), search.trace);
 }
 
 /** What has just this name, or its other spelling or an encoded copy. It asks the disk: a route may have just written it. */
 export function findFile(store: FileStore, search: Search, name: string): MaybeAsync<Route> {
-  return follow((one) => store.lookOnDisk(one), named(search, name), search.trace);
+  return follow((one) => store.findOnDisk(one), named(search, name), search.trace);
 }

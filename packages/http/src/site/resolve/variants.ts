@@ -5,7 +5,7 @@ import type { FileStore, Found, ServedFile } from '../../files/store.ts';
 import type { Policy } from '../../policy/options.ts';
 import { isMarkup, isScript } from '../../policy/type/active-types.ts';
 import { andThen, isPending, type MaybeAsync } from '../../util/maybe-async.ts';
-import { remembering } from '../../util/memoize.ts';
+import { memoize } from '../../util/memoize.ts';
 import { contentNameOf } from '../served-file.ts';
 
 type Kind = 'picture' | 'page';
@@ -92,7 +92,7 @@ function undefinedIfForbidden(error: NodeJS.ErrnoException): undefined {
 }
 
 function readable(store: FileStore, name: string): MaybeAsync<Found | undefined> {
-  const found = store.look(name);
+  const found = store.find(name);
   return isPending(found) ? found.catch(undefinedIfForbidden) : found;
 }
 
@@ -119,7 +119,7 @@ export class Variants {
   /** Throws for an extension that can stand in for nothing. */
   constructor(extensions: readonly string[], policy: Policy) {
     const all = extensions.map((extension) => formatOf(extension, policy));
-    this.#offerFor = remembering(MAX_REMEMBERED, (contentType): Offer | null => {
+    this.#offerFor = memoize(MAX_REMEMBERED, (contentType): Offer | null => {
       const original = essence(contentType) ?? '';
       const kind = RASTER.test(original) ? 'picture' : PAGE.test(original) && 'page';
       const formats = all.filter(({ standsFor, type }) => standsFor === kind && type !== original);
@@ -128,8 +128,8 @@ export class Variants {
       const judge = (accept: string): string[] => acceptedTypes(accept, contentType, kind, formats);
       return {
         kind,
-        candidatesFor: remembering(MAX_REMEMBERED_NAMES, (name) => candidatesOf(name, formats)),
-        acceptedBy: remembering(MAX_REMEMBERED, judge, MAX_ACCEPT_LENGTH),
+        candidatesFor: memoize(MAX_REMEMBERED_NAMES, (name) => candidatesOf(name, formats)),
+        acceptedBy: memoize(MAX_REMEMBERED, judge, MAX_ACCEPT_LENGTH),
       };
     });
   }

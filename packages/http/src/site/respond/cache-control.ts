@@ -5,18 +5,18 @@ import type { FileStore, ServedFile } from '../../files/store.ts';
 import { isFingerprinted, splitFingerprint } from '../../policy/fingerprints/fingerprints.ts';
 import { requestPath } from '../../policy/request-path.ts';
 import { andThen, isPending, type MaybeAsync } from '../../util/maybe-async.ts';
-import { remembering } from '../../util/memoize.ts';
+import { memoize } from '../../util/memoize.ts';
 import type { SiteSettings } from '../options.ts';
 import { contentNameOf, isPage } from '../served-file.ts';
 
 /** A Cache-Control value without `public`, or undefined for no header. */
-export type Lifetime = string | undefined;
+export type CacheControl = string | undefined;
 
 /** The lifetime of what may be something else tomorrow. */
 export const REVALIDATE = 'max-age=0';
 
 /** The Cache-Control that keeps a response out of shared caches. */
-export function privately(lifetime: Lifetime): string {
+export function privately(lifetime: CacheControl): string {
   return lifetime ? `private, ${lifetime}` : 'private';
 }
 
@@ -28,7 +28,7 @@ const BROKEN = 'broken';
 type Fingerprinted = boolean | 'if listed';
 
 /** The rules take longer than the rest of a request. */
-const judgePath = remembering(
+const judgePath = memoize(
   8192,
   (path): Fingerprinted =>
     isFingerprinted(path, new Set()) || (isFingerprinted(path, new Set([path])) && 'if listed'),
@@ -42,7 +42,7 @@ function judgeName(name: string, path: string): Fingerprinted {
 }
 
 /** One mount's rules for Cache-Control. */
-export class Caching {
+export class CachePolicy {
   readonly #settings: SiteSettings;
   readonly #manifests: FileStore['manifests'];
   /** The tags that files had when they were marked immutable. */
@@ -54,19 +54,20 @@ export class Caching {
   }
 
   /** A file's lifetime, when it is sent for this URL; undefined for a route's, which holds no fingerprint. */
-  lifetimeOf(file: ServedFile, sent: string | undefined): MaybeAsync<Lifetime> {
-    const { cacheControl, immutable, usualLifetime, fallback, notFound } = this.#settings;
+  cacheControlOf(file: ServedFile, sent: string | undefined): MaybeAsync<CacheControl> {
+    const { cacheControl, immutable, defaultCacheControl, fallback, notFound } = this.#settings;
     if (!cacheControl) return undefined;
     // The shell names the current build's files, so it must never outlast a deploy.
     const name = contentNameOf(file);
     if (name === fallback || name === notFound) return REVALIDATE;
     // A file that has just changed may be half copied, which no browser must keep for good.
-    if (typeof immutable === 'boolean') return immutable && file.isSettling ? REVALIDATE : usualLifetime;
-    if (sent === undefined) return usualLifetime;
+    if (typeof immutable === 'boolean')
+      return immutable && file.isSettling ? REVALIDATE : defaultCacheControl;
+    if (sent === undefined) return defaultCacheControl;
     const isMarked = immutable === 'auto' ? this.#isFingerprinted(file, sent) : immutable(file.name);
     return andThen(isMarked, (marked) => {
       if (marked && file.isSettling) return REVALIDATE;
-      return marked && this.#keepsItsPromise(file) ? FOREVER : usualLifetime;
+      return marked && this.#keepsItsPromise(file) ? FOREVER : defaultCacheControl;
     });
   }
 

@@ -4,7 +4,7 @@ import { DELTA_CODINGS, type DeltaCoding } from '../../codings/formats/dictionar
 import { splitFingerprint } from '../../policy/fingerprints/fingerprints.ts';
 import { textOf } from '../../policy/header-values.ts';
 import { rawPathOf } from '../../policy/request-path.ts';
-import { remembering } from '../../util/memoize.ts';
+import { memoize } from '../../util/memoize.ts';
 import type { AppChoices } from '../exchange.ts';
 
 /** What a response that may come as a delta varies on. */
@@ -23,7 +23,7 @@ function literal(text: string): string {
 }
 
 /** Takes a URL's path and its file's name with a NUL between them. */
-const headerFor = remembering(4096, (key): string | null => {
+const headerFor = memoize(4096, (key): string | null => {
   const [path = '', name = ''] = key.split('\0');
   const { before, hash } = splitFingerprint(name) ?? {};
   const at = hash === undefined ? -1 : path.lastIndexOf(hash);

@@ -5,9 +5,9 @@ import type { Reason, Trace } from '../../diagnostics/trace.ts';
 import type { Content } from '../../files/store.ts';
 import type { Reply } from '../exchange.ts';
 import { keepsCoding, needsPlainBytes } from './reply-headers.ts';
-import type { Sending } from './response-context.ts';
+import type { ResponseContext } from './response-context.ts';
 
-function whyPlain(sending: Sending, coding: Accepted[0] | undefined): Reason {
+function whyPlain(sending: ResponseContext, coding: Accepted[0] | undefined): Reason {
   const { settings, file, app, isCompressible } = sending;
   const { compressFrom } = settings.files;
   if (!file.varies && !isCompressible) return 'type not compressible';
@@ -26,7 +26,7 @@ function whyPlain(sending: Sending, coding: Accepted[0] | undefined): Reason {
 /** Notes where a reply's body came from, and the reasons for that. */
 export function explain(
   trace: Trace,
-  sending: Sending,
+  sending: ResponseContext,
   accepted: Accepted,
   content: Content,
   reply: Reply,
@@ -38,7 +38,7 @@ export function explain(
   if (sending.isUntrusted) trace.note('untrusted');
   if (file.isSettling) trace.note('just changed');
   if (reply.status === 304) return;
-  if (accepted.some((coding) => file.siblings[coding as Coding]?.is === 'invalid'))
+  if (accepted.some((coding) => file.precompressed[coding as Coding]?.is === 'invalid'))
     trace.note('precompressed file is stale');
   if (reply.body && length > settings.files.maxFileBytes) trace.note('too large to keep');
   if (file.metadata.storedCoding)

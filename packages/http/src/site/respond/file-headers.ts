@@ -3,12 +3,12 @@ import type { Representation, ServedFile } from '../../files/store.ts';
 import { mergeVary } from '../../policy/header-values.ts';
 import type { HeaderMap } from '../exchange.ts';
 import type { SiteSettings } from '../options.ts';
-import type { Lifetime } from './cache-control.ts';
+import type { CacheControl } from './cache-control.ts';
 
 interface Memo {
   snapshot: ServedFile['snapshot'];
   varies: boolean;
-  lifetime: Lifetime;
+  lifetime: CacheControl;
   vary: string | undefined;
   headers: HeaderMap;
 }
@@ -48,7 +48,7 @@ function build(
   settings: SiteSettings,
   file: ServedFile,
   representation: Representation,
-  lifetime: Lifetime,
+  lifetime: CacheControl,
   vary: string | undefined,
 ): HeaderMap {
   const { contentType, storedCoding } = file.metadata;
@@ -75,7 +75,7 @@ export function fileHeaders(
   settings: SiteSettings,
   file: ServedFile,
   representation: Representation,
-  lifetime: Lifetime,
+  lifetime: CacheControl,
   vary: string | undefined,
 ): HeaderMap {
   const { snapshot, varies } = file;

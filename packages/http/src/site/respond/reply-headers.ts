@@ -2,7 +2,7 @@
 import { DEFAULT_TYPE, essence, parameter } from '@mimewise/core';
 import type { Representation } from '../../files/store.ts';
 import { configuredCharset, forbidsTransform, takesCharset } from '../../policy/decide.ts';
-import { BOUND_TO_BYTES, textOf, weakened } from '../../policy/header-values.ts';
+import { BYTE_DEPENDENT_HEADERS, textOf, weakened } from '../../policy/header-values.ts';
 import { requestPath } from '../../policy/request-path.ts';
 import { protectiveHeaders } from '../../policy/security/protection.ts';
 import { wellKnownType } from '../../policy/type/well-known.ts';
@@ -11,7 +11,7 @@ import { CDN_LIFETIMES } from '../resolve/fallback-pages.ts';
 import { privately } from './cache-control.ts';
 import { DICTIONARY_VARY } from './dictionaries.ts';
 import { fileHeaders } from './file-headers.ts';
-import type { Sending } from './response-context.ts';
+import type { ResponseContext } from './response-context.ts';
 
 const APP_WINS = [
   'Content-Type',
@@ -24,7 +24,7 @@ const APP_WINS = [
   ...CDN_LIFETIMES,
 ];
 const BEARS_ON_FILES = new Set(
-  [...APP_WINS, 'Content-Length', ...BOUND_TO_BYTES].map((name) => name.toLowerCase()),
+  [...APP_WINS, 'Content-Length', ...BYTE_DEPENDENT_HEADERS].map((name) => name.toLowerCase()),
 );
 // Node's Date header comes from a clock that is read once a second.
 const DATE_LAG_MS = 2000;
@@ -37,7 +37,13 @@ export function hasBearingHeaders({ headers }: AppChoices): boolean {
   return false;
 }
 
-const OF_ONE_FILE = ['content-type', 'content-encoding', 'content-disposition', 'etag', ...BOUND_TO_BYTES];
+const OF_ONE_FILE = [
+  'content-type',
+  'content-encoding',
+  'content-disposition',
+  'etag',
+  ...BYTE_DEPENDENT_HEADERS,
+];
 
 /** Whether the app has set a header that would be false of another file. */
 export function describesFile(app: AppChoices): boolean {
@@ -52,12 +58,12 @@ export function keepsCoding(app: AppChoices): boolean {
     hasBearingHeaders(app) &&
     (textOf(headers['content-encoding']) !== undefined ||
       forbidsTransform(textOf(headers['cache-control'])) ||
-      BOUND_TO_BYTES.some((name) => headers[name] !== undefined))
+      BYTE_DEPENDENT_HEADERS.some((name) => headers[name] !== undefined))
   );
 }
 
 /** Whether other middleware reads the body, and the options do not insist on compressing. */
-export function needsPlainBytes({ app: { bodyConsumer }, settings, file }: Sending): boolean {
+export function needsPlainBytes({ app: { bodyConsumer }, settings, file }: ResponseContext): boolean {
   if (!bodyConsumer || settings.insistsOnCompression) return false;
   // A compressor passes a small body on as it is, perhaps to a reader that it hides from us.
   return bodyConsumer === 'reader' || file.snapshot.size < COMPRESSOR_THRESHOLD;
@@ -66,7 +72,7 @@ export function needsPlainBytes({ app: { bodyConsumer }, settings, file }: Sendi
 /** The charset of a file that is sent as this type of text. */
 function charsetAs(
   type: string,
-  { settings: { policy }, file: { metadata }, request }: Sending,
+  { settings: { policy }, file: { metadata }, request }: ResponseContext,
 ): string | undefined {
   const { contentType, charset } = metadata;
   if (takesCharset(policy, contentType)) return charset;
@@ -75,7 +81,7 @@ function charsetAs(
   return charset?.startsWith('utf-16') || /^utf-?8$/.test(configured ?? '') ? charset : configured;
 }
 
-function withCharsetOfFile(sending: Sending, chosen: string): string {
+function withCharsetOfFile(sending: ResponseContext, chosen: string): string {
   const type = essence(chosen);
   if (!type || !takesCharset(sending.settings.policy, type) || parameter(chosen, 'charset')) return chosen;
   const charset = charsetAs(type, sending);
@@ -91,13 +97,13 @@ function limitToNow(headers: Record<string, string>, mtimeMs: number): void {
 }
 
 /** Under a mount at `/.well-known`, only the URL shows the type that a name must have. */
-function typeByUrl({ file, request }: Sending): string | undefined {
+function typeByUrl({ file, request }: ResponseContext): string | undefined {
   return file.metadata.contentType === DEFAULT_TYPE
     ? wellKnownType(requestPath(request.address.sent))
     : undefined;
 }
 
-function adjusted(sending: Sending, representation: Representation, own: HeaderMap): HeaderMap {
+function adjusted(sending: ResponseContext, representation: Representation, own: HeaderMap): HeaderMap {
   const { request, file, lifetime, app, status } = sending;
   const headers = { ...own };
   limitToNow(headers, file.snapshot.mtimeMs);
@@ -123,7 +129,7 @@ function adjusted(sending: Sending, representation: Representation, own: HeaderM
 }
 
 /** The headers of a representation's 200 for one request. Usually they are the representation's own, shared and ready. */
-export function replyHeaders(sending: Sending, representation: Representation): HeaderMap {
+export function replyHeaders(sending: ResponseContext, representation: Representation): HeaderMap {
   const { settings, request, file, lifetime, app, status, vary, dictionary } = sending;
   const own = fileHeaders(settings, file, representation, lifetime, vary);
   const isUsual =

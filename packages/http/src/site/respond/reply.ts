@@ -14,7 +14,7 @@ import { explain } from './explain.ts';
 import { evaluatePreconditions, isConditional, isRangeCurrent, type Validators } from './preconditions.ts';
 import { parseRange } from './range.ts';
 import { hasBearingHeaders, keepsCoding, needsPlainBytes, replyHeaders } from './reply-headers.ts';
-import type { Sending } from './response-context.ts';
+import type { ResponseContext } from './response-context.ts';
 
 type Range = ByteRange | 'unsatisfiable' | undefined;
 
@@ -23,13 +23,13 @@ const CONTENT_HEADERS = ['Content-Type', 'Content-Length', 'Content-Encoding', '
 const BODILESS_STATUSES = [204, 205, 304];
 
 /** A date in the future is sent as the present, and so tells nothing about the content. */
-function validatorsOf({ file, app }: Sending, headers: HeaderMap): Validators {
+function validatorsOf({ file, app }: ResponseContext, headers: HeaderMap): Validators {
   const isFuture = file.snapshot.mtimeMs > Date.now() && app.headers['last-modified'] === undefined;
   return isFuture ? { ETag: headers.ETag } : headers;
 }
 
 /** Ranges count the unencoded bytes, which stay the same from one request to the next. */
-function rangeOf(sending: Sending, accepted: Accepted): Range {
+function rangeOf(sending: ResponseContext, accepted: Accepted): Range {
   const { settings, request, file, status } = sending;
   const { range } = request.headers;
   if (range === undefined || !settings.acceptRanges || status !== undefined) return undefined;
@@ -46,7 +46,11 @@ function rangeOf(sending: Sending, accepted: Accepted): Range {
 }
 
 /** A file that is itself encoded goes out as it is, or decoded for a client that cannot read it. */
-function openEncoded(store: FileStore, sending: Sending, wanted: Wanted): MaybeAsync<Content | 406 | 503> {
+function openEncoded(
+  store: FileStore,
+  sending: ResponseContext,
+  wanted: Wanted,
+): MaybeAsync<Content | 406 | 503> {
   const { file, request } = sending;
   // The app has named the coding of the bytes on disk, and its header would be false of any others.
   if (sending.app.headers['content-encoding']) return store.open.original(file, wanted);
@@ -74,12 +78,12 @@ function withoutContent(status: number, headers: HeaderMap): Reply {
 }
 
 /** Another file may have been chosen for other request headers, and would not have been refused. */
-function refusal({ request, vary }: Sending, status: number, headers: HeaderMap = {}): Reply {
+function refusal({ request, vary }: ResponseContext, status: number, headers: HeaderMap = {}): Reply {
   return statusReply(request, status, vary ? { ...headers, Vary: mergeVary(headers.Vary, vary) } : headers);
 }
 
 /** The reply that needs no body, if the status, the preconditions or the range lead to one. */
-function earlyReply(sending: Sending, headers: HeaderMap, range: Range): Reply | undefined {
+function earlyReply(sending: ResponseContext, headers: HeaderMap, range: Range): Reply | undefined {
   const { request, file, status } = sending;
   if (status !== undefined)
     return BODILESS_STATUSES.includes(status) ? withoutContent(status, headers) : undefined;
@@ -93,7 +97,7 @@ function earlyReply(sending: Sending, headers: HeaderMap, range: Range): Reply |
 }
 
 function fullReply(
-  sending: Sending,
+  sending: ResponseContext,
   { body, release }: Content,
   headers: HeaderMap,
   range?: ByteRange,
@@ -113,7 +117,7 @@ function fullReply(
 }
 
 /** Answers a request with a file; at once, if all that it needs is in memory. */
-export function replyWithFile({ store, counters }: Release, sending: Sending): MaybeAsync<Reply> {
+export function replyWithFile({ store, counters }: Release, sending: ResponseContext): MaybeAsync<Reply> {
   const { settings, request, file, isFresh, isCompressible } = sending;
   let accepted = settings.negotiate(textOf(request.headers['accept-encoding']));
   const isAppsRange =

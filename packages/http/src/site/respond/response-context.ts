@@ -1,14 +1,14 @@
 import type { ServedFile } from '../../files/store.ts';
 import type { AppChoices, SiteRequest } from '../exchange.ts';
 import type { SiteSettings } from '../options.ts';
-import type { Lifetime } from './cache-control.ts';
+import type { CacheControl } from './cache-control.ts';
 
 /** One file on its way to one client. */
-export interface Sending {
+export interface ResponseContext {
   settings: SiteSettings;
   request: SiteRequest;
   file: ServedFile;
-  lifetime: Lifetime;
+  lifetime: CacheControl;
   app: AppChoices;
   /** One that the app or a missing page gives it. The file is then no representation of the URL. */
   status: number | undefined;

@@ -6,21 +6,21 @@ import { rawPathOf } from '../../policy/request-path.ts';
 import { isUntrusted } from '../../policy/security/protection.ts';
 import { andThen, isPending, type MaybeAsync } from '../../util/maybe-async.ts';
 import type { AppChoices, Reply } from '../exchange.ts';
-import type { Attempt, Match } from '../request-context.ts';
-import { withoutLifetimes } from '../resolve/fallback-pages.ts';
+import type { Match, RequestContext } from '../request-context.ts';
+import { withoutCacheLifetimes } from '../resolve/fallback-pages.ts';
 import type { Variant } from '../resolve/variants.ts';
 import { withChosenHeaders } from '../send-options.ts';
 import { contentNameOf } from '../served-file.ts';
-import { type Lifetime, REVALIDATE } from './cache-control.ts';
+import { type CacheControl, REVALIDATE } from './cache-control.ts';
 import { useAsDictionary } from './dictionaries.ts';
 import { replyWithFile } from './reply.ts';
 import { describesFile } from './reply-headers.ts';
-import type { Sending } from './response-context.ts';
+import type { ResponseContext } from './response-context.ts';
 
 const FOUND: Reply = { kind: 'reply', status: 200, headers: {}, body: undefined, isFile: true };
 
 /** The URLs that `untrusted` is asked about: the request's as sent and as routed, and the file's own and real one. */
-function urlsOf({ request: { address }, name = '' }: Attempt, file: ServedFile): string[] {
+function urlsOf({ request: { address }, name = '' }: RequestContext, file: ServedFile): string[] {
   const { sent, mount, path } = address;
   const own = [file.name, file.snapshot.rest].map(
     (name) => mount + name.replace(/[%?#]/g, encodeURIComponent),
@@ -31,7 +31,7 @@ function urlsOf({ request: { address }, name = '' }: Attempt, file: ServedFile):
 }
 
 /** Whether the route, this mount or earlier middleware takes a file for an upload. */
-function isUpload(attempt: Attempt, choices: AppChoices, file: ServedFile): boolean {
+function isUpload(attempt: RequestContext, choices: AppChoices, file: ServedFile): boolean {
   if (attempt.chosen?.untrusted) return true;
   const [own, earlier] = [attempt.settings.policy, choices.policy];
   if (!own.untrusted && !earlier?.untrusted) return false;
@@ -40,7 +40,7 @@ function isUpload(attempt: Attempt, choices: AppChoices, file: ServedFile): bool
 }
 
 /** Only what never changes under its name, and was not written by strangers, may serve as part of another file. */
-function dictionaryOf(sending: Sending): string | undefined {
+function dictionaryOf(sending: ResponseContext): string | undefined {
   const { request, file, lifetime, status, vary } = sending;
   const takesPart =
     file.metadata.compressible && lifetime?.endsWith('immutable') && status === undefined && !vary;
@@ -57,17 +57,17 @@ function copyOfStats(stats: FileStats): FileStats {
 }
 
 /** It comes before the preconditions, since `setHeaders` may set validators or a status. */
-function askApp({ settings, request, app }: Attempt, { release, file, page }: Match): AppChoices {
+function askApp({ settings, request, app }: RequestContext, { release, file, page }: Match): AppChoices {
   const earlier = page && app.choices().headers;
   if (settings.files.keepsStats)
     app.setHeaders(release.store.root.pathOf(file.name), copyOfStats(file.stats as FileStats));
   const choices = app.choices();
   if (!earlier) return choices;
   const isPublic = request.headers.authorization === undefined;
-  return { ...choices, headers: withoutLifetimes(choices.headers, earlier, isPublic) };
+  return { ...choices, headers: withoutCacheLifetimes(choices.headers, earlier, isPublic) };
 }
 
-function sendingOf(attempt: Attempt, match: Match, usual: Lifetime): Sending {
+function responseContextOf(attempt: RequestContext, match: Match, usual: CacheControl): ResponseContext {
   const { settings, request, chosen, retries } = attempt;
   const { file, page } = match;
   const app = askApp(attempt, match);
@@ -93,7 +93,11 @@ function sendingOf(attempt: Attempt, match: Match, usual: Lifetime): Sending {
 }
 
 /** Puts a variant in the place of the file, if the client asks for one. */
-function negotiateType(attempt: Attempt, { release, page }: Match, sending: Sending): MaybeAsync<void> {
+function negotiateType(
+  attempt: RequestContext,
+  { release, page }: Match,
+  sending: ResponseContext,
+): MaybeAsync<void> {
   const { settings, request, chosen } = attempt;
   const { variants, fallback } = settings;
   const { file, app } = sending;
@@ -127,24 +131,24 @@ function negotiateType(attempt: Attempt, { release, page }: Match, sending: Send
 }
 
 /** Answers a request with the file that was found for it; at once, if all that it needs is in memory. */
-export function answerWith(attempt: Attempt, match: Match): MaybeAsync<Reply> {
+export function serveMatch(attempt: RequestContext, match: Match): MaybeAsync<Reply> {
   const { settings, request, app, chosen } = attempt;
   const { release, file } = match;
   if (attempt.isProbe) return FOUND;
   attempt.file = file;
   release.store.use(file);
   request.trace?.note(match.page && (match.page.status ? 'not-found page' : 'fallback page'));
-  const reply = (sending: Sending): MaybeAsync<Reply> => {
+  const reply = (sending: ResponseContext): MaybeAsync<Reply> => {
     if (settings.dictionaries && !chosen) sending.dictionary = dictionaryOf(sending);
     return andThen(replyWithFile(release, sending), (made) => {
-      if (!made.isFile) app.withdraw();
+      if (!made.isFile) app.rollback();
       return made;
     });
   };
   return andThen(
-    release.caching.lifetimeOf(file, chosen ? undefined : request.address.sent),
-    (usual: Lifetime) => {
-      const sending = sendingOf(attempt, match, usual);
+    release.caching.cacheControlOf(file, chosen ? undefined : request.address.sent),
+    (usual: CacheControl) => {
+      const sending = responseContextOf(attempt, match, usual);
       return andThen(negotiateType(attempt, match, sending), () => reply(sending));
     },
   );
