@@ -64,7 +64,7 @@ describe.each(STACKS)('$name', (stack) => {
     expect((await get('/a.css')).headers['content-type']).toBe(stack.defaults.bytes);
   });
 
-  test('mounted twice, the later options win, invalidate stays and nothing is done twice', async () => {
+  test('mounted twice, the later options win, `untrusted` stays and nothing is done twice', async () => {
     const first = stack.mimeMiddleware({ compress: true, charset: 'latin1', untrusted: true });
     const second = stack.mimeMiddleware({ compress: true, charset: 'koi8-r', untrusted: false });
     const { headers, text } = await (await serve(first, second, stack.reply({ body: Buffer.from(CSS) }))).get(

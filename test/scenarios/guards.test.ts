@@ -77,7 +77,7 @@ const hex = (character) => Buffer.from(character).toString('hex').replace(/../g,
 const rarely = (usual, ...others) =>
   fc.oneof({ weight: 5, arbitrary: fc.constant(usual) }, fc.constantFrom(...others));
 
-function normalFormsOf(folder) {
+function equivalentUrlsOf(folder) {
   const character = (one) =>
     one === '/'
       ? rarely('/', '//', '/./', '%2F', '\\', '/y/../', ';a/')
@@ -117,7 +117,7 @@ describe.each(PAIRS)('%s', (_name, ours, own) => {
       const folder = FOLDERS[at % FOLDERS.length];
       const [we, they] = [await listen(ours(folder, options)), await listen(own(folder, options))];
       expect((await we.get(encodeURI(`/${folder}/s.txt`))).status).toBe(401);
-      for (const target of fc.sample(normalFormsOf(folder), { numRuns: 25, seed: at })) {
+      for (const target of fc.sample(equivalentUrlsOf(folder), { numRuns: 25, seed: at })) {
         const { status, text } = await follow(we.get, target);
         statuses.add(status);
         if (text.startsWith('secret'))

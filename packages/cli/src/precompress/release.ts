@@ -2,7 +2,13 @@
 import { readdir, stat } from 'node:fs/promises';
 import { join, relative, resolve, sep } from 'node:path';
 import type { Registry } from '@mimewise/core';
-import { isFingerprinted, namesListedIn } from '@mimewise/http/command';
+import {
+  codingOfName,
+  hasDeltaExtension,
+  isFingerprinted,
+  namesListedIn,
+  withoutSuffixOf,
+} from '@mimewise/http/command';
 
 /** One of a build's own files. */
 export interface ReleaseFile {
@@ -23,8 +29,6 @@ export interface Release {
   skippedFolders: string[];
 }
 
-const COPY_SUFFIX = /\.(?:br|gz|zst)$/;
-const DELTA = /\.dc[bz]$/;
 // The first two are compressed already, and `a.tar.gz` beside `a.tar` is a download of its own, not to be overwritten.
 const LEFT_ALONE = /\.(?:svgz|unityweb|tar)$/i;
 
@@ -56,8 +60,8 @@ export async function releaseIn(root: string, registry: Registry): Promise<Relea
   const listed = await namesListedIn(resolve(root));
   const files = new Map<string, ReleaseFile>();
   for (const path of paths) {
-    const original = path.replace(COPY_SUFFIX, '');
-    if (DELTA.test(path) || (original !== path && paths.has(original) && !LEFT_ALONE.test(original)))
+    const original = withoutSuffixOf(codingOfName(path), path);
+    if (hasDeltaExtension(path) || (original !== path && paths.has(original) && !LEFT_ALONE.test(original)))
       continue;
     const name = `/${relative(root, path).replaceAll(sep, '/')}`;
     const compressible =

@@ -4,9 +4,11 @@ import { basename, dirname, join } from 'node:path';
 import {
   CODECS,
   CODINGS,
+  DELTA_NAME_PATTERN,
   type DeltaCoding,
   deltaDecodesTo,
   deltaName,
+  hasDeltaExtension,
   hashOf,
   MAX_DELTA_CONTENT_BYTES,
   makeableDeltaCodings,
@@ -25,7 +27,7 @@ export interface DeltaCounts {
 
 // A bundler may call hundreds of chunks `index`; those nearest in size are the likely ancestors.
 const MAX_EARLIER_BUILDS = 8;
-const DELTA_SUFFIX = /^\.[\da-f]{64}(?:\.([\da-f]{32}))?\.dc[bz]$/;
+const DELTA_SUFFIX = new RegExp(`^\\.${DELTA_NAME_PATTERN}$`);
 
 /** What all builds of a file have in common; undefined if its name has no hash, or nothing else. */
 export function lineageOf(name: string): string | undefined {
@@ -75,7 +77,7 @@ export async function removeStaleDeltas(path: string, namesInFolder: string[]): 
 
 /** The names of all deltas in a folder. */
 export async function deltaNamesIn(folder: string): Promise<string[]> {
-  return (await readdir(folder)).filter((name) => /\.dc[bz]$/.test(name));
+  return (await readdir(folder)).filter(hasDeltaExtension);
 }
 
 async function earlierBuilds(candidates: string[], size: number): Promise<string[]> {

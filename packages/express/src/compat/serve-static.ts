@@ -3,7 +3,14 @@ import type { Stats } from 'node:fs';
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { extname } from 'node:path';
 import { addressBelow, type SetHeaders, Site } from '@mimewise/http/adapter';
-import { andThen, compatSiteSettings, millisecondsOf, siteMiddleware } from '@mimewise/http/compat';
+import {
+  andThen,
+  type CompatFlags,
+  type CompatOptions,
+  compatSiteSettings,
+  millisecondsOf,
+  siteMiddleware,
+} from '@mimewise/http/compat';
 import { asServeStatic } from './serve-static-outcomes.ts';
 
 /** serve-static's options. Any other is ignored. */
@@ -73,7 +80,12 @@ function siteOf(root: string, options: ServeStaticOptions<never>): Site {
     throw new TypeError('option setHeaders must be function');
   if (dotfiles !== 'allow' && dotfiles !== 'deny' && dotfiles !== 'ignore')
     throw new TypeError('dotfiles option must be "allow", "deny", or "ignore"');
-  const settings = compatSiteSettings(root, {
+  const flags: Partial<CompatFlags> = {
+    takesExtensions: (name) => extname(name) === '',
+    extensionsOutrank: 'nothing',
+    explainsMisses: true,
+  };
+  const translated: CompatOptions = {
     acceptRanges: isOn(options.acceptRanges),
     cacheControl: isOn(options.cacheControl),
     dotfiles,
@@ -85,13 +97,10 @@ function siteOf(root: string, options: ServeStaticOptions<never>): Site {
     lastModified: isOn(options.lastModified),
     maxAge: millisecondsOf(typeof maxAge === 'string' ? maxAge : Number(maxAge)),
     setHeaders: setHeaders || undefined,
-  });
+  };
   return new Site({
-    ...settings,
-    takesExtensions: (name) => extname(name) === '',
-    extensionsOutrank: 'nothing',
+    ...compatSiteSettings(root, translated, flags),
     folderWithoutSlash: options.redirect === false ? 'miss' : 'redirect any',
-    explainsMisses: true,
   });
 }
 

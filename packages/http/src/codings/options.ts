@@ -1,6 +1,7 @@
 import { type Check, COUNT, checkOptions, FLAG, isObject } from '../util/check-options.ts';
 import { CODECS, CODINGS, type CodecOptions, type Coding, type LiveCoding } from './codecs.ts';
 import { createNegotiate, type Negotiate } from './negotiate.ts';
+import { STORED_CODINGS } from './suffixes.ts';
 
 /** The long form of the `compress` option. */
 export interface CompressOptions {
@@ -28,7 +29,7 @@ export interface CompressSettings<Offered extends LiveCoding = Coding> {
 /** The check of an `encodings` option. */
 export const ENCODINGS: Check = [
   (value) => Array.isArray(value) && value.every((coding) => Object.hasOwn(CODECS, coding)),
-  'a list of br, zstd and gzip',
+  `a list of ${STORED_CODINGS.slice(0, -1).join(', ')} and ${STORED_CODINGS.at(-1)}`,
 ];
 
 function levelUpTo(highest: number): Check {
@@ -42,7 +43,9 @@ export function availableCodings(wanted: readonly Coding[] = CODINGS): Coding[] 
 
 /** Checks the `compress` option and fills in its defaults. */
 export function compressSettings(options: CompressOptions): CompressSettings {
-  const [isLevel, expectation] = levelUpTo(CODECS.zstd.levels.best);
+  const [isLevel, expectation] = levelUpTo(
+    Math.max(...STORED_CODINGS.map((coding) => CODECS[coding].levels.best)),
+  );
   checkOptions('compress', options, {
     encodings: ENCODINGS,
     threshold: COUNT,

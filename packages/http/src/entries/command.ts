@@ -1,6 +1,7 @@
 // What the `mimewise` command needs besides the public API. It is no part of that.
-export { CODECS, CODINGS, compress } from '../codings/codecs.ts';
+export { CODECS, CODINGS, compress, ENCODERS } from '../codings/codecs.ts';
 export {
+  DELTA_NAME_PATTERN,
   type DeltaCoding,
   deltaDecodesTo,
   deltaName,
@@ -12,6 +13,7 @@ export {
 export { isFramedForBrowsers } from '../codings/formats/framing.ts';
 export { afterSkippableFrames } from '../codings/formats/zstd-header.ts';
 export { compressSettings } from '../codings/options.ts';
+export { codingOfName, hasDeltaExtension, withoutSuffixOf } from '../codings/suffixes.ts';
 export { runThrough } from '../codings/transform.ts';
 export { lineOf, RESPONSE_CHANNEL } from '../diagnostics/trace.ts';
 export { namesListedIn, wouldServePrecompressed } from '../files/store.ts';

@@ -2,6 +2,7 @@
 
 export { CODINGS, type LiveCoding } from '../codings/codecs.ts';
 export { createNegotiate, rankCodings } from '../codings/negotiate.ts';
+export { withoutSuffixOf } from '../codings/suffixes.ts';
 export {
   compressByFilter,
   isCompressibleContentType,
@@ -9,8 +10,9 @@ export {
   passesDefaultFilter,
 } from '../compat/compress-by-filter.ts';
 export { byteCountOf, compatCompressSettings } from '../compat/compress-settings.ts';
-export { compatSiteSettings } from '../compat/site-settings.ts';
+export { type CompatOptions, compatSiteSettings } from '../compat/site-settings.ts';
 export { siteMiddleware } from '../node/static/static-assets.ts';
+export type { CompatFlags } from '../site/compat-flags.ts';
 export { statusError } from '../site/exchange.ts';
 export { checkOptions, FLAG } from '../util/check-options.ts';
 export { millisecondsOf } from '../util/duration.ts';

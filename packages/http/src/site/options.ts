@@ -17,6 +17,7 @@ import {
   isObject,
 } from '../util/check-options.ts';
 import { millisecondsOf } from '../util/duration.ts';
+import { type CompatFlags, NATIVE_FLAGS } from './compat-flags.ts';
 import { Variants } from './resolve/variants.ts';
 
 /** Options of `staticAssets`: serve-static's, `mimeMiddleware`'s, and its own. `Res` is what `setHeaders` gets. */
@@ -85,32 +86,18 @@ export interface SiteSettings {
   policy: Policy;
   index: string[];
   extensions: string[];
-  /** Whether `extensions` are tried for a name. */
-  takesExtensions: (name: string) => boolean;
-  /** What a name with one of `extensions` wins over, of the things that have the name itself. */
-  extensionsOutrank: 'nothing' | 'folders' | 'files';
   cacheControl: boolean;
   /** The Cache-Control of a file that is not fingerprinted, without `public`. */
   defaultCacheControl: string;
-  /** Cache-Control starts with `public`. */
-  isPublic: boolean;
   immutable: NonNullable<SiteOptions<never>['immutable']>;
   dictionaries: boolean;
   etag: boolean;
   lastModified: boolean;
   acceptRanges: boolean;
-  /** Earlier middleware that has set Accept-Ranges cuts out the range itself, and so gets the whole plain file. */
-  yieldsRanges: boolean;
   dotfiles: 'allow' | 'deny' | 'ignore';
-  /** `/.well-known/` is served whatever `dotfiles` says. */
-  sparesWellKnown: boolean;
-  /** Dot segments and encoded slashes are resolved, not refused, as long as the path stays inside the root. */
-  resolvesPaths: boolean;
   /** What a folder asked for without its slash gets. `redirect` is for one that has an index. */
   folderWithoutSlash: 'redirect' | 'redirect any' | 'miss' | 'index';
   fallthrough: boolean;
-  /** The error for a miss is the file system's own, with its `code`, at the price of another look at the disk. */
-  explainsMisses: boolean;
   fallback: string | undefined;
   fallbackWhen: SiteOptions<never>['fallbackWhen'];
   notFound: string | undefined;
@@ -123,6 +110,7 @@ export interface SiteSettings {
   /** The app has set `compress`, so files are compressed even for middleware that seems to read them. */
   insistsOnCompression: boolean;
   negotiate: Negotiate;
+  compat: CompatFlags;
 }
 
 const MIB = 1_048_576;
@@ -242,23 +230,16 @@ export function settingsAt(root: string, options: SiteOptions<never>): SiteSetti
     policy,
     index: index ? [index].flat().map((name) => posix.join('/', name).slice(1)) : [],
     extensions: extensions ? [extensions].flat().map((extension) => extension.replace(/^\./, '')) : [],
-    takesExtensions: () => true,
-    extensionsOutrank: 'folders',
     cacheControl: options.cacheControl ?? true,
     defaultCacheControl: `max-age=${Math.floor(maxAge / 1000)}${options.immutable === true ? ', immutable' : ''}`,
-    isPublic: true,
     immutable: options.immutable ?? false,
     dictionaries: options.dictionaries ?? false,
     etag: options.etag ?? true,
     lastModified: options.lastModified ?? true,
     acceptRanges: options.acceptRanges ?? true,
-    yieldsRanges: false,
     dotfiles: options.dotfiles ?? 'ignore',
-    sparesWellKnown: true,
-    resolvesPaths: false,
     folderWithoutSlash: format ? 'index' : (format ?? options.redirect) === false ? 'miss' : 'redirect',
     fallthrough: options.fallthrough ?? true,
-    explainsMisses: false,
     fallback: fallback && posix.join('/', fallback),
     fallbackWhen,
     notFound: notFound && posix.join('/', notFound),
@@ -268,5 +249,6 @@ export function settingsAt(root: string, options: SiteOptions<never>): SiteSetti
     hasPreEncoded: Boolean(options.preEncoded),
     insistsOnCompression: Boolean(options.compress),
     negotiate: createNegotiate(files.codings),
+    compat: NATIVE_FLAGS,
   };
 }

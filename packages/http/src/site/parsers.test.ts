@@ -26,7 +26,10 @@ test('a range always lies inside the file', () => {
 test('a file name has no dot segment, and is the path that the options see', () => {
   fc.assert(
     fc.property(paths, (path) => {
-      const name = fileNameOf(path, { dotfiles: 'allow', sparesWellKnown: true, resolvesPaths: false });
+      const name = fileNameOf(path, {
+        dotfiles: 'allow',
+        compat: { allowsWellKnown: true, resolvesPaths: false },
+      });
       if (typeof name === 'number') return;
       expect(name).not.toMatch(/\/\.\.?(?:\/|$)|[\\\0]|\/\//);
       expect(name).toBe(requestPath(path));
@@ -38,7 +41,10 @@ test('a file name has no dot segment, and is the path that the options see', () 
 test('a resolved name has no dot segment either', () => {
   fc.assert(
     fc.property(paths, (path) => {
-      const name = fileNameOf(path, { dotfiles: 'allow', sparesWellKnown: false, resolvesPaths: true });
+      const name = fileNameOf(path, {
+        dotfiles: 'allow',
+        compat: { allowsWellKnown: false, resolvesPaths: true },
+      });
       if (typeof name === 'string')
         expect(name).not.toMatch(/^[^/]|\/\.(?:\/|$)|[/\\]\.\.(?:[/\\]|$)|\0|\/\//);
     }),

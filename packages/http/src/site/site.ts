@@ -173,8 +173,8 @@ export class Site {
     const { address } = attempt.request;
     const { path } = address;
     if (isRefusedAddress(address)) return this.#miss(attempt, 400, 'bad path');
-    const { extensions, extensionsOutrank, fallthrough, hasPreEncoded, immutable } = this.#settings;
-    const mayBeOutranked = extensionsOutrank === 'files' && extensions.length > 0;
+    const { extensions, compat, fallthrough, hasPreEncoded, immutable } = this.#settings;
+    const mayBeOutranked = compat.extensionsOutrank === 'files' && extensions.length > 0;
     const known = NEEDS_PARSING.test(path) || mayBeOutranked ? undefined : release.store.findCached(path);
     if (typeof known === 'object') return serveMatch(attempt, { release, file: known });
     // Most of an API's requests end here. Only an error would tell a refused name from a missing one.
@@ -237,7 +237,7 @@ export class Site {
       // A cache that stored the miss must not give it to a browser that would get the page.
       const missVary = vary && settings.policy.vary ? mergeVary('Accept-Encoding', vary) : vary;
       if (settings.fallthrough) return { kind: 'next', vary: missVary };
-      const isExplained = settings.explainsMisses && name !== undefined;
+      const isExplained = settings.compat.explainsMisses && name !== undefined;
       return andThen(isExplained ? reasonForMiss(release.store, settings, name) : undefined, (failure) => ({
         kind: 'error',
         error: failure ? diskError(status, failure) : statusError(status),

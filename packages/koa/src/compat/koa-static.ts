@@ -4,7 +4,13 @@ import type { Stats } from 'node:fs';
 import type { ServerResponse } from 'node:http';
 import { posix, win32 } from 'node:path';
 import { type Handler, type Outcome, Site } from '@mimewise/http/adapter';
-import { andThen, compatSiteSettings, statusError } from '@mimewise/http/compat';
+import {
+  andThen,
+  type CompatOptions,
+  compatSiteSettings,
+  statusError,
+  withoutSuffixOf,
+} from '@mimewise/http/compat';
 import type { KoaMiddleware } from '../context.ts';
 import { siteMiddleware } from '../site-middleware.ts';
 
@@ -54,25 +60,28 @@ function siteOf(root: string, options: Options, files: 'as named' | 'encoded'): 
     throw new TypeError('option setHeaders must be function');
   if (extensions.some((extension) => typeof extension !== 'string'))
     throw new TypeError('option extensions must be array of strings or false');
-  const isWrapper = (name: string): boolean =>
-    (gzip !== false && name.endsWith('.gz')) || (brotli !== false && name.endsWith('.br'));
-  const settings = compatSiteSettings(root, {
+  const encodings = (['br', 'gzip'] as const).filter((coding) => (coding === 'br' ? brotli : gzip) !== false);
+  const isPrecompressed = (name: string): boolean =>
+    encodings.some((coding) => withoutSuffixOf(coding, name) !== name);
+  const translated: CompatOptions = {
     dotfiles: options.hidden ? 'allow' : 'ignore',
-    encodings: (['br', 'gzip'] as const).filter((coding) => (coding === 'br' ? brotli : gzip) !== false),
+    encodings,
     extensions,
     fallthrough: false,
     index: indexNames(options, extensions),
-    preEncoded: files === 'encoded' && isWrapper,
+    preEncoded: files === 'encoded' && isPrecompressed,
     setHeaders: setHeaders || undefined,
+  };
+  const settings = compatSiteSettings(root, translated, {
+    takesExtensions: hasNoDot,
+    extensionsOutrank: 'files',
+    isPublic: false,
+    yieldsRanges: true,
   });
   const seconds = Math.max(((options.maxage || options.maxAge || 0) / 1000) | 0, 0);
   return new Site({
     ...settings,
-    takesExtensions: hasNoDot,
-    extensionsOutrank: 'files',
     defaultCacheControl: `max-age=${seconds}${options.immutable ? ',immutable' : ''}`,
-    isPublic: false,
-    yieldsRanges: true,
     folderWithoutSlash: options.format === false ? 'miss' : 'index',
   });
 }

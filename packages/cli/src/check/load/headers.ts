@@ -1,5 +1,7 @@
 // Response headers, read as a browser reads them.
+
 import { type MediaType, parse } from '@mimewise/core';
+import { ENCODERS } from '@mimewise/http/command';
 
 /** Headers by their names in lower case, with each line's value. */
 export type Headers = Partial<Record<string, string[]>>;
@@ -29,7 +31,7 @@ export function isNosniff(headers: Headers): boolean {
 /** The content codings, in the order applied. Browsers ignore the header if it names one that they do not know. */
 export function codingsOf(headers: Headers): string[] {
   const codings = listOf(headers, 'content-encoding').map((name) => (name === 'x-gzip' ? 'gzip' : name));
-  return codings.every((name) => /^(?:br|gzip|zstd|deflate)$/.test(name)) ? codings : [];
+  return codings.every((name) => Object.hasOwn(ENCODERS, name)) ? codings : [];
 }
 
 /** Whether `Cache-Control` holds any of these directives, with no argument. */

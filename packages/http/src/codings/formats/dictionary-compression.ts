@@ -17,6 +17,9 @@ export const DELTA_HEAD_BYTES = 64;
 /** Both delta codings. */
 export const DELTA_CODINGS: readonly DeltaCoding[] = ['dcb', 'dcz'];
 
+/** A regular expression's source that matches each result of `deltaName`, in both formats. It captures the content's hash. */
+export const DELTA_NAME_PATTERN: string = `[\\da-f]{64}(?:\\.([\\da-f]{32}))?\\.(?:${DELTA_CODINGS.join('|')})`;
+
 const MAGIC: Record<DeltaCoding, string> = { dcb: 'ff444342', dcz: '5e2a4d1820000000' };
 const BEST = { dcb: 11, dcz: 19 };
 // The largest windows that clients must accept: 16 MB for dcb; for dcz 8 MB, or 1.25 times the dictionary.

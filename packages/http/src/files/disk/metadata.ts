@@ -1,8 +1,10 @@
 // What a file is: its type, charset and compressibility, from its name and one pass over its content.
+
 import { isUtf8 } from 'node:buffer';
 import { DEFAULT_TYPE, essence, parameter } from '@mimewise/core';
-import { CODECS, type Coding } from '../../codings/codecs.ts';
+import type { Coding } from '../../codings/codecs.ts';
 import { unitywebCodingOf } from '../../codings/formats/unityweb.ts';
+import { codingOfName } from '../../codings/suffixes.ts';
 import { configuredCharset, isCompressibleType, takesCharset } from '../../policy/decide.ts';
 import { sniffedType } from '../../policy/type/choose-type.ts';
 import { charsetOfContent, unfinishedBytes } from '../../policy/type/content-charset.ts';
@@ -33,8 +35,7 @@ export function wrapperCodingOf(
   name: string,
 ): Coding | undefined {
   const dot = name.lastIndexOf('.');
-  const suffix = name.slice(dot).toLowerCase();
-  const coding = (Object.keys(CODECS) as Coding[]).find((candidate) => CODECS[candidate].suffix === suffix);
+  const coding = codingOfName(name);
   // Whoever asks for a tarball wants the archive, not its contents.
   return coding && /[^/]\.(?!tar$)\w+$/i.test(name.slice(0, dot)) && preEncoded(name) ? coding : undefined;
 }

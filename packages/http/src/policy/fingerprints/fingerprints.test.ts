@@ -122,6 +122,7 @@ describe('splitFingerprint', () => {
     ['/a-', 'YL32G6H4', '.js.map'],
     ['/a-', 'YL32G6H4', '.js.br'],
     ['/a-', 'YL32G6H4', `.js.${'5f3a9c1e'.repeat(8)}.dcb`],
+    ['/a-', 'YL32G6H4', `.js.${'5f3a9c1e'.repeat(8)}.${'0b7d20aa'.repeat(4)}.dcz`],
     ['/assets/', '31d6cfe0d16ae931b73c', '.png'],
     ['/assets/', 'D-DfogA0', '.js'],
   ])('cuts %s|%s|%s', (before, hash, after) => {

@@ -1,4 +1,5 @@
 // Which files' names change with their content. A miss costs a revalidation; a false hit is stale for a year.
+import { originalNameOf } from '../../codings/suffixes.ts';
 import {
   isBase32,
   isBase36Hash,
@@ -15,8 +16,6 @@ export interface Fingerprint {
   after: string;
 }
 
-// A pre-encoded sibling, or a delta against the file with that SHA-256.
-const ENCODED_SUFFIX = /\.(?:br|gz|zst|[\da-f]{64}\.dc[bz])$/i;
 // What tools write after the hash: `.js`, `.chunk.css`, `.module.wasm`, `.js.map`.
 const EXTENSION =
   /(?:\.(?:bundle|chunk|digested|entry|esm|min|module|worker)){0,2}\.[a-z\d]{1,12}(?:\.map)?$/i;
@@ -86,7 +85,7 @@ function hashEnding(stem: string, [isLong, isShort]: HashTests): string | undefi
 
 function split(path: string, tests: HashTests): Fingerprint | undefined {
   const name = nameOf(path);
-  const stemLength = name.replace(ENCODED_SUFFIX, '').search(EXTENSION);
+  const stemLength = originalNameOf(name).search(EXTENSION);
   const hash = stemLength > 0 ? hashEnding(name.slice(0, stemLength), tests) : undefined;
   if (hash === undefined) return undefined;
   const after = name.slice(stemLength);
@@ -125,7 +124,7 @@ function isBundlerOutput(url: string, fingerprint: Fingerprint): boolean {
  * @param mount What precedes `path` in the URL, which counts towards its folders.
  */
 export function isFingerprinted(path: string, listed: ReadonlySet<string>, mount = ''): boolean {
-  const content = path.replace(ENCODED_SUFFIX, '');
+  const content = originalNameOf(path);
   const url = mount.endsWith('/') ? mount.slice(0, -1) + content : mount + content;
   if (PAGE_OR_MAP.test(content) || content.endsWith('/')) return false;
 

@@ -1,11 +1,13 @@
 // Which type a response gets: the table in docs/middleware.md.
+
 import { canonical, DEFAULT_TYPE, essence } from '@mimewise/core';
 import { detect } from '@mimewise/core/detect';
+import { withoutSuffixOf } from '../../codings/suffixes.ts';
 import { leadingBytes, type ResponseFacts } from '../facts.ts';
 import type { Policy } from '../options.ts';
 import { requestPath } from '../request-path.ts';
 import { isMarkup, isScript } from './active-types.ts';
-import { typeFromUrl, withoutCodingSuffix } from './url-type.ts';
+import { typeFromUrl } from './url-type.ts';
 import { wellKnownType } from './well-known.ts';
 
 /** The type that content shows, with everything that could run reduced to plain text. */
@@ -16,7 +18,7 @@ export function sniffedType(bytes: Uint8Array): string | undefined {
 
 function typeForFile(facts: ResponseFacts, { types }: Policy): string | undefined {
   const guess = essence(facts.contentType ?? '') ?? DEFAULT_TYPE;
-  const file = facts.file && withoutCodingSuffix(facts.file, facts.contentEncoding);
+  const file = facts.file && withoutSuffixOf(facts.contentEncoding, facts.file);
   const path = requestPath(facts.url);
   // Not for a fallback page, which has another name.
   const required = file?.endsWith(path.slice(path.lastIndexOf('/') + 1) || '/') && wellKnownType(path);

@@ -1,7 +1,9 @@
 // The type that a URL's ending suggests. It is only a guess, so the route's pattern and the body can overrule it.
+
 import { posix } from 'node:path';
 import { essence, isText, rendersInBrowser } from '@mimewise/core';
 import { detect } from '@mimewise/core/detect';
+import { withoutSuffixOf } from '../../codings/suffixes.ts';
 import { contentOf, type ResponseFacts } from '../facts.ts';
 import type { Policy } from '../options.ts';
 import { requestPath } from '../request-path.ts';
@@ -46,17 +48,11 @@ function hostLikeness(name: string): 'address' | 'host' | undefined {
   return match.startsWith('@') || domain === 'com' ? 'address' : 'host';
 }
 
-/** `a.css.gz` sent with its coding is a stylesheet. */
-export function withoutCodingSuffix(name: string, coding: string | undefined): string {
-  const suffix = coding && { gzip: '.gz', br: '.br', zstd: '.zst' }[coding];
-  return suffix && name.endsWith(suffix) ? name.slice(0, -suffix.length) : name;
-}
-
 /** What the URL alone suggests. */
 export function guessFromUrl(facts: ResponseFacts, policy: Policy): Guess | undefined {
   if (facts.method !== 'GET' && facts.method !== 'HEAD') return undefined;
   const asked = requestPath(facts.url);
-  const path = withoutCodingSuffix(asked, facts.contentEncoding);
+  const path = withoutSuffixOf(facts.contentEncoding, asked);
   const type = wellKnownType(path) ?? policy.types.lookup(path);
   if (!type || policy.typeByUrl?.(asked) === false) return undefined;
   const name = path.slice(path.lastIndexOf('/') + 1);

@@ -11,7 +11,7 @@ const LEADS_UP = /(?:^|[/\\])\.\.(?:[/\\]|$)/;
 const DOT_SEGMENT = /(?:[/\\]|%2f|%5c)(?:\.|%2e){1,2}(?:[/\\]|%2f|%5c|$)/i;
 const STRAY_PERCENT = /%(?![\da-f]{2})/i;
 
-type Rules = Pick<SiteSettings, 'dotfiles' | 'sparesWellKnown' | 'resolvesPaths'>;
+type Rules = Pick<SiteSettings, 'dotfiles' | 'compat'>;
 
 /** Split first: an encoded slash must not make a path that the app's router did not see. */
 function literalSegments(rawPath: string): string[] | 400 | 403 {
@@ -44,17 +44,17 @@ export function isRefusedAddress({ sent, mount, path, isStrict }: Address): bool
  * status that refuses it.
  */
 export function fileNameOf(rawPath: string, rules: Rules): string | 400 | 403 | 404 {
-  const { dotfiles, sparesWellKnown, resolvesPaths } = rules;
+  const { dotfiles, compat } = rules;
   let segments: string[] | 400 | 403;
   try {
-    segments = resolvesPaths ? resolvedSegments(rawPath) : literalSegments(rawPath);
+    segments = compat.resolvesPaths ? resolvedSegments(rawPath) : literalSegments(rawPath);
   } catch {
     return 400;
   }
   if (typeof segments === 'number') return segments;
   const isHidden = segments.some(
     (segment, depth) =>
-      segment.startsWith('.') && !(sparesWellKnown && depth === 0 && segment === '.well-known'),
+      segment.startsWith('.') && !(compat.allowsWellKnown && depth === 0 && segment === '.well-known'),
   );
   if (isHidden && dotfiles !== 'allow') return dotfiles === 'deny' ? 403 : 404;
   return segments.map((segment) => `/${segment}`).join('') + (/(?:\/|%2f)$/i.test(rawPath) ? '/' : '');

@@ -1,8 +1,10 @@
 // Which file a name stands for. The rules are generators that yield each name to look at, so that they read
 // as plain code and still run without a promise while the store trusts what it knows.
+
 import { unescape as decodeLeniently } from 'node:querystring';
-import { CODECS, CODINGS, type Coding } from '../../codings/codecs.ts';
+import { CODECS, CODINGS } from '../../codings/codecs.ts';
 import { rankCodings } from '../../codings/negotiate.ts';
+import { STORED_CODINGS } from '../../codings/suffixes.ts';
 import type { Trace } from '../../diagnostics/trace.ts';
 import type { FileStore, Found, ServedFile } from '../../files/store.ts';
 import { wrapperCodingOf } from '../../files/store.ts';
@@ -57,8 +59,7 @@ function* precompressedOnly(
   { settings, acceptEncoding }: Search,
   name: string,
 ): Rule<ServedFile | 'missing'> {
-  const all = Object.keys(CODECS) as Coding[];
-  const liked = rankCodings(all, acceptEncoding ?? '').filter((coding) => coding !== 'identity');
+  const liked = rankCodings(STORED_CODINGS, acceptEncoding ?? '').filter((coding) => coding !== 'identity');
   for (const coding of new Set([...liked, ...CODINGS])) {
     const encodedName = name + CODECS[coding].suffix;
     const found = wrapperCodingOf(settings.files, encodedName) && (yield* inEitherForm(encodedName));
@@ -83,13 +84,16 @@ function* firstFile(search: Search, names: string[]): Rule<ServedFile | 'missing
 }
 
 /** The empty name is the root itself, and what lies beside that is not ours. */
-function withExtensions({ extensions, takesExtensions }: SiteSettings, name: string): string[] {
-  return name !== '' && takesExtensions(name) ? extensions.map((extension) => `${name}.${extension}`) : [];
+function withExtensions({ extensions, compat }: SiteSettings, name: string): string[] {
+  return name !== '' && compat.takesExtensions(name)
+    ? extensions.map((extension) => `${name}.${extension}`)
+    : [];
 }
 
 function* route(search: Search, name: string): Rule<Usable> {
   const { settings, folderWithoutSlash } = search;
-  const { index, extensionsOutrank } = settings;
+  const { index } = settings;
+  const { extensionsOutrank } = settings.compat;
   const indexOf = (folder: string): string[] => index.map((file) => folder + file);
   if (name.endsWith('/')) return yield* firstFile(search, indexOf(name));
   const found = name === '' ? yield name : yield* named(search, name);

@@ -63,7 +63,7 @@ function build(
   if (settings.etag) headers.ETag = entityTag(file, representation);
   if (settings.lastModified && !isFixedTime(mtimeMs))
     headers['Last-Modified'] = new Date(mtimeMs).toUTCString();
-  if (lifetime) headers['Cache-Control'] = settings.isPublic ? `public, ${lifetime}` : lifetime;
+  if (lifetime) headers['Cache-Control'] = settings.compat.isPublic ? `public, ${lifetime}` : lifetime;
   // Ranges count the plain bytes, so a client must not be invited to resume encoded ones.
   if (settings.acceptRanges && representation.name === 'original' && !coding)
     headers['Accept-Ranges'] = 'bytes';

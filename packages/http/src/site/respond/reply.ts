@@ -121,7 +121,9 @@ export function replyWithFile({ store, counters }: Release, sending: ResponseCon
   const { settings, request, file, isFresh, isCompressible } = sending;
   let accepted = settings.negotiate(textOf(request.headers['accept-encoding']));
   const isAppsRange =
-    settings.yieldsRanges && request.headers.range !== undefined && 'accept-ranges' in sending.app.headers;
+    settings.compat.yieldsRanges &&
+    request.headers.range !== undefined &&
+    'accept-ranges' in sending.app.headers;
   const isForReader = needsPlainBytes(sending);
   const isKept = isAppsRange || isForReader || keepsCoding(sending.app);
   if (isForReader) accepted = ['identity'];
