@@ -48,7 +48,7 @@ const coldFiles = (count) => async (server) => {
 
 const stalledReaders = (count) => async (server) => {
   const readers = await Promise.all(indexes(count).map(() => open(`${server.url}/huge.js`)));
-  // Until the sockets' buffers are full and the server has nothing left to do.
+  // This waits until the sockets' buffers are full and the server has nothing left to do.
   while ((await server.ask('busy')) > 0.2) await delay(500);
   const peak = await peakOf(server);
   for (const res of readers) res.destroy();
@@ -111,7 +111,7 @@ const SCALED = [
 
 function writeSite(root, count) {
   mkdirSync(root);
-  // Links, to spare the disk 10 GB. Neither server can tell them from copies.
+  // Links spare the disk 10 GB, and neither server can tell them from copies.
   for (const index of indexes(count)) {
     const path = join(root, `${index}.js`);
     if (index < 8) writeFileSync(path, SCRIPT.subarray(index * 1e6, (index + 1) * 1e6));

@@ -16,7 +16,7 @@ const SMALL_CACHE = { cache: { maxBytes: 4 * MIB } };
 const brotli = (content) =>
   promisify(zlib.brotliCompress)(content, { params: { [zlib.constants.BROTLI_PARAM_QUALITY]: 9 } });
 
-/** The same files in two folders, one of which has their Brotli siblings too. */
+/** The same files in two folders, one of which has their .br files too. */
 async function writeSite(scratch, name, files) {
   const [plain, precompressed] = [join(scratch, name), join(scratch, `${name}-precompressed`)];
   for (const root of [plain, precompressed]) mkdirSync(root);
@@ -61,7 +61,7 @@ async function manyFiles(scratch) {
       [peer],
       true,
     );
-  // Until every file has been asked for and compressed, or its sibling checked, which takes about 15 seconds.
+  // The warm-up lasts until every file has been compressed or its .br checked, which takes about 15 seconds.
   const [steady] = await race('express', cached, [{ ...anyFile, warmUp: 10, turns: 3 }]);
   const [strained] = await race('express', uncached, [{ ...anyFile, warmUp: 4, turns: 3 }]);
   return [

@@ -1,4 +1,4 @@
-// The way to this folder's packages. The benchmarks stay in the root package, where they can import `mimewise` by name.
+// Loads this folder's packages. The benchmarks stay in the root package, where they can import `mimewise` by name.
 import { createRequire } from 'node:module';
 
 /** Loads a CommonJS peer. */

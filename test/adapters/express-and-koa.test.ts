@@ -267,7 +267,7 @@ describe.each(KOA_STACKS)('$name only', (stack) => {
     for (const url of ['/a.js', '/a.json']) expect((await get(url)).headers['content-type']).toBe(type);
   });
 
-  test("koa-static's precompressed sibling has its original's type", async () => {
+  test("koa-static's precompressed file has its original's type", async () => {
     const { get } = await listen(
       stack.app(
         stack.mimeMiddleware(),
@@ -338,7 +338,7 @@ test.each(EXPRESS_STACKS)(
   'on $name, a response that was sealed between two mounts is answered',
   async (stack) => {
     const seal = (_req, res, next) => {
-      // What Node and Express add later, and a sealed object could not take.
+      // Node and Express add these properties later, which a sealed object would refuse.
       Object.assign(res, { statusCode: 200, statusMessage: 'OK' });
       Object.seal(res);
       next();

@@ -312,7 +312,7 @@ test('six requests at most are in flight', async () => {
     '/': page(Array.from({ length: 18 }, (_, index) => `<img src=${index}>`).join('')),
     '*': (_req, res) => {
       most = Math.max(most, held.push(res));
-      // A pause in which a seventh request would show.
+      // A seventh request would arrive during this pause.
       if (held.length === 6) setTimeout(() => held.splice(0).map((each) => each.writeHead(204).end()), 20);
     },
   });

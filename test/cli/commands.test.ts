@@ -86,7 +86,7 @@ test.each(['SIGINT', 'SIGTERM'])(
   },
 );
 
-test('precompress writes siblings, skips fresh ones and replaces stale ones', () => {
+test('precompress writes compressed copies, skips fresh ones and replaces stale ones', () => {
   const root = directoryOf({
     'd/a.css': CSS,
     'tiny.css': 'a',
@@ -96,7 +96,7 @@ test('precompress writes siblings, skips fresh ones and replaces stale ones', ()
     'a.tar.gz': 'a download',
   });
   const run = () => JSON.parse(mimewise(['precompress', root, '--json']).stdout);
-  const sibling = join(root, 'd/a.css.br');
+  const precompressed = join(root, 'd/a.css.br');
   expect(run()).toMatchObject({
     files: 2,
     written: CODINGS.length,
@@ -104,8 +104,8 @@ test('precompress writes siblings, skips fresh ones and replaces stale ones', ()
     bytesSaved: { br: CSS.length - zlib.brotliCompressSync(CSS).length },
   });
   expect(fs.readdirSync(root, { recursive: true })).toHaveLength(7 + CODINGS.length);
-  const { ino } = fs.statSync(sibling);
-  expect([run().fresh, fs.statSync(sibling).ino]).toEqual([CODINGS.length, ino]);
+  const { ino } = fs.statSync(precompressed);
+  expect([run().fresh, fs.statSync(precompressed).ino]).toEqual([CODINGS.length, ino]);
   fs.writeFileSync(join(root, 'd/a.css'), `${CSS}!`);
   fs.utimesSync(join(root, 'd/a.css'), 1, 1);
   expect(mimewise(['precompress', root, '--encodings', 'br'])).toMatchObject({
@@ -113,12 +113,12 @@ test('precompress writes siblings, skips fresh ones and replaces stale ones', ()
     stdout: expect.stringMatching(/1 written.*\nbr: [\d,]+ bytes saved/),
   });
   expect([
-    String(zlib.brotliDecompressSync(fs.readFileSync(sibling))),
+    String(zlib.brotliDecompressSync(fs.readFileSync(precompressed))),
     fs.readFileSync(join(root, 'a.tar.gz'), 'utf8'),
   ]).toEqual([`${CSS}!`, 'a download']);
 });
 
-test('precompress leaves only siblings that the server sends', async () => {
+test('precompress leaves only copies that the server sends', async () => {
   const large = Buffer.alloc(33 << 20, 'a');
   const root = directoryOf({
     'future.txt': large,

@@ -14,11 +14,11 @@ export async function seenBy(client, [path, headers, method], names) {
 }
 
 /**
- * Builds one app on the real package and one on its facade, and expects the same answer to each request:
+ * Builds one app on the real package and one on its dropIn, and expects the same answer to each request:
  * a path, or `[path, headers, method]`.
  */
-export async function expectAlike([real, facade], appOf, requests, names) {
-  const clients = [await listen(appOf(real)), await listen(appOf(facade))];
+export async function expectAlike([real, dropIn], appOf, requests, names) {
+  const clients = [await listen(appOf(real)), await listen(appOf(dropIn))];
   for (const request of requests) {
     const [expected, actual] = await Promise.all(
       clients.map((client) => seenBy(client, [request].flat(), names)),

@@ -8,12 +8,12 @@ import real from 'compression';
 import express from 'express';
 import inject from 'light-my-request';
 import { describe, expect, onTestFinished, test } from 'vitest';
-import facade from '../../packages/express/src/compat/compression.ts';
+import dropIn from '../../packages/express/src/compat/compression.ts';
 import { listen } from '../support/client.ts';
 import { stylesheet } from '../support/files.ts';
 import { ACCEPT_ENCODINGS, expectAlike } from './compare.ts';
 
-const BOTH = [real, facade];
+const BOTH = [real, dropIn];
 const HEADERS = ['content-encoding', 'content-type', 'vary'];
 const CSS = stylesheet(40_000);
 const GZIP = { 'accept-encoding': 'gzip' };
@@ -120,20 +120,20 @@ describe('answers as compression does', () => {
 });
 
 test('zlib options reach a stream too', async () => {
-  const client = await listen(onNode(facade({ level: 0 })));
+  const client = await listen(onNode(dropIn({ level: 0 })));
   const { raw } = await client.get('/?stream', { 'accept-encoding': 'deflate' });
   expect([raw.length > 2000, zlib.inflateSync(raw).toString()]).toEqual([true, CSS.slice(0, 2000)]);
 });
 
 test('an empty zlib option is left out, and one that zlib refuses throws at set-up', async () => {
-  const client = await listen(onNode(facade({ level: null, memLevel: false, brotli: { params: null } })));
+  const client = await listen(onNode(dropIn({ level: null, memLevel: false, brotli: { params: null } })));
   expect((await client.get('/', GZIP)).headers['content-encoding']).toBe('gzip');
-  expect(() => facade({ level: 12 })).toThrow('options.level');
+  expect(() => dropIn({ level: 12 })).toThrow('options.level');
 });
 
 describe.each([10, 2000, 40_000])('writes after the end of %i bytes are ignored', (size) => {
   const results = [];
-  const app = onNode(facade(), (req, res) => {
+  const app = onNode(dropIn(), (req, res) => {
     handler(req, res);
     results.splice(0, 2, res.write('late'), res.end('late'));
   });
@@ -158,7 +158,7 @@ describe.each([10, 2000, 40_000])('writes after the end of %i bytes are ignored'
 });
 
 test('unlike compression, it keeps a length, tells HEAD the coding, and leaves parts and events alone', async () => {
-  const client = await listen(onNode(facade()));
+  const client = await listen(onNode(dropIn()));
   const { headers, raw } = await client.get('/?etag="a"', GZIP);
   expect([headers['content-length'], headers.etag]).toEqual([String(raw.length), 'W/"a"']);
   expect((await client.head('/', GZIP)).headers['content-encoding']).toBe('gzip');

@@ -5,13 +5,13 @@ import Koa3 from 'koa';
 import real from 'koa-compress';
 import Koa2 from 'koa2';
 import { describe, expect, test } from 'vitest';
-import facade from '../../packages/koa/src/compat/koa-compress.ts';
+import dropIn from '../../packages/koa/src/compat/koa-compress.ts';
 import serve from '../../packages/koa/src/compat/koa-static.ts';
 import { listen } from '../support/client.ts';
 import { directoryOf, stylesheet } from '../support/files.ts';
 import { ACCEPT_ENCODINGS, expectAlike } from './compare.ts';
 
-const BOTH = [real, facade];
+const BOTH = [real, dropIn];
 const HEADERS = ['content-encoding', 'content-type', 'vary'];
 const CSS = stylesheet(2000);
 const ALL = { 'accept-encoding': 'gzip, deflate, br, zstd' };
@@ -127,7 +127,7 @@ describe('answers as koa-compress does', () => {
 });
 
 test('unlike koa-compress, it keeps a length, tells HEAD the coding, and never fails to negotiate', async () => {
-  const client = await listen(appOf(Koa3, facade(null), respond));
+  const client = await listen(appOf(Koa3, dropIn(null), respond));
   const { headers, raw } = await client.get('/', ALL);
   expect(headers['content-length']).toBe(String(raw.length));
   expect((await client.head('/', ALL)).headers['content-encoding']).toBe(headers['content-encoding']);
@@ -141,18 +141,18 @@ test.each([
   ['ReadableStream', () => new Blob([CSS]).stream()],
 ])('a %s body is compressed whole', async (_, bodyOf) => {
   const client = await listen(
-    appOf(Koa3, facade(), (ctx) => Object.assign(ctx, { type: 'css', body: bodyOf() })),
+    appOf(Koa3, dropIn(), (ctx) => Object.assign(ctx, { type: 'css', body: bodyOf() })),
   );
   const { headers, text } = await client.get('/', { 'accept-encoding': 'gzip' });
   expect([headers['content-encoding'], text]).toEqual(['gzip', CSS]);
 });
 
-test('with the koa-static facade, a file is compressed once, and not at all under ctx.compress = false', async () => {
-  const wish = (ctx, next) => {
+test('with the koa-static dropIn, a file is compressed once, and not at all under ctx.compress = false', async () => {
+  const override = (ctx, next) => {
     ctx.compress = !('plain' in ctx.query);
     return next();
   };
-  const client = await listen(appOf(Koa3, facade(), wish, serve(directoryOf({ 'a.css': CSS }))));
+  const client = await listen(appOf(Koa3, dropIn(), override, serve(directoryOf({ 'a.css': CSS }))));
   const { headers, text } = await client.get('/a.css', ALL);
   expect([headers['content-encoding'], text]).toEqual(['br', CSS]);
   expect((await client.get('/a.css?plain', ALL)).raw.toString()).toBe(CSS);

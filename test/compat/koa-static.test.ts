@@ -5,12 +5,12 @@ import mount from 'koa-mount';
 import real from 'koa-static';
 import Koa2 from 'koa2';
 import { describe, expect, test } from 'vitest';
-import facade from '../../packages/koa/src/compat/koa-static.ts';
+import dropIn from '../../packages/koa/src/compat/koa-static.ts';
 import { listen } from '../support/client.ts';
 import { expectAlike } from './compare.ts';
 import { CSS, PATHS, ROOT, WINDING_PATHS } from './site.ts';
 
-const BOTH = [real, facade];
+const BOTH = [real, dropIn];
 const HEADERS =
   'content-type content-length content-encoding cache-control last-modified location x-file x-error'.split(
     ' ',
@@ -64,13 +64,16 @@ describe.each([
     return expectAlike(BOTH, (serve) => appOf(Koa, ...mounts(serve)), paths, HEADERS);
   });
 
-  test.each([[{}], [{ gzip: false }], [{ brotli: false }]])('for lone encoded files with %j', (options) => {
-    const requests = ['/lone.css', '/only.css', '/lone.css.gz'].map((path) => [
-      path,
-      { 'accept-encoding': 'gzip, br' },
-    ]);
-    return expectAlike(BOTH, (serve) => appOf(Koa, serve(ROOT, options)), requests, HEADERS);
-  });
+  test.each([[{}], [{ gzip: false }], [{ brotli: false }]])(
+    'for precompressed-only files with %j',
+    (options) => {
+      const requests = ['/lone.css', '/only.css', '/lone.css.gz'].map((path) => [
+        path,
+        { 'accept-encoding': 'gzip, br' },
+      ]);
+      return expectAlike(BOTH, (serve) => appOf(Koa, serve(ROOT, options)), requests, HEADERS);
+    },
+  );
 
   test('after a rewrite, and with a type and a lifetime that the app chose', () => {
     const rewrite = (ctx, next) => {
@@ -104,14 +107,14 @@ test('it takes winding paths as koa-static does', () =>
   expectAlike(BOTH, (serve) => appOf(Koa3, serve(ROOT)), WINDING_PATHS, ['x-error']));
 
 test('unlike koa-static, it adds no extension to the root, which would lead out of it', async () => {
-  const client = await listen(appOf(Koa3, facade(ROOT, { extensions: ['html'] })));
+  const client = await listen(appOf(Koa3, dropIn(ROOT, { extensions: ['html'] })));
   expect((await client.get(ROOT_ITSELF)).text).toBe('home');
 });
 
-test('it needs a root', () => expect(() => facade()).toThrow('root directory is required to serve files'));
+test('it needs a root', () => expect(() => dropIn()).toThrow('root directory is required to serve files'));
 
-test('unlike koa-static, it compresses, decodes a lone file, and answers conditions and ranges', async () => {
-  const client = await listen(appOf(Koa3, facade(ROOT)));
+test('unlike koa-static, it compresses, decodes a precompressed-only file, and answers conditions and ranges', async () => {
+  const client = await listen(appOf(Koa3, dropIn(ROOT)));
   const { headers, text } = await client.get('/big.css', { 'accept-encoding': 'br' });
   expect([headers['content-encoding'], text]).toEqual(['br', CSS]);
   const again = await client.get('/big.css', { 'accept-encoding': 'br', 'if-none-match': headers.etag });

@@ -6,13 +6,13 @@ import express from 'express';
 import express4 from 'express4';
 import real from 'serve-static';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
-import facade from '../../packages/express/src/compat/serve-static.ts';
+import dropIn from '../../packages/express/src/compat/serve-static.ts';
 import { listen } from '../support/client.ts';
 import { directoryOf, SVG } from '../support/files.ts';
 import { expectAlike, seenBy } from './compare.ts';
 import { CSS, PATHS, ROOT, SECRET, WINDING_PATHS } from './site.ts';
 
-const BOTH = [real, facade];
+const BOTH = [real, dropIn];
 const HEADERS =
   `content-type content-length content-range content-encoding accept-ranges cache-control last-modified
   location allow content-security-policy x-content-type-options x-file`.split(/\s+/);
@@ -52,7 +52,7 @@ describe('answers as serve-static does', () => {
   test('on winding paths, none of which leaves the root', async () => {
     const appOf = (serve) => onNode(serve(ROOT, { fallthrough: false }));
     await expectAlike(BOTH, appOf, WINDING_PATHS, ['location']);
-    const client = await listen(onNode(facade(ROOT, { index: '../secret.txt', extensions: ['html'] })));
+    const client = await listen(onNode(dropIn(ROOT, { index: '../secret.txt', extensions: ['html'] })));
     for (const path of ['/', '/.', '/docs/..', '/docs/'])
       expect((await client.get(path)).text).not.toBe(SECRET);
   });
@@ -119,7 +119,7 @@ test('a root that appears later is served, and a change shows at once even in pr
   vi.stubEnv('NODE_ENV', 'production');
   onTestFinished(() => vi.unstubAllEnvs());
   const root = join(directoryOf(), 'build');
-  const client = await listen(onNode(facade(root)));
+  const client = await listen(onNode(dropIn(root)));
   expect((await client.get('/a.txt')).status).toBe(299);
   mkdirSync(root);
   for (const text of ['one', 'two']) {
@@ -131,7 +131,7 @@ test('a root that appears later is served, and a change shows at once even in pr
 });
 
 test('unlike serve-static, it compresses, but not a range or under no-transform', async () => {
-  const client = await listen(onNode(facade(ROOT)));
+  const client = await listen(onNode(dropIn(ROOT)));
   const accept = { 'accept-encoding': 'zstd, gzip' };
   const whole = await client.get('/big.css', accept);
   expect([whole.headers['content-encoding'], whole.headers.vary, whole.text]).toEqual([
@@ -143,7 +143,7 @@ test('unlike serve-static, it compresses, but not a range or under no-transform'
     CSS.slice(0, 10),
   );
   const setHeaders = (res) => res.setHeader('Cache-Control', 'no-transform');
-  const plain = await listen(onNode(facade(ROOT, { setHeaders })));
+  const plain = await listen(onNode(dropIn(ROOT, { setHeaders })));
   expect((await plain.get('/big.css', accept)).raw.toString()).toBe(CSS);
 });
 
@@ -170,12 +170,12 @@ test.each([
 test("unlike Express 4's, it has no mime, and hides dot folders unless they are allowed", async () => {
   const statusOf = async (middleware) =>
     (await (await listen(onNode(middleware))).get('/.well-known/security.txt')).status;
-  const servers = [express4.static(ROOT), facade(ROOT), facade(ROOT, { dotfiles: 'allow' })];
+  const servers = [express4.static(ROOT), dropIn(ROOT), dropIn(ROOT, { dotfiles: 'allow' })];
   expect(await Promise.all(servers.map(statusOf))).toEqual([200, 299, 200]);
-  expect(['mime' in express4.static, 'mime' in facade]).toEqual([true, false]);
+  expect(['mime' in express4.static, 'mime' in dropIn]).toEqual([true, false]);
 });
 
 test('options that would fail every request are refused at set-up', () => {
-  expect(() => facade(ROOT, { dotfiles: 'hide' })).toThrow('dotfiles option must be');
-  expect(() => facade(ROOT, { extensions: [1] })).toThrow('extensions option must be');
+  expect(() => dropIn(ROOT, { dotfiles: 'hide' })).toThrow('dotfiles option must be');
+  expect(() => dropIn(ROOT, { extensions: [1] })).toThrow('extensions option must be');
 });

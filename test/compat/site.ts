@@ -1,4 +1,4 @@
-// One site for both file servers' facades, and the paths to ask it for.
+// One site for both file servers' drop-ins, and the paths to ask it for.
 import { symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { brotliCompressSync, gzipSync } from 'node:zlib';

@@ -98,7 +98,7 @@ const slowly = () =>
 test('equal bodies in flight share one job, which runs if any of them still wants it', async () => {
   const [body, encode] = [Buffer.from(newBody()), slowly()];
   const results = await Promise.all(
-    [false, true, false].map((wish) => encodeOnce('a', body, () => wish, encode)),
+    [false, true, false].map((isWanted) => encodeOnce('a', body, () => isWanted, encode)),
   );
   expect(results).toEqual(Array(3).fill(zlib.gzipSync(body)));
   expect(encodeOnce('a', body, always, encode)).toEqual(results[0]);
@@ -110,7 +110,7 @@ test.each([true, false])(
   async (mayShare) => {
     const text = newBody();
     const plan = { coding: 'gzip', levels: {}, threshold: 1, mayShare };
-    // More than run at once, so that the last ones wait.
+    // There are more jobs than slots, so the last ones wait.
     const buffers = Array.from({ length: 6 }, () => Buffer.from(text));
     const coming = buffers.map((body) => encodeWhole(plan, body, always));
     for (const buffer of buffers) buffer.fill('secret');

@@ -20,6 +20,16 @@ const PAGES = [
 const read = (page) => readFileSync(join(CHECKOUT, page), 'utf8');
 const blocksOf = (page, language) =>
   [...read(page).matchAll(new RegExp(`^\`\`\`${language}\n(.*?)^\`\`\``, 'gms'))].map(([, code]) => code);
+/** The `@example` blocks of the source's doc comments, each with its file's name. */
+const API_EXAMPLES = readdirSync(join(CHECKOUT, 'packages')).flatMap((name) =>
+  readdirSync(join(CHECKOUT, 'packages', name, 'src'), { recursive: true })
+    .filter((path) => /(?<!\.test)\.ts$/.test(path))
+    .flatMap((path) =>
+      [...read(join('packages', name, 'src', path)).matchAll(/\* ```js\n(.*?)^ *\* ```/gms)].map(
+        ([, code]) => [`${name}/${path}`, code.replace(/^ *\* ?/gm, '')],
+      ),
+    ),
+);
 const project = projectOf({ 'mime.types': 'application/x-acme acme\n' });
 cpSync(join(CHECKOUT, 'examples/site'), join(project, 'public'), { recursive: true });
 
@@ -44,19 +54,26 @@ test('the examples type-check', { timeout: 120_000 }, () => {
   expect([stdout, status]).toEqual(['', 0]);
 });
 
+async function expectToRun(code) {
+  const checked = code.replace(/^(.+); \/\/ → (.+)$/gm, 'assert.deepEqual($1, $2);');
+  expect(checked).not.toContain('→');
+  const shards = code.includes('SHARDS_URL') && (await startServer([CLI, 'serve', 'test/stored/shards-1']));
+  writeFileSync(join(project, 'example.mjs'), `import assert from 'node:assert/strict';\n${checked}`);
+  const options = { cwd: project, env: { ...process.env, SHARDS_URL: shards.url } };
+  await expect(promisify(execFile)(process.execPath, ['example.mjs'], options)).resolves.toMatchObject({
+    stderr: '',
+  });
+}
+
+test('the doc comments have examples', () => expect(API_EXAMPLES.length).toBeGreaterThan(40));
+
+test.each(API_EXAMPLES)('an @example in %s runs and gives what it says (%#)', (_file, code) =>
+  expectToRun(code),
+);
+
 describe.each(PAGES)('%s', (page) => {
   for (const [index, code] of blocksOf(page, 'js').entries()) {
-    test(`example ${index + 1} runs and gives what it says`, async () => {
-      const checked = code.replace(/^(.+); \/\/ → (.+)$/gm, 'assert.deepEqual($1, $2);');
-      expect(checked).not.toContain('→');
-      const shards =
-        code.includes('SHARDS_URL') && (await startServer([CLI, 'serve', 'test/stored/shards-1']));
-      writeFileSync(join(project, 'example.mjs'), `import assert from 'node:assert/strict';\n${checked}`);
-      const options = { cwd: project, env: { ...process.env, SHARDS_URL: shards.url } };
-      await expect(promisify(execFile)(process.execPath, ['example.mjs'], options)).resolves.toMatchObject({
-        stderr: '',
-      });
-    });
+    test(`example ${index + 1} runs and gives what it says`, () => expectToRun(code));
   }
 
   for (const session of blocksOf(page, 'console').flatMap((block) =>

@@ -238,9 +238,9 @@ describe('every entry of every package', () => {
   test('loads through import and require, with the same names', async () => {
     for (const { entry, imported, required } of loaded)
       expect([entry, imported.length > 0, new Set(required)]).toEqual([entry, true, new Set(imported)]);
-    const facades =
+    const dropIns =
       "console.log(require('mimewise/compat/compressible')('text/css'), require('mimewise/compat/mime').getType('css'), require('mimewise/compat/mime-types').lookup('x.y'))";
-    expect(await run(project, 'node', '-e', facades)).toBe('true text/css false\n');
+    expect(await run(project, 'node', '-e', dropIns)).toBe('true text/css false\n');
   });
 
   test.each([

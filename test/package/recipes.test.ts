@@ -31,7 +31,7 @@ const compile = (root, ...files) =>
     ...files,
   );
 
-test('on Nest, the shell hides no controller', async () => {
+test('on Nest, the fallback page hides no controller', async () => {
   const root = projectOf({
     'public/index.html': 'shell',
     'assets.ts': recipe('single-page-apps.md', '@nestjs'),

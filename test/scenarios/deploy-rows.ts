@@ -153,7 +153,7 @@ const BEHIND_A_CDN = [
     ['no-store', 'no-store'],
     ['no-cache, no-transform', 'no-cache, no-transform'],
   ].map(([value, kept]) => [
-    `the shell makes ${kept} of an earlier ${value}`,
+    `the fallback page makes ${kept} of an earlier ${value}`,
     '/gone',
     PAGE,
     SPA,
@@ -169,7 +169,7 @@ const BEHIND_A_CDN = [
     earlier(YEAR),
   ],
   [
-    'and a 304 of the shell',
+    'and a 304 of the fallback page',
     '/gone',
     { ...PAGE, 'if-none-match': '*' },
     SPA,
@@ -290,7 +290,7 @@ const VARIANTS = [
     V,
     { text, vary: BOTH },
   ]),
-  ['the shell has none', '/gone', MARKDOWN, { ...V, ...SPA }, { text: 'shell' }],
+  ['the fallback page has none', '/gone', MARKDOWN, { ...V, ...SPA }, { text: 'shell' }],
   [
     'nor at its own URL',
     '/',

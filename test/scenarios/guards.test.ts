@@ -14,8 +14,8 @@ import { Hono } from 'hono';
 import Koa from 'koa';
 import koaStatic from 'koa-static';
 import { describe, expect, test } from 'vitest';
-import serveStaticFacade from '../../packages/express/src/compat/serve-static.ts';
-import koaStaticFacade from '../../packages/koa/src/compat/koa-static.ts';
+import serveStaticDropIn from '../../packages/express/src/compat/serve-static.ts';
+import koaStaticDropIn from '../../packages/koa/src/compat/koa-static.ts';
 import { listen } from '../support/client.ts';
 import { directoryOf } from '../support/files.ts';
 import { listenerOf } from '../support/stacks/fetch.ts';
@@ -66,9 +66,9 @@ const expressOwn = expressApp(express.static);
 const koaOwn = koaApp(koaStatic);
 const PAIRS = [
   ['Express', expressApp(forExpress.staticAssets), expressOwn],
-  ['the serve-static drop-in', expressApp(serveStaticFacade), expressOwn],
+  ['the serve-static drop-in', expressApp(serveStaticDropIn), expressOwn],
   ['Koa', koaApp(forKoa.staticAssets), koaOwn],
-  ['the koa-static drop-in', koaApp(koaStaticFacade), koaOwn],
+  ['the koa-static drop-in', koaApp(koaStaticDropIn), koaOwn],
   ['Fastify', fastifyApp(() => [forFastify.staticAssets(root)]), fastifyApp(() => [fastifyStatic, { root }])],
   ['Hono', honoApp(() => forHono.staticAssets(root)), honoApp(() => honoStatic({ root }))],
 ];

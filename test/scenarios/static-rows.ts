@@ -90,14 +90,14 @@ export const SITE_SCENARIOS = [
   ['a redirect is encoded', '/docs?a=%&b={}', {}, {}, { status: 301, location: '/docs/?a=%25&b=%7B%7D' }],
 
   [
-    'a lone encoded file',
+    'a precompressed-only file',
     '/lone.js',
     accepting('br, gzip'),
     { preEncoded: true },
     { text: CSS, 'content-encoding': 'gzip', 'content-type': 'text/javascript; charset=utf-8' },
   ],
   ...[{}, accepting('br')].map((request) => [
-    `a lone file is decoded for ${JSON.stringify(request)}`,
+    `a precompressed-only file is decoded for ${JSON.stringify(request)}`,
     '/lone.js',
     request,
     { preEncoded: true },
@@ -110,9 +110,9 @@ export const SITE_SCENARIOS = [
     { preEncoded: true },
     { text: CSS, 'content-encoding': coding },
   ]),
-  ['a lone encoded index', '/packed/', {}, { preEncoded: true }, { text: 'packed' }],
-  ['a lone file needs preEncoded', '/lone.js', accepting('gzip'), {}, MISS],
-  ['a tarball is no lone file', '/a.tar', accepting('gzip'), { preEncoded: true }, MISS],
+  ['a precompressed-only index', '/packed/', {}, { preEncoded: true }, { text: 'packed' }],
+  ['a precompressed-only file needs preEncoded', '/lone.js', accepting('gzip'), {}, MISS],
+  ['a tarball is no precompressed-only file', '/a.tar', accepting('gzip'), { preEncoded: true }, MISS],
 
   ...[
     [`/mac${NFC}.txt`, 'decomposed'],
@@ -203,7 +203,7 @@ export const SITE_SCENARIOS = [
     { ...MISS, vary: PAGE_VARY },
   ],
   ...['/', '/index.html'].map((url) => [
-    `the shell is not kept at ${url}`,
+    `the fallback page is not kept at ${url}`,
     url,
     {},
     SPA,

@@ -1,4 +1,4 @@
-// Whatever the spelling of the URL, an upload that a real router or file server sends is sandboxed.
+// However the URL is written, an upload that a real router or file server sends is sandboxed.
 import Router from '@koa/router';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';

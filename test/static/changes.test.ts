@@ -1,4 +1,4 @@
-// Files that grow, change or are redeployed, their siblings, and the validators that clients keep of them.
+// Files that grow, change or are redeployed, their precompressed files, and the validators that clients keep of them.
 import { randomBytes } from 'node:crypto';
 import fs from 'node:fs';
 import { join } from 'node:path';
@@ -143,7 +143,7 @@ describe('entity tags', () => {
   });
 });
 
-describe('siblings', () => {
+describe('precompressed files', () => {
   test.each([['large', 6 * MIB], SIZES[1]])(
     'of a %s file are passed over while stale or cut',
     async (_, size) => {
@@ -167,8 +167,8 @@ describe('siblings', () => {
     const good = zlib.brotliCompressSync(content, { params: { 1: 1 } });
     const { path, head } = await serveOne('a.txt', content, { compress: false });
     const lengths = [];
-    for (const sibling of [good.subarray(0, -9), good]) {
-      fs.writeFileSync(`${path}.br`, sibling);
+    for (const precompressed of [good.subarray(0, -9), good]) {
+      fs.writeFileSync(`${path}.br`, precompressed);
       lengths.push(Number((await head('/a.txt', { 'accept-encoding': 'br' })).headers['content-length']));
     }
     expect(lengths).toEqual([content.length, good.length]);

@@ -116,7 +116,7 @@ describe.each([
     expect(await codingAfter((_path, root) => mimewise(['precompress', root]))).toMatch(/^dc/);
   });
 
-  test('is gone after an edit, with the siblings deleted, and another precompress', async () => {
+  test('is gone after an edit, with the precompressed files deleted, and another precompress', async () => {
     const again = (path, root) => {
       fs.writeFileSync(path, edited);
       for (const suffix of ['.br', '.gz', '.zst']) fs.rmSync(path + suffix, { force: true });
@@ -168,7 +168,7 @@ test('a stale delta of the first format never has a name of the second, even if 
   expect(fs.readdirSync(join(root, 'assets')).filter((name) => name.endsWith('.dcb'))).toEqual([]);
 });
 
-test.each(['a sibling', 'memory'])(
+test.each(['a precompressed file', 'memory'])(
   'a large file that is replaced with its size and time leaves no old Brotli in %s',
   async (where) => {
     setLimits({ maxDigestedBytes: MIB });
@@ -183,7 +183,7 @@ test.each(['a sibling', 'memory'])(
     await head('/a.csv', BR);
     await whenIdle();
     expect((await head('/a.csv', BR)).headers['content-length']).toBeDefined();
-    // Between two samples.
+    // This offset lies between two samples.
     content.write('new', MIB);
     fs.writeFileSync(`${path}.new`, content);
     fs.utimesSync(`${path}.new`, 1e9, 1e9);
@@ -213,7 +213,7 @@ test.each([
   ['cache-control', 'max-age=99', { authorization: 'Basic eDp5' }, 'private, max-age=0'],
   ['cache-control', 'private="a, immutable, b", max-age=99', {}, 'private="a, immutable, b", max-age=0'],
   ['cloudflare-cdn-cache-control', 'max-age=99', {}, 'max-age=0'],
-])('the shell shortens an earlier %s: %s, given %j', async (name, value, request, expected) => {
+])('the fallback page shortens an earlier %s: %s, given %j', async (name, value, request, expected) => {
   const assets = staticAssets(directoryOf({ 'index.html': 'shell' }), { fallback: 'index.html' });
   const { get } = await listen((req, res) => assets(req, res.setHeader(name, value), () => res.end()));
   expect((await get('/route', { accept: 'text/html', ...request })).headers[name]).toBe(expected);

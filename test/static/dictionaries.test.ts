@@ -139,7 +139,7 @@ test.each([
   ],
   ['it is empty', (root) => fs.truncateSync(deltaPath(root, 'dcb'))],
   [
-    'it is older than a file that has no siblings',
+    'it is older than a file that has no precompressed files',
     (root) => {
       for (const suffix of ['.br', '.zst', '.gz']) fs.rmSync(join(root, NEW_SCRIPT + suffix));
       fs.utimesSync(deltaPath(root, 'dcb'), 1e9, 1e9);

@@ -20,7 +20,7 @@ import { buffer } from '../support/streams.ts';
 
 const CSS = stylesheet();
 const BR = { 'accept-encoding': 'br' };
-// More than the sockets' buffers hold, so that a download stalls until it is read.
+// This is more than the sockets' buffers hold, so that a download stalls until it is read.
 const LARGE = Buffer.alloc(12 << 20, 'a');
 
 function spyOnBrotli() {
@@ -218,7 +218,7 @@ describe.each(STACKS)('$name', (stack) => {
     expect(levels()).toEqual([4, 11]);
   });
 
-  test('a sibling is judged by its content, whatever its age', async () => {
+  test('a precompressed file is judged by its content, whatever its age', async () => {
     const good = zlib.gzipSync(CSS, { level: 1 });
     const root = directoryOf({
       'a.css': CSS,

@@ -103,12 +103,12 @@ describe('compressed once', () => {
 });
 
 describe('a small cache', () => {
-  test('needs no second read for a 304 or HEAD, nor a second decode of a sibling', async () => {
+  test('needs no second read for a 304 or HEAD, nor a second decode of a precompressed file', async () => {
     const names = numbered(30, '.css');
     const content = randomBytes(15_000).toString('hex');
     const root = copiesOf(content, names);
-    const sibling = zlib.gzipSync(content);
-    for (const name of names) fs.writeFileSync(join(root, `${name}.gz`), sibling);
+    const precompressed = zlib.gzipSync(content);
+    for (const name of names) fs.writeFileSync(join(root, `${name}.gz`), precompressed);
     await delay(30);
     const { get, head } = await serveDirectory(root, { cache: { maxBytes: 100_000 } });
     const forms = [{}, BR, { 'accept-encoding': 'gzip' }];
@@ -120,7 +120,7 @@ describe('a small cache', () => {
       expect((await head(names[0], headers)).headers['content-length']).toBe(first[index]['content-length']);
     }
     expect(opened).toEqual([]);
-    expect([(await get(names[0], forms[2])).raw, opened.length, decoded]).toEqual([sibling, 1, []]);
+    expect([(await get(names[0], forms[2])).raw, opened.length, decoded]).toEqual([precompressed, 1, []]);
   });
 
   test('keeps its popular files through a crawl', async () => {
@@ -216,7 +216,7 @@ describe('at a cap', () => {
     expect([String(during.raw), (await get('/a.css', BR)).headers['content-encoding']]).toEqual([CSS, 'br']);
   });
 
-  test('with the queue full of large jobs, small files, siblings and replies are as when idle', async () => {
+  test('with the queue full of large jobs, small files, precompressed files and replies are as when idle', async () => {
     const bundle = stylesheet(3 * MIB);
     const root = directoryOf({
       'a.css': CSS,

@@ -19,7 +19,7 @@ describe.each(ALL_STACKS.filter(({ kind }) => ['express', 'fastify', 'hono'].inc
       listen(stack.app(stack.mount(prefix, stack.staticAssets(join(current, folder), { previous: old }))));
 
     test.each(['/_astro', '/_nuxt', '/_astro%2fsite', '/assets', '/en'])(
-      'under /:lang, %s does not fetch a withdrawn file',
+      'under /:lang, %s does not fetch a deleted file',
       async (lang) => {
         expect((await (await serve('/:lang', 'site')).get(`${lang}/prices.pdf`)).status).toBe(404);
       },

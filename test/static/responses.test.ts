@@ -88,7 +88,7 @@ describe.each(STACKS)('$name', (stack) => {
       }
     });
 
-    test('uses a fresh sibling and passes over a stale one', async () => {
+    test('uses a fresh precompressed file and passes over a stale one', async () => {
       const [fresh, stale] = [zlib.gzipSync(CSS, { level: 1 }), zlib.brotliCompressSync('old')];
       const root = directoryOf({
         'a.css': CSS,

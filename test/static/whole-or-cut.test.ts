@@ -58,7 +58,7 @@ describe.each([...HTTP2_STACKS, ...ALL_STACKS.filter(({ name }) => /Koa|Hono/.te
       const own = directoryOf({ 'a.bin': PHOTO });
       const { open } = await listenHttp2(stack.app(stack.staticAssets(own, STREAMED)));
       const res = await open('/a.bin');
-      // Until the window is full, and the server is in the middle of a write.
+      // This waits until the window is full and the server is in the middle of a write.
       await expect.poll(() => res.readableLength).toBeGreaterThanOrEqual(65_535);
       expect(descriptorsIn(own)).toBe(1);
       res.destroy();

@@ -11,7 +11,7 @@ export const ECOSYSTEM = join(CHECKOUT, 'test/ecosystem');
 
 const made = [];
 
-// Not after each test: koa-send may still be opening a file when its answer to HEAD has arrived.
+// Folders are not removed after each test, since koa-send may still be opening a file when its answer to HEAD has arrived.
 afterAll(() => {
   for (const root of made) rmSync(root, { recursive: true, force: true });
 });

@@ -15,7 +15,7 @@ import zlib from 'node:zlib';
 const MIB = 2 ** 20;
 const REVALIDATE_MS = 20;
 const SCRIPT = '/assets/app-b7d04e62.js';
-// Whole in memory, in slices, streamed, and known by samples.
+// These sizes are sent from memory, sent in slices, streamed, and digested by samples.
 const SIZES = { '/a.css': 3000, '/b.css': 300_000, '/c.csv': 2 * MIB, '/d.mp4': 5 * MIB, '/e.csv': 33 * MIB };
 const NAMES = [...Object.keys(SIZES), '/a.css', '/b.css', SCRIPT, SCRIPT];
 const DECODERS = { br: zlib.brotliDecompress, gzip: zlib.gunzip, zstd: zlib.zstdDecompress };

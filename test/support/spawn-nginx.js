@@ -1,4 +1,4 @@
-// Plain JavaScript, because the benchmark runs it without a compiler.
+// This file is plain JavaScript, because the benchmark runs it without a compiler.
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { chmodSync, writeFileSync } from 'node:fs';

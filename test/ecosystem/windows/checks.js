@@ -111,7 +111,7 @@ test('no other spelling leads to a hidden file, out of the root, or out of the s
   }
 });
 
-test('precompress writes siblings that are served, and replaces stale ones', async (context) => {
+test('precompress writes compressed copies that are served, and replaces stale ones', async (context) => {
   const root = directoryOf(context, { 'd/a.css': CSS, 'd/a.css.gz': 'stale' });
   assert.match(
     outputOf(root, process.execPath, CLI, 'precompress', '.', '--encodings', 'br,gzip'),
