@@ -5,7 +5,10 @@ import { type ResponseWatch, shortLived, watchingMiddleware } from '@mimewise/ht
 type Method = (...args: unknown[]) => unknown;
 type ExpressResponse = ServerResponse & Record<'send' | 'sendFile' | 'render', Method>;
 
-/** Once headers go out, Express's default type and the app's choice look alike; on entry here they do not. */
+/**
+ * Wraps `res.send`, `res.sendFile` and `res.render` to record who sets Content-Type. By the time the headers are sent,
+ * Express's default type cannot be told from the app's choice.
+ */
 function watchExpress(watch: ResponseWatch): void {
   if (!watch.claim('Express')) return;
   const res = watch.res as ExpressResponse;
@@ -14,7 +17,7 @@ function watchExpress(watch: ResponseWatch): void {
   watch.observed.route = shortLived(() => (watch.req as { route?: { path?: unknown } }).route?.path);
 
   res.send = shortLived((...args) => {
-    // Any other body than a string or bytes becomes JSON, and comes back here as a string.
+    // Express turns an object into JSON, and then calls `send` again with that string.
     watch.beginSend(args[0], isView ? undefined : 'text/html');
     try {
       return send.apply(res, args);
@@ -44,7 +47,19 @@ function watchExpress(watch: ResponseWatch): void {
   });
 }
 
-/** Sets Content-Type, charset and Vary when the headers go out, and compresses if asked to. */
+/**
+ * Returns middleware that sets Content-Type, its charset and Vary just before the headers are sent. With the `compress`
+ * option, it also compresses responses.
+ *
+ * @example
+ * ```js
+ * import express from 'express';
+ * import { mimeMiddleware } from 'mimewise/express';
+ *
+ * const app = express();
+ * app.use(mimeMiddleware({ compress: true }));
+ * ```
+ */
 export function mimeMiddleware(options?: MimeOptions): Middleware {
   return watchingMiddleware(options, watchExpress);
 }

@@ -6,12 +6,23 @@ import {
   type StaticOptions,
 } from '@mimewise/http';
 
-/** The build lets this import fail, and it is then `any`. */
+/** Express's response type. The build lets this import fail, and the type is then `any`. */
 type ImportedResponse = import('express').Response;
-/** Express's response, or nothing further in a project without Express's types. */
+/** Express's response type, or `unknown` in a project without Express's types. */
 type ExpressResponse = [unknown] extends [ImportedResponse] ? unknown : ImportedResponse;
 
-/** Serves the files under `root`, compressed once. It takes the place of `express.static`. */
+/**
+ * Returns middleware that serves the files under `root`, and compresses each only once. It replaces `express.static`.
+ *
+ * @example
+ * ```js
+ * import express from 'express';
+ * import { staticAssets } from 'mimewise/express';
+ *
+ * const app = express();
+ * app.use(staticAssets('public'));
+ * ```
+ */
 export function staticAssets<Res extends ServerResponse = ServerResponse>(
   root: string | URL,
   options?: StaticOptions<Res & ExpressResponse>,

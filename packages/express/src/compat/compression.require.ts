@@ -1,2 +1,2 @@
-// With the default as its only export, `require` gives the function itself.
+// This is the CommonJS entry. It has only a default export, so that `require` returns the function itself.
 export { default } from './compression.ts';

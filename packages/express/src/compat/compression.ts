@@ -1,4 +1,4 @@
-// The call shape of compression 1.8.
+// A drop-in replacement for compression 1.8.
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { BrotliOptions, ZlibOptions } from 'node:zlib';
 import type { Middleware } from '@mimewise/http';
@@ -14,17 +14,17 @@ import {
 type ExpressRequest = import('express').Request;
 type ExpressResponse = import('express').Response;
 
-/** Says whether a response may be compressed, once its headers are complete. */
+/** Returns whether a response may be compressed. It is called once the headers are complete. */
 export type CompressionFilter = (req: ExpressRequest, res: ExpressResponse) => boolean;
 
 interface KnownOptions extends ZlibOptions {
   /** Default: `compression.filter`. */
   filter?: CompressionFilter | undefined;
-  /** Bodies known to be smaller go out as they are: bytes, or a size such as `1kb`. Default: 1024. */
+  /** A body known to be smaller than this is not compressed. In bytes, or a size such as `1kb`. Default: 1024. */
   threshold?: number | string | undefined;
   /** zlib's options for Brotli. Default: quality 4. */
   brotli?: BrotliOptions | undefined;
-  /** The coding for a request without Accept-Encoding. Default: `identity`. */
+  /** The content encoding for a request without Accept-Encoding. Default: `identity`. */
   enforceEncoding?: string | undefined;
 }
 
@@ -37,12 +37,31 @@ const OFFERED = ['br', 'gzip', 'deflate'] as const;
 // Between deflate and identity, the client's order decides.
 const PREFERRED = ['br', 'gzip'];
 
-/** The default filter: whether the response's Content-Type is worth compressing, or `application/octet-stream`. */
+/**
+ * The default filter: whether the response's Content-Type is worth compressing, or `application/octet-stream`.
+ *
+ * @example
+ * ```js
+ * import compression from 'mimewise/compat/compression';
+ *
+ * compression({ filter: (req, res) => !req.headers['x-no-compression'] && compression.filter(req, res) });
+ * ```
+ */
 export function filter(_req: IncomingMessage, res: ServerResponse): boolean {
   return passesDefaultFilter(res.getHeader('Content-Type'));
 }
 
-/** Compresses responses, as `compression` does. */
+/**
+ * Returns middleware that compresses responses, as `compression` does.
+ *
+ * @example
+ * ```js
+ * import express from 'express';
+ * import compression from 'mimewise/compat/compression';
+ *
+ * express().use(compression({ threshold: '2kb' }));
+ * ```
+ */
 function compression(options?: CompressionOptions | KnownOptions | null): Middleware {
   const given = options || {};
   const isWanted = (given.filter || filter) as typeof filter;
@@ -53,7 +72,7 @@ function compression(options?: CompressionOptions | KnownOptions | null): Middle
     byteCountOf(given.threshold) ?? 1024,
     { br: given.brotli, gzip: given, deflate: given },
   );
-  // Routers and tracers show a middleware by its name.
+  // The function is named because routers and tracers show a middleware by its name.
   return function compression(req, res, next) {
     compressByFilter(req, res, settings, () => isWanted(req, res));
     next();

@@ -1,4 +1,4 @@
-// The call shape of serve-static 2.
+// A drop-in replacement for serve-static 2.
 import type { Stats } from 'node:fs';
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { extname } from 'node:path';
@@ -19,7 +19,7 @@ export interface ServeStaticOptions<Res extends ServerResponse = ServerResponse>
   acceptRanges?: boolean | undefined;
   /** Send Cache-Control. Default: true. */
   cacheControl?: boolean | undefined;
-  /** What a name that starts with a dot gets: `ignore` (404), `deny` (403) or `allow`. Default: `ignore`. */
+  /** How to treat a name that starts with a dot: `ignore` (404), `deny` (403) or `allow`. Default: `ignore`. */
   dotfiles?: string | undefined;
   /** Send ETag. Default: true. */
   etag?: boolean | undefined;
@@ -35,7 +35,7 @@ export interface ServeStaticOptions<Res extends ServerResponse = ServerResponse>
   lastModified?: boolean | undefined;
   /** How long clients may keep a file, in milliseconds or as `1d`; at most a year. Default: 0. */
   maxAge?: number | string | undefined;
-  /** Another spelling of `maxAge`. */
+  /** An alias of `maxAge`. */
   maxage?: number | string | undefined;
   /** Redirect a directory to its name with a slash. Default: true. */
   redirect?: boolean | undefined;
@@ -104,7 +104,17 @@ function siteOf(root: string, options: ServeStaticOptions<never>): Site {
   });
 }
 
-/** Serves the files under `root`, as serve-static and `express.static` do. */
+/**
+ * Returns middleware that serves the files under `root`, as serve-static and `express.static` do.
+ *
+ * @example
+ * ```js
+ * import express from 'express';
+ * import serveStatic from 'mimewise/compat/serve-static';
+ *
+ * express().use(serveStatic('public', { maxAge: '1d' }));
+ * ```
+ */
 function serveStatic<Res extends ServerResponse = ServerResponse>(
   root: string,
   options?: ServeStaticOptions<Res> | null,
@@ -113,10 +123,10 @@ function serveStatic<Res extends ServerResponse = ServerResponse>(
   if (typeof root !== 'string') throw new TypeError('root path must be a string');
   const site = siteOf(root, options || {});
   const setHeaders = options?.setHeaders as SetHeaders | undefined;
-  // Routers and tracers show a middleware by its name.
+  // The function is named because routers and tracers show a middleware by its name.
   return function serveStatic(req, res, next) {
     const answer: Site['answer'] = (request, app) => {
-      // Whatever was rewritten to `/` counts as a mount point.
+      // As in serve-static, any URL that was rewritten to `/` counts as a mount point, whatever `baseUrl` says.
       const { path } = addressBelow(request.address.sent, undefined, req.url ?? '/');
       const address = { ...request.address, path };
       return andThen(site.answer({ ...request, address }, app), (outcome) => asServeStatic(outcome, res));

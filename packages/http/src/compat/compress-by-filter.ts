@@ -1,4 +1,4 @@
-// Compression by itself, for the facades: a filter decides, and the response's type is left as it is.
+// Compresses responses for the drop-ins. A filter decides which, and Content-Type is never changed.
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { DEFAULT_TYPE } from '@mimewise/core';
 import type { LiveCoding } from '../codings/codecs.ts';
@@ -13,28 +13,30 @@ import { notModifiedHeaders, planCompression, whyNotCompressible } from '../poli
 import { forbidsTransform, isCompressibleType } from '../policy/decide.ts';
 import { mergeVary, textOf } from '../policy/header-values.ts';
 
-const typeIn = (value: string): string => (value.split(';', 1)[0] as string).trim().toLowerCase();
+const mediaTypeOf = (value: string): string => (value.split(';', 1)[0] as string).trim().toLowerCase();
 
 /** Whether a Content-Type value names a type that is worth compressing. */
 export function isCompressibleContentType(value: unknown): boolean {
-  return typeof value === 'string' && isCompressibleType(typeIn(value)) === true;
+  return typeof value === 'string' && isCompressibleType(mediaTypeOf(value)) === true;
 }
 
-/** The drop-ins' default filter. The compressors that they replace try unknown bytes too. */
+/** The drop-ins' default filter. Like the packages that they replace, it also accepts `application/octet-stream`. */
 export function passesDefaultFilter(value: unknown): boolean {
-  return isCompressibleContentType(value) || (typeof value === 'string' && typeIn(value) === DEFAULT_TYPE);
+  return (
+    isCompressibleContentType(value) || (typeof value === 'string' && mediaTypeOf(value) === DEFAULT_TYPE)
+  );
 }
 
 const traceFor = (req: IncomingMessage & { originalUrl?: string }, res: ServerResponse): Trace | undefined =>
   traceOf(req, res, req.originalUrl ?? req.url ?? '/');
 
-/** Tells the diagnostics why a facade leaves a handler's body as it is. */
+/** Records in the trace why a drop-in leaves a handler's body uncompressed. */
 export function noteUncompressed(req: IncomingMessage, res: ServerResponse, reason: Reason): void {
   const trace = traceFor(req, res);
   if (trace?.source === 'handler') trace.note(reason);
 }
 
-/** Compresses a response if `isWanted` says so when its headers are complete, and they allow it. */
+/** Compresses a response if its final headers allow that and `isWanted`, which is called then, returns a truthy value. */
 export function compressByFilter(
   req: IncomingMessage,
   res: ServerResponse,
@@ -43,19 +45,19 @@ export function compressByFilter(
 ): void {
   if (isUpgradeStub(req, res)) return;
   const trace = traceFor(req, res);
-  let wasAsked = false;
+  let hasRunFilter = false;
 
   function settle(): Plan<LiveCoding> | undefined {
-    // If the filter threw, the error page must still go out.
-    if (wasAsked) return undefined;
-    wasAsked = true;
+    // The filter runs only once, so that the error response can still be sent if it throws.
+    if (hasRunFilter) return undefined;
+    hasRunFilter = true;
     const isAllowed = isWanted() && !forbidsTransform(textOf(res.getHeader('cache-control')));
     const head = new NodeHead(req, res, '');
     if (isAllowed) res.setHeader('Vary', mergeVary(head.header('vary'), 'Accept-Encoding'));
-    // In the spelling by which a watch on the same response recognises a compressor.
+    // The capitals matter: a watch recognises a compressor by a read of exactly `Content-Encoding`.
     if (isAllowed && (textOf(res.getHeader('Content-Encoding')) ?? 'identity') !== 'identity')
       return void (trace?.source === 'handler' && trace.note('already encoded'));
-    // A 304 has lost the type that its 200 was judged by, and still needs that one's tag.
+    // A 304 has no Content-Type for the filter to check, yet needs the same ETag as its 200 (RFC 9110, 15.4.5).
     if (isAllowed || req.headers['if-none-match']) changeHeaders(res, notModifiedHeaders(head, settings));
     const plan =
       isAllowed && head.status !== 206 ? planCompression(head, settings) : whyNotCompressible(head);

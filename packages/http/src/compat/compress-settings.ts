@@ -1,4 +1,4 @@
-// Compression settings from options as loose as those of the compressors that the facades stand in for.
+// Builds compression settings from a drop-in's options, as leniently as `compression` and koa-compress read them.
 
 import { type CodecOptions, ENCODERS, type LiveCoding } from '../codings/codecs.ts';
 import type { Negotiate } from '../codings/negotiate.ts';
@@ -6,8 +6,8 @@ import type { CompressSettings } from '../codings/options.ts';
 import { isObject } from '../util/check-options.ts';
 
 const UNITS = ['kb', 'mb', 'gb', 'tb', 'pb'];
-// Not `info`, `maxOutputLength` or a stream's options, which change what zlib returns.
-const PASSED_ON = [
+// `info`, `maxOutputLength` and the stream options are left out, because they change what zlib returns.
+const ZLIB_OPTION_NAMES = [
   'level',
   'memLevel',
   'strategy',
@@ -28,10 +28,10 @@ export function byteCountOf(value: unknown): number | undefined {
   );
 }
 
-/** Throws what zlib would, now and not in the middle of a response. */
+/** Picks zlib's options and tries them, so that invalid ones throw at startup rather than during a response. */
 function checkedCodecOptions(coding: LiveCoding, given: unknown): CodecOptions | undefined {
   if (!isObject(given)) return undefined;
-  const stated = PASSED_ON.filter((name) => (given[name] ?? false) !== false);
+  const stated = ZLIB_OPTION_NAMES.filter((name) => (given[name] ?? false) !== false);
   if (stated.length === 0) return undefined;
   const options = Object.fromEntries(stated.map((name) => [name, given[name]]));
   const encoder = ENCODERS[coding];
@@ -39,7 +39,7 @@ function checkedCodecOptions(coding: LiveCoding, given: unknown): CodecOptions |
   return options;
 }
 
-/** Settings with zlib's own options for each coding. The plain body always counts as acceptable. */
+/** Returns settings with zlib's options for each content encoding. An uncompressed body is always acceptable. */
 export function compatCompressSettings(
   negotiate: Negotiate<LiveCoding>,
   threshold: number,

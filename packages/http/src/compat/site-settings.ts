@@ -1,16 +1,16 @@
-// The switches that make a site as forgiving as the file servers that the facades stand in for.
+// Builds the settings that make a site as lenient as the file servers that the drop-ins replace.
 
 import { resolve } from 'node:path';
 import type { CompatFlags } from '../site/compat-flags.ts';
 import { isNameInside, type SiteOptions, type SiteSettings, settingsAt } from '../site/options.ts';
 
-// Below this, a file goes out exactly as those servers send it, and `compression` would leave it alone too.
+// A smaller file is sent uncompressed, exactly as those servers send it. This is also the threshold of `compression`.
 const COMPRESS_FROM = 1024;
 
-/** The options that a drop-in has translated from those of its original. */
+/** The options that a drop-in has translated from those of the package that it replaces. */
 export type CompatOptions = SiteOptions<never> & { index: string[]; extensions: string[] };
 
-/** Settings for a root that may be missing or a file, from options that a facade has already made valid. */
+/** Returns site settings from options that a drop-in has already validated. The root may be missing, or be a file. */
 export function compatSiteSettings(
   root: string,
   options: CompatOptions,
@@ -18,7 +18,7 @@ export function compatSiteSettings(
 ): SiteSettings {
   const path = resolve(root);
   const settings = settingsAt(path, {
-    // An app that has never sent zstd may sit behind an adapter that takes it for text.
+    // zstd is left out, because an app that has never sent it may run behind an adapter that treats it as text.
     encodings: ['br', 'gzip'],
     compress: { threshold: COMPRESS_FROM },
     followSymlinks: true,
@@ -27,12 +27,12 @@ export function compatSiteSettings(
     extensions: options.extensions.filter(isNameInside),
   });
   const { files, policy, negotiate } = settings;
-  // A root that is a file has the empty name.
+  // If the root is a file, its name inside the root is empty, so the type comes from the root's path.
   const types = { ...policy.types, lookup: (name: string) => policy.types.lookup(name || path) };
   return {
     ...settings,
     files: { ...files, policy: { ...policy, types } },
-    // No client is refused with 406.
+    // An uncompressed body is always acceptable, so no client gets a 406.
     negotiate: (header) => [...negotiate(header), 'identity'],
     insistsOnCompression: false,
     compat: { ...settings.compat, allowsWellKnown: false, resolvesPaths: true, ...flags },

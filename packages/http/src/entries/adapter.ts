@@ -1,11 +1,9 @@
-// What the framework adapters build on. It is no part of the public API, and may change in any release.
+// The internals that the framework adapters use. They are not public API, and may change in any release.
 
-// For the tests of stored deltas.
+// Only tests import this from here, to learn which delta encodings the runtime can produce.
 export { makeableDeltaCodings } from '../codings/formats/dictionary-compression.ts';
-// For every adapter.
 export { named } from '../diagnostics/trace.ts';
 export { wrongFramework } from '../diagnostics/usage-errors.ts';
-// For a framework on Fetch's.
 export { finish } from '../fetch/finish.ts';
 export { keepProtected } from '../fetch/keep-protected.ts';
 export { enter } from '../fetch/request-state.ts';
@@ -16,7 +14,6 @@ export { makeAbortsVisible } from '../node/abort-on-failure.ts';
 export { beforeHeaders } from '../node/head.ts';
 export { connectionOf } from '../node/host.ts';
 export { watchingMiddleware } from '../node/middleware.ts';
-// For a framework on Node's responses.
 export { watchResponse } from '../node/observe/attach.ts';
 export { type ResponseWatch, watchOf } from '../node/observe/watch.ts';
 export { type SetHeaders, SiteResponse } from '../node/static/site-response.ts';

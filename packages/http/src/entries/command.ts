@@ -1,4 +1,4 @@
-// What the `mimewise` command needs besides the public API. It is no part of that.
+// The internals that the `mimewise` command uses. They are not public API.
 export { CODECS, CODINGS, compress, ENCODERS } from '../codings/codecs.ts';
 export {
   DELTA_NAME_PATTERN,

@@ -1,4 +1,4 @@
-// What the drop-ins need besides `adapter.ts`, to read an incumbent's options. It is no part of the public API.
+// The internals that the drop-ins use besides those in `adapter.ts`. They are not public API.
 
 export { CODINGS, type LiveCoding } from '../codings/codecs.ts';
 export { createNegotiate, rankCodings } from '../codings/negotiate.ts';

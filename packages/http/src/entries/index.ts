@@ -1,3 +1,4 @@
+// The public API of `mimewise/http`.
 export type { Coding } from '../codings/codecs.ts';
 export type { CompressOptions } from '../codings/options.ts';
 export type { BodySource, Reason, ResponseEvent } from '../diagnostics/trace.ts';

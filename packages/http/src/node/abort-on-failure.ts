@@ -1,3 +1,4 @@
+// Makes sure that a client can tell a response that failed midway from a complete one.
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Http2Stream } from 'node:http2';
 import type { Socket } from 'node:net';
@@ -6,13 +7,14 @@ import { nextTurn } from '../util/timers.ts';
 import { shortLived } from '../util/v8.ts';
 import { isOnServer } from './host.ts';
 
-// nghttp2's states "idle", which Node reports of a stream that is gone, and "closed".
+// These are nghttp2's stream states "idle", which Node reports for a stream that no longer exists, and "closed".
 const ENDED_STATES: unknown[] = [1, 7];
 
 /** Aborts the response when a source piped into it fails midway; `pipe` alone would leave the client waiting. */
 export function abortWhenSourceFails(res: ServerResponse): void {
   res.on('pipe', (source: Readable) => {
-    // With { end: false }, pipe listens with its `unpipe`: the app means to go on, perhaps from another source.
+    // With { end: false }, `pipe` listens for `end` with a function named `unpipe`. The app then intends to continue
+    // the response, perhaps from another source.
     if (source.listeners('end').some((listener) => listener.name === 'unpipe')) return;
     source.once('close', () => {
       if (source.errored && !source.readableEnded && res.headersSent && !res.writableEnded) res.destroy();
@@ -20,7 +22,7 @@ export function abortWhenSourceFails(res: ServerResponse): void {
   });
 }
 
-/** `destroy()` without an error resets the stream with NO_ERROR, which a client takes for the end. */
+/** Makes `destroy()` pass an error. Without one it sends NO_ERROR, which a client takes for a complete body. */
 function resetWithError(stream: Http2Stream): void {
   const { destroy } = stream;
   stream.destroy = shortLived((error) =>
@@ -28,36 +30,40 @@ function resetWithError(stream: Http2Stream): void {
   );
 }
 
-/** On Node 20, a stream that its client resets with NO_ERROR in the middle of a write never closes. */
+/** Works around Node 20, where a stream never closes if its client resets it with NO_ERROR during a write. */
 function closeOnReset(stream: Http2Stream): void {
   stream.once('aborted', () =>
-    // One that the app has closed is still open, with its reset yet to be sent.
+    // A stream that the app has closed is left alone: nghttp2 keeps it open until its reset has been sent.
     nextTurn().then(() => ENDED_STATES.includes(stream.state.state) && stream.destroy()),
   );
 }
 
-/** A body of unknown length ends where the connection does, so only a TCP reset tells a cut from the end. */
+/**
+ * Makes `destroy()` send a TCP reset. An HTTP/1.0 body of unknown length ends when the connection closes, so a normal
+ * close would look like a complete body.
+ */
 function resetConnection(socket: Socket, res: ServerResponse): void {
   const { destroy } = socket;
   socket.destroy = shortLived((error) => {
-    // The reset calls it, and would lose the error.
+    // `resetAndDestroy` calls `destroy` without arguments, which would lose the error.
     socket.destroy = shortLived(() => destroy.call(socket, error));
     try {
       if (socket.writable) socket.resetAndDestroy();
     } catch {
-      // TLS and Unix sockets have no reset.
+      // TLS and Unix sockets cannot be reset.
     }
     return socket.destroy();
   });
-  // A reset would drop what the system has yet to send. Prepended, so that several are undone in reverse.
+  // After a complete response, a reset would drop the bytes that the kernel has yet to send. The listener is prepended
+  // so that nested wrappers are removed in reverse order.
   res.prependOnceListener('finish', () => {
     socket.destroy = destroy;
   });
 }
 
 /**
- * Makes a response that is destroyed midway, by anyone, look cut to its client. HTTP/1.1's framing does that by itself;
- * that of HTTP/2 does not, nor that of HTTP/1.0, which nginx speaks to its upstreams by default.
+ * Makes a response that is destroyed midway, by any code, look truncated to its client. HTTP/1.1's framing already does
+ * that. HTTP/2 needs help, and so does HTTP/1.0, which nginx uses for its upstreams by default.
  */
 export function makeAbortsVisible(req: IncomingMessage, res: ServerResponse): void {
   const { stream } = req as { stream?: Http2Stream };

@@ -1,28 +1,28 @@
-// The arguments of `write` and `end`.
+// Reads the arguments of a response's `write` and `end`: the chunk, its encoding and the callback.
 import { types } from 'node:util';
 
-/** Whether Node takes a value as part of a body. The bytes may come from another realm. */
+/** Whether Node accepts a value as a body chunk. A Uint8Array from another realm counts too. */
 export function isChunk(value: unknown): value is string | Uint8Array {
   return typeof value === 'string' || types.isUint8Array(value);
 }
 
-/** The second argument may be the callback instead. */
+/** Returns the encoding that the second argument names, or `utf8` if that is missing or is the callback. */
 export function encodingOf(argument: unknown): BufferEncoding {
   return typeof argument === 'string' && argument ? (argument as BufferEncoding) : 'utf8';
 }
 
-/** The bytes of a call; none if it has no chunk. */
+/** Returns the chunk of a `write` or `end` call as bytes, which are empty if the call has no chunk. */
 export function bytesOf([chunk, encoding]: unknown[]): Uint8Array {
   if (types.isUint8Array(chunk)) return chunk;
   return Buffer.from(typeof chunk === 'string' ? chunk : '', encodingOf(encoding));
 }
 
-/** The callback of a call, wherever it stands. */
+/** Returns the callback of a `write` or `end` call, in whichever position it was passed. */
 export function callbackOf(args: unknown[]): (() => void) | undefined {
   return args.find((arg) => typeof arg === 'function') as (() => void) | undefined;
 }
 
-/** The charset that a string is sent in; undefined for hex, base64 and binary, which stand for bytes. */
+/** Returns the charset of a Node string encoding, or undefined for one such as hex that stands for raw bytes. */
 export function charsetOfEncoding(encoding: unknown): string | undefined {
   if (typeof encoding !== 'string' || /^(?:utf-?8)?$/i.test(encoding)) return 'utf-8';
   if (/^latin1$/i.test(encoding)) return 'iso-8859-1';

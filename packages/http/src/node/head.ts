@@ -1,12 +1,13 @@
-// Reads and changes the head of a Node response. The hook is written by hand because `on-headers` drops the headers
-// of writeHead(status, undefined, headers), and all but the last of a repeated name (Set-Cookie) in a list of pairs.
+// Reads and changes the status and headers of a Node response. `beforeHeaders` replaces the `on-headers` package, which
+// drops the headers of writeHead(status, undefined, headers), and all but the last value of a repeated name
+// (Set-Cookie) in a list of pairs.
 
 import type { IncomingMessage, OutgoingHttpHeader, ServerResponse } from 'node:http';
 import type { Head } from '../policy/facts.ts';
 import { type HeaderChanges, textOf } from '../policy/header-values.ts';
 import { shortLived } from '../util/v8.ts';
 
-/** A method of a response, as a wrapper sees it. */
+/** A response method with untyped arguments, which a wrapper can pass on unchanged. */
 export type Method<Result> = (...args: unknown[]) => Result;
 
 function setFromList(res: ServerResponse, list: unknown[]): void {
@@ -26,7 +27,12 @@ function setFromList(res: ServerResponse, list: unknown[]): void {
 }
 
 /** Moves the arguments of any form of `writeHead` onto the response, where they can be read and changed. */
-export function absorbHead(res: ServerResponse, status: unknown, reason: unknown, headers: unknown): void {
+export function applyWriteHeadArgs(
+  res: ServerResponse,
+  status: unknown,
+  reason: unknown,
+  headers: unknown,
+): void {
   res.statusCode = status as number;
   if (typeof reason === 'string') res.statusMessage = reason;
   const given = typeof reason === 'string' ? headers : (headers ?? reason);
@@ -37,12 +43,12 @@ export function absorbHead(res: ServerResponse, status: unknown, reason: unknown
   }
 }
 
-/** A response's head, read as it is needed. */
+/** A live view of a Node response's status and headers, and of its request. */
 export class NodeHead implements Head {
   readonly url: string;
   readonly #req: IncomingMessage;
   readonly #res: ServerResponse;
-  // As it is before a watch wraps it, which must not take these reads for a file sender's.
+  // This is `getHeader` from before `detectSend` wraps it, so that our own reads are not mistaken for those of `send`.
   readonly #getHeader: ServerResponse['getHeader'];
 
   constructor(req: IncomingMessage, res: ServerResponse, url: string) {
@@ -69,7 +75,7 @@ export class NodeHead implements Head {
   }
 }
 
-/** Sets Content-Length where Node would for a body that comes whole. */
+/** Sets Content-Length in the cases where Node would set it for a body that is passed whole to `end`. */
 export function declareLength(req: IncomingMessage, res: ServerResponse, length: number | undefined): void {
   const isFramed = ['content-length', 'transfer-encoding', 'trailer'].some((name) => res.hasHeader(name));
   const status = res.statusCode;
@@ -77,7 +83,7 @@ export function declareLength(req: IncomingMessage, res: ServerResponse, length:
   if (length !== undefined && hasBody && !isFramed) res.setHeader('Content-Length', length);
 }
 
-/** Makes these changes to a response's headers. */
+/** Sets each header in `changes`, and removes those whose value is undefined. */
 export function changeHeaders(res: ServerResponse, changes: HeaderChanges): void {
   for (const name in changes) {
     const value = changes[name];
@@ -87,12 +93,12 @@ export function changeHeaders(res: ServerResponse, changes: HeaderChanges): void
   }
 }
 
-/** Calls `listener` when the headers are complete and about to go out. */
+/** Calls `listener` when the headers are complete and about to be sent. */
 export function beforeHeaders(res: ServerResponse, listener: () => void): void {
   const writeHead = res.writeHead as Method<ServerResponse>;
   res.writeHead = shortLived((status: unknown, reason?: unknown, headers?: unknown) => {
     if (res.headersSent) return writeHead.call(res, status, reason, headers);
-    absorbHead(res, status, reason, headers);
+    applyWriteHeadArgs(res, status, reason, headers);
     listener();
     return writeHead.call(res, res.statusCode);
   });

@@ -1,4 +1,5 @@
-// What a response runs on: one of Node's servers, or the mocks of a serverless adapter or a test tool.
+// Inspects the environment of a response: its connection, and whether it belongs to one of Node's servers or is a mock
+// from a serverless adapter or a test tool.
 import type { IncomingMessage, ServerResponse } from 'node:http';
 
 /** Whether the request came to one of Node's servers. */
@@ -6,28 +7,28 @@ export function isOnServer(req: IncomingMessage): boolean {
   return req.httpVersionMajor === 2 || Boolean((req.socket as { server?: unknown } | undefined)?.server);
 }
 
-/** Whether the response only imitates Node's, and so may send its body without a call of `writeHead`. */
+/** Whether the response is a mock, which may send its body without calling `writeHead`. */
 export function isMock(res: ServerResponse): boolean {
   return !('_implicitHeader' in res || 'stream' in res);
 }
 
-/** Whether it only collects headers for a WebSocket upgrade, as what socket.io gives its middleware does. */
+/** Whether `res` is a stub that only collects headers for a WebSocket upgrade, as socket.io passes to middleware. */
 export function isUpgradeStub(req: IncomingMessage, res: ServerResponse): boolean {
   return typeof res.hasHeader !== 'function' && req.headers.upgrade !== undefined;
 }
 
-/** Whether the client has left, or the response was destroyed. */
-export function isGone(req: IncomingMessage, res: ServerResponse): boolean {
+/** Whether the client has disconnected or the response was destroyed. */
+export function isDisconnected(req: IncomingMessage, res: ServerResponse): boolean {
   return res.destroyed || (isOnServer(req) && req.socket.destroyed);
 }
 
-/** Whether the response waits behind a pipelined one. Should the client leave, it gets no `close`. */
+/** Whether the response is queued behind a pipelined one. If the client disconnects, it then emits no `close`. */
 export function isWaitingForSocket(req: IncomingMessage, res: ServerResponse): boolean {
   return res.socket === null && isOnServer(req);
 }
 
-/** Calls `release` when a response is over, however that comes about. */
-export function whenOver(req: IncomingMessage, res: ServerResponse, release: () => void): void {
+/** Calls `release` when a response finishes or its connection closes. It may be called more than once. */
+export function onResponseDone(req: IncomingMessage, res: ServerResponse, release: () => void): void {
   const queuedOn = isWaitingForSocket(req, res) ? req.socket : undefined;
   const end = (): void => {
     queuedOn?.off('close', end);
@@ -35,11 +36,11 @@ export function whenOver(req: IncomingMessage, res: ServerResponse, release: () 
   };
   res.once('finish', end);
   res.once('close', end);
-  // A client may queue any number.
+  // A client may pipeline any number of requests, and each adds a listener.
   queuedOn?.setMaxListeners(0).once('close', end);
 }
 
-/** What all requests of one connection share. On HTTP/2, `socket` is each stream's own stand-in. */
+/** Returns an object that all requests of one connection share. On HTTP/2, `socket` is a separate proxy per stream. */
 export function connectionOf(req: IncomingMessage): object | undefined {
   return (req as { stream?: { session?: object } }).stream?.session ?? req.socket;
 }

@@ -10,17 +10,17 @@ import { isUpgradeStub } from './host.ts';
 import { detectSend, watchResponse } from './observe/attach.ts';
 import { ResponseWatch, watchOf } from './observe/watch.ts';
 
-// Properties, since methods would merge into overloads that clash with @types/compression's.
+// `flush` is declared as a property, because a method would merge into overloads that clash with @types/compression.
 declare module 'node:http' {
   interface ServerResponse {
-    /** Sends what has been written so far. It is there under `mimeMiddleware({ compress })`. */
+    /** Flushes the compressor, to send what has been written so far. Added by `mimeMiddleware({ compress })`. */
     flush: () => void;
   }
 }
 
 declare module 'node:http2' {
   interface Http2ServerResponse {
-    /** Sends what has been written so far. It is there under `mimeMiddleware({ compress })`. */
+    /** Flushes the compressor, to send what has been written so far. Added by `mimeMiddleware({ compress })`. */
     flush: () => void;
   }
 }
@@ -45,12 +45,12 @@ type Routed = IncomingMessage & { originalUrl?: string; baseUrl?: string };
 const isFromExpress = (req: Routed): boolean => req.baseUrl !== undefined;
 const sentUrlOf = (req: Routed): string => req.originalUrl ?? req.url ?? '/';
 
-/** A request's address. Express names the mount, and Connect only the URL as it was sent. */
+/** Returns a request's URL and mount path. Express provides `baseUrl`, while Connect provides only `originalUrl`. */
 export function addressOf(req: Routed): Address {
   return addressBelow(sentUrlOf(req), req.baseUrl, req.url ?? '/');
 }
 
-/** Connect-style middleware that watches each response, and lets an adapter add to what is watched. */
+/** Returns Connect-style middleware that attaches a watch to each response. An adapter adds its hooks in `extend`. */
 export function watchingMiddleware(
   options?: MimeOptions,
   extend?: (watch: ResponseWatch) => void,
@@ -67,12 +67,38 @@ export function watchingMiddleware(
   });
 }
 
-/** Sets Content-Type, charset and Vary when the headers go out, and compresses if asked to. */
+/**
+ * Returns middleware that sets Content-Type, its charset and Vary just before the headers are sent. With the `compress`
+ * option, it also compresses responses.
+ *
+ * @example
+ * ```js
+ * import { createServer } from 'node:http';
+ * import { mimeMiddleware } from 'mimewise/http';
+ *
+ * const mime = mimeMiddleware({ compress: true });
+ * const server = createServer((req, res) => mime(req, res, () => res.end('Hello')));
+ * ```
+ */
 export function mimeMiddleware(options?: MimeOptions): NodeMiddleware {
   return watchingMiddleware(options) as NodeMiddleware;
 }
 
-/** What the response's type, charset and compressibility would be if its headers went out now. */
+/**
+ * Returns the type, charset and compressibility that the response would have if its headers were sent now.
+ *
+ * @example
+ * ```js
+ * import { createServer } from 'node:http';
+ * import { mimeDecision } from 'mimewise/http';
+ *
+ * const server = createServer((req, res) => {
+ *   res.setHeader('Content-Type', 'text/plain');
+ *   const { type, compressible } = mimeDecision(res);
+ *   res.end(`${type}, compressible: ${compressible}`);
+ * });
+ * ```
+ */
 export function mimeDecision(response: ServerResponse | Http2ServerResponse): MimeDecision {
   const res = response as ServerResponse;
   const watch =
@@ -82,7 +108,18 @@ export function mimeDecision(response: ServerResponse | Http2ServerResponse): Mi
   return { type, charset, compressible };
 }
 
-/** A `filter` for the `compression` package, mounted before or after `mimeMiddleware`. */
+/**
+ * A `filter` for the `compression` package, which may be mounted before or after `mimeMiddleware`.
+ *
+ * @example
+ * ```js
+ * import compression from 'compression';
+ * import express from 'express';
+ * import { shouldCompress } from 'mimewise/express';
+ *
+ * express().use(compression({ filter: shouldCompress }));
+ * ```
+ */
 export function shouldCompress(
   _req: IncomingMessage | Http2ServerRequest,
   res: ServerResponse | Http2ServerResponse,

@@ -1,4 +1,5 @@
-// Compression delays what Node does at once. Meanwhile the response must look to the app as if it had happened.
+// Overrides `headersSent`, `writableEnded` and `writableNeedDrain`. Compression and held headers delay what Node does
+// synchronously, and meanwhile the response must look to the app as if nothing had been delayed.
 
 import type { ServerResponse } from 'node:http';
 import { shortLived } from '../util/v8.ts';
@@ -10,12 +11,12 @@ export function headersSentError(): Error {
   });
 }
 
-/** What the response pretends. Each getter and guard falls back to the real thing when its field is unset. */
+/** The state that the response reports to the app. Where a field is unset, Node's real state applies. */
 export interface SentFlags {
   headersSent: boolean;
   ended: boolean;
   needsDrain: (() => boolean) | undefined;
-  /** The headers are still held, so a new Content-Length can take effect. */
+  /** Whether the headers are still held back, so that a new Content-Length can take effect. */
   isHeld?: boolean;
   /** Called when Node is about to write a body while the headers are still held. */
   onImplicitHeader?: (() => void) | undefined;
@@ -23,9 +24,9 @@ export interface SentFlags {
 
 type Flag = 'headersSent' | 'writableEnded' | 'writableNeedDrain';
 
-const OVERRIDES: unique symbol = Symbol('mimewise.pretence');
+const OVERRIDES: unique symbol = Symbol('mimewise.overrides');
 
-/** `own` has the flags of a mock, which keeps them as plain fields and assigns to them. */
+/** A response with overrides. `own` stores the flags of a mock, which keeps them as plain fields and assigns to them. */
 type Overridden = ServerResponse & { [OVERRIDES]: { flags: SentFlags; own: Partial<Record<Flag, unknown>> } };
 
 function accessor(
@@ -42,14 +43,14 @@ function accessor(
   return [name, { configurable: true, get, set }];
 }
 
-// Shared by all responses: V8 keeps accessors in the old generation, and with them all that they close over.
+// All responses share these, because V8 keeps accessors in the old generation, along with all that they close over.
 const ACCESSORS = [
   accessor('headersSent', (flags) => flags.headersSent || undefined),
   accessor('writableEnded', (flags) => flags.ended || undefined),
   accessor('writableNeedDrain', (flags) => flags.needsDrain?.()),
 ];
 
-/** Makes this one response's flags and header methods follow the returned object, which all callers share. */
+/** Makes a response's flags and header methods follow the returned object. Repeated calls return the same object. */
 export function overrideSentFlags(res: ServerResponse): SentFlags {
   if (OVERRIDES in res) return (res as Overridden)[OVERRIDES].flags;
   const flags: SentFlags = { headersSent: false, ended: false, needsDrain: undefined };
@@ -61,7 +62,7 @@ export function overrideSentFlags(res: ServerResponse): SentFlags {
   }
 
   const methods = res as unknown as Record<string, ((...args: unknown[]) => unknown) | undefined>;
-  // Session middleware calls Node's `_implicitHeader` when it finds no serialised header; that is no error.
+  // Session middleware calls Node's `_implicitHeader` when it finds no serialised header, so that call must not throw.
   for (const name of ['setHeader', 'appendHeader', 'removeHeader', '_implicitHeader']) {
     const method = methods[name];
     if (!method) continue;
@@ -71,7 +72,7 @@ export function overrideSentFlags(res: ServerResponse): SentFlags {
         flags.onImplicitHeader?.();
         return res.headersSent ? undefined : method.apply(res, args);
       }
-      // Middleware that rewrites a body takes held headers for unsent ones, and corrects the length.
+      // Middleware that rewrites a body treats held headers as unsent, and corrects Content-Length.
       if (flags.isHeld && String(args[0]).toLowerCase() === 'content-length') return method.apply(res, args);
       throw headersSentError();
     });

@@ -1,15 +1,15 @@
-// Tells what other middleware has wrapped a response's `write` and `end`.
+// Detects whether other middleware has wrapped a response's `write` and `end`, and for what purpose.
 import { ServerResponse } from 'node:http';
 import { isMock } from './host.ts';
 
-// A registered symbol, so that the ESM and CommonJS builds recognise each other's wrappers.
+// The symbol is registered, so that the ESM and CommonJS builds recognise each other's wrappers.
 const INNER: unique symbol = Symbol.for('mimewise.inner');
 
 type Wrapper = CallableFunction & { [INNER]?: Wrapper };
 
 const { write: NODE_WRITE, end: NODE_END } = ServerResponse.prototype;
 
-// The `write` of `compression` and its forks hands each chunk to its zlib stream, if it has one.
+// This matches the source of `write` in `compression` and its forks, which passes each chunk to a zlib stream.
 const WRITES_TO_COMPRESSOR = /\b(\w+)\s*\?\s*\1\.write\(|\bcompress\.write\b/;
 
 /** Marks a wrapper as ours, so that `foreignWrapperOf` looks past it to the method that it wraps. */
@@ -21,25 +21,26 @@ export function ownWrapper<Method extends CallableFunction>(
   return wrapper;
 }
 
-function beneathOurs(method: Wrapper): Wrapper {
-  return method[INNER] ? beneathOurs(method[INNER]) : method;
+function skipOwnWrappers(method: Wrapper): Wrapper {
+  return method[INNER] ? skipOwnWrappers(method[INNER]) : method;
 }
 
 /** Whether a chunk that is given to this `write` or `end` reaches Node without passing any code of the app's. */
 export function leadsStraightToNode(method: CallableFunction): boolean {
-  const inner = beneathOurs(method);
+  const inner = skipOwnWrappers(method);
   return inner === NODE_WRITE || inner === NODE_END;
 }
 
-/** The outermost function that other middleware has put in the place of a method. */
+/** Returns the outermost wrapper that other middleware has put around `write` or `end`, if there is one. */
 export function foreignWrapperOf(res: ServerResponse, name: 'write' | 'end'): CallableFunction | undefined {
-  const method = beneathOurs(res[name]);
+  const method = skipOwnWrappers(res[name]);
   return method === Object.getPrototypeOf(res)?.[name] || isMock(res) ? undefined : method;
 }
 
 /**
- * What other middleware does with the body. All that rewrite or cache it replace `write`, while sessions and loggers
- * replace only `end`. A compressor that is not recognised counts as a reader, and then compresses the plain bytes.
+ * Returns what other middleware does with the body. Middleware that rewrites or caches it replaces `write`, while
+ * sessions and loggers replace only `end`. An unrecognised compressor counts as a reader, so it is given uncompressed
+ * bytes and compresses them itself.
  */
 export function bodyConsumerOf(res: ServerResponse): 'reader' | 'compressor' | undefined {
   const write = foreignWrapperOf(res, 'write');

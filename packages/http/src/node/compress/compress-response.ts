@@ -10,46 +10,48 @@ import { throwUncaught } from '../../util/timers.ts';
 import { shortLived } from '../../util/v8.ts';
 import { abortWhenSourceFails, makeAbortsVisible } from '../abort-on-failure.ts';
 import { bytesOf, callbackOf, encodingOf, isChunk } from '../chunks.ts';
-import { absorbHead, changeHeaders, declareLength, type Method } from '../head.ts';
-import { connectionOf, isGone, isOnServer, isWaitingForSocket } from '../host.ts';
+import { applyWriteHeadArgs, changeHeaders, declareLength, type Method } from '../head.ts';
+import { connectionOf, isDisconnected, isOnServer, isWaitingForSocket } from '../host.ts';
 import { headersSentError, overrideSentFlags, type SentFlags } from '../sent-flags.ts';
 import { leadsStraightToNode, ownWrapper } from '../wrappers.ts';
 import { DeferredCalls } from './deferred-calls.ts';
 
-/** What decides whether a response is compressed: its watch, or a facade's filter. */
-export interface CompressionGuide {
+/** Decides whether a response is compressed. It is either the response's watch or a drop-in's filter. */
+export interface CompressionDecider {
   readonly req: IncomingMessage;
   readonly res: ServerResponse;
-  /** `write` and `end` after the end return false, where Node would raise an error. */
+  /** Whether `write` and `end` return false once the response has ended, where Node would raise an error. */
   readonly ignoresLateWrites?: boolean;
-  /** Finishes the headers, and says how to compress the body; undefined to send it as it is. */
+  /** Makes the headers final, and returns how to compress the body, or undefined to send it unchanged. */
   settle(): Plan<LiveCoding> | undefined;
 }
 
-/** Headers that the app has finished, kept back until the body shows whether it comes whole. */
-interface Held {
+/** A `writeHead` call that is held back until it is known whether the body is streamed or passed whole to `end`. */
+interface HeldHead {
   plan: Plan<LiveCoding>;
   status: number;
   message: string | undefined;
 }
 
 type State =
+  // `writeHead` has not been called yet.
   | { name: 'open' }
+  // Calls are passed on unchanged.
   | { name: 'passing' }
-  | ({ name: 'held' } & Held)
+  | ({ name: 'held' } & HeldHead)
   | { name: 'streaming'; encoder: BodyEncoder }
-  // The app has ended the response; calls that come too late wait for Node to answer them.
-  | { name: 'ending'; encoder: BodyEncoder | undefined; late: DeferredCalls };
+  // The app has called `end`, but compression is still running. Later calls are queued and then passed to Node.
+  | { name: 'ending'; encoder: BodyEncoder | undefined; deferred: DeferredCalls };
 
 const ignore = (): void => {};
 
 /**
- * Takes a response's corks away for good, once an encoder gathers the app's writes. The encoder's output comes later,
- * and under a cork some releases of Node 22 and 24 never drain it, or send it after the last chunk.
+ * Uncorks a response and disables `cork`, once an encoder buffers the app's writes. The encoder's output is
+ * asynchronous, and some releases of Node 22 and 24 never drain it while corked, or send it after the last chunk.
  */
 function disableCorks(res: ServerResponse): void {
   for (let corks = res.writableCorked; corks > 0; corks--) res.uncork();
-  // There, an uncork too many leaves a count below zero, which holds chunks back as well.
+  // On those releases an extra `uncork` leaves a negative count, which also holds chunks back.
   for (let corks = res.writableCorked; corks < 0; corks++) {
     res.cork();
     res.socket?.uncork();
@@ -58,27 +60,27 @@ function disableCorks(res: ServerResponse): void {
   res.uncork = ignore;
 }
 
-/** Compresses one response if its headers turn out to call for that, keeping Node's contract towards the app. */
-export function compressResponse(guide: CompressionGuide): void {
-  const { req, res } = guide;
+/** Compresses one response if its final headers call for that. To the app, it still behaves like a Node response. */
+export function compressResponse(decider: CompressionDecider): void {
+  const { req, res } = decider;
   const { flushHeaders, flush, addTrailers } = res;
   const writeHead = res.writeHead as Method<ServerResponse>;
   const write = res.write as Method<boolean>;
   const end = res.end as Method<ServerResponse>;
   let state: State = { name: 'open' };
   let flags: SentFlags | undefined;
-  // The length of a body given to end() before any header, which Node would put in Content-Length.
+  // This is the length of a body passed to `end` before `writeHead`, which Node would put in Content-Length.
   let impliedLength: number | undefined;
   let trailerNames: string[] = [];
   let wasEnded = false;
 
-  function pretend(changes: Partial<SentFlags>): void {
+  function overrideFlags(changes: Partial<SentFlags>): void {
     flags = Object.assign(flags ?? overrideSentFlags(res), changes);
   }
 
-  function sendHeaders(held: Held, coding: LiveCoding | undefined, length?: number): void {
+  function sendHeaders(held: HeldHead, coding: LiveCoding | undefined, length?: number): void {
     state = { name: 'passing' };
-    if (flags) pretend({ headersSent: false, isHeld: false });
+    if (flags) overrideFlags({ headersSent: false, isHeld: false });
     res.statusCode = held.status;
     if (req.httpVersionMajor < 2) res.statusMessage = held.message as string;
     if (coding) changeHeaders(res, encodedHeaders(coding, textOf(res.getHeader('etag'))));
@@ -87,39 +89,40 @@ export function compressResponse(guide: CompressionGuide): void {
   }
 
   function beginEnding(encoder?: BodyEncoder): DeferredCalls {
-    const late = new DeferredCalls(req, res);
-    state = { name: 'ending', encoder, late };
-    // A serverless adapter that finds the response ended takes what has been written for all of it.
-    // A stream's headers have been passed on, and earlier middleware may still be holding them.
-    pretend({ headersSent: !encoder, isHeld: false, ended: isOnServer(req) });
-    return late;
+    const deferred = new DeferredCalls(req, res);
+    state = { name: 'ending', encoder, deferred };
+    // A mock is not marked as ended, because a serverless adapter would take the bytes so far for the whole body. A
+    // streamed body's headers have already been passed on, and earlier middleware may still be holding them.
+    overrideFlags({ headersSent: !encoder, isHeld: false, ended: isOnServer(req) });
+    return deferred;
   }
 
-  /** Stops intercepting, runs `finish`, and hands Node what was waiting. */
-  function letGo(finish?: () => void): void {
+  /** Stops intercepting. If the app has called `end`, it runs `finish` and then the deferred calls. */
+  function stopIntercepting(finish?: () => void): void {
     const last = state;
     state = { name: 'passing' };
-    pretend({ headersSent: false, ended: false, needsDrain: undefined });
+    overrideFlags({ headersSent: false, ended: false, needsDrain: undefined });
     if ('encoder' in last) last.encoder?.destroy();
-    if (last.name === 'ending') last.late.release(finish);
+    if (last.name === 'ending') last.deferred.release(finish);
   }
 
   function fail(error: Error): void {
     res.destroy(error);
-    letGo();
+    stopIntercepting();
   }
 
-  /** The plan, with the length that the response declares by now. */
-  function planOf({ plan }: Held): Plan<LiveCoding> {
+  /** Returns the plan with the current Content-Length, which middleware may have changed while the headers were held. */
+  function planOf({ plan }: HeldHead): Plan<LiveCoding> {
     if (!flags?.isHeld) return plan;
     const length = Number(res.getHeader('content-length'));
     return { ...plan, length: Number.isNaN(length) ? undefined : length };
   }
 
-  function startStreaming(held: Held): void {
+  function startStreaming(held: HeldHead): void {
     const plan = planOf(held);
     if (plan.isHead) return void sendHeaders(held, plan.coding);
-    const canEncode = !isGone(req, res) && !isWaitingForSocket(req, res) && !describesBytes(trailerNames);
+    const canEncode =
+      !isDisconnected(req, res) && !isWaitingForSocket(req, res) && !describesBytes(trailerNames);
     const slot = canEncode ? reserveEncoder(plan.accepted, 'handler', connectionOf(req)) : undefined;
     try {
       sendHeaders(held, slot?.coding);
@@ -133,24 +136,24 @@ export function compressResponse(guide: CompressionGuide): void {
     const downstream: Downstream = {
       write: (chunk) => write.call(res, chunk),
       drain: () => emit.call(res, 'drain'),
-      end: letGo,
+      end: stopIntercepting,
       fail,
     };
     const encoder = new BodyEncoder(slot, plan, downstream);
-    // The socket's drain is for the compressor. Shown to the app, it would let a fast source outrun it.
+    // The socket's `drain` goes only to the encoder. If the app saw it, a fast source could outrun the encoder.
     res.emit = shortLived((event: string, ...args: unknown[]) => {
-      if (event === 'close') letGo();
+      if (event === 'close') stopIntercepting();
       if (event !== 'drain') return emit.call(res, event, ...args);
       encoder.resume();
       return true;
     });
-    pretend({ needsDrain: () => encoder.needsDrain });
+    overrideFlags({ needsDrain: () => encoder.needsDrain });
     state = { name: 'streaming', encoder };
   }
 
-  function endWhole(held: Held, args: unknown[]): void {
+  function endWhole(held: HeldHead, args: unknown[]): void {
     const plan = planOf(held);
-    // Trailers need the chunked form, which Node uses when the headers did not give the length.
+    // Trailers need chunked encoding, which Node uses only if there is no Content-Length.
     const hasTrailers = trailerNames.length > 0 && (impliedLength ?? plan.length) === undefined;
     const finish = (encoded: { bytes?: Buffer } | undefined): void => {
       // Other responses may share these bytes, so a wrapper that could change them gets a copy.
@@ -159,10 +162,10 @@ export function compressResponse(guide: CompressionGuide): void {
       end.apply(res, bytes ? [bytes, callbackOf(args)] : args);
     };
     if (describesBytes(trailerNames)) return void finish(undefined);
-    const coming = encodeWhole(plan, bytesOf(args), () => !isGone(req, res));
-    if (!isPending(coming)) return void finish(coming);
+    const compressed = encodeWhole(plan, bytesOf(args), () => !isDisconnected(req, res));
+    if (!isPending(compressed)) return void finish(compressed);
     beginEnding();
-    coming.then((encoded) => letGo(() => finish(encoded))).catch(fail);
+    compressed.then((encoded) => stopIntercepting(() => finish(encoded))).catch(fail);
   }
 
   /** Runs the whole chain of writeHead wrappers, as Node's first write would. */
@@ -172,13 +175,14 @@ export function compressResponse(guide: CompressionGuide): void {
     else res.writeHead(res.statusCode);
   }
 
-  /** Whether a call comes after the end and is to be dropped. Nobody is left waiting for its callback. */
+  /** Whether a call comes after `end` and must be ignored. If so, its callback is still scheduled. */
   function dropsAsLate(args: unknown[]): boolean {
-    // Neither flag will do alone: a second compressor pretends the one, and HTTP/2's `end` writes after the other.
+    // Both flags are needed: a second compressor may override `writableEnded`, and HTTP/2's deferred `end` calls
+    // `write` when `wasEnded` is already set.
     const isLate = wasEnded && (state.name === 'ending' || res.writableEnded);
-    if (!isLate || !guide.ignoresLateWrites) return false;
+    if (!isLate || !decider.ignoresLateWrites) return false;
     const callback = callbackOf(args);
-    if (callback && state.name === 'ending') state.late.add(callback);
+    if (callback && state.name === 'ending') state.deferred.add(callback);
     else if (callback) Promise.resolve().then(callback).catch(throwUncaught);
     return true;
   }
@@ -186,15 +190,15 @@ export function compressResponse(guide: CompressionGuide): void {
   res.writeHead = shortLived((status: unknown, reason?: unknown, headers?: unknown) => {
     if (state.name === 'held' || (state.name === 'ending' && !state.encoder)) throw headersSentError();
     if (state.name !== 'open') return writeHead.call(res, status, reason, headers);
-    absorbHead(res, status, reason, headers);
+    applyWriteHeadArgs(res, status, reason, headers);
     // HTTP/2 has no status message, and warns when it is read.
     const message = req.httpVersionMajor < 2 ? res.statusMessage : undefined;
     if (message) validateHeaderValue('statusMessage', message);
-    const plan = guide.settle();
+    const plan = decider.settle();
     if (plan) {
       state = { name: 'held', plan, status: res.statusCode, message };
-      // From within end(), a small body is sent before the app could look.
-      if (impliedLength === undefined) pretend({ headersSent: true, isHeld: true });
+      // Inside `end` no override is needed yet, because a small body is sent before the app can read the flags.
+      if (impliedLength === undefined) overrideFlags({ headersSent: true, isHeld: true });
       return res;
     }
     declareLength(req, res, impliedLength);
@@ -208,12 +212,12 @@ export function compressResponse(guide: CompressionGuide): void {
     completeHeaders();
     if (state.name === 'held') {
       startStreaming(state);
-      // Node sends the headers with the first write, even an empty one, of which an encoder makes nothing.
+      // Node sends the headers with the first write, even an empty one, but an encoder outputs nothing for that.
       if (args[0].length === 0) write.call(res, '');
     }
     if (state.name === 'streaming') return state.encoder.write(bytesOf(args), callbackOf(args));
     if (state.name !== 'ending') return write.apply(res, args);
-    state.late.add(() => write.apply(res, args));
+    state.deferred.add(() => write.apply(res, args));
     return false;
   });
 
@@ -232,7 +236,7 @@ export function compressResponse(guide: CompressionGuide): void {
       }
     }
     if (state.name === 'held') endWhole(state, args);
-    else if (state.name === 'ending') state.late.add(() => end.apply(res, args));
+    else if (state.name === 'ending') state.deferred.add(() => end.apply(res, args));
     else if (state.name === 'streaming') {
       const { encoder } = state;
       if (isChunk(chunk)) encoder.write(bytesOf(args));

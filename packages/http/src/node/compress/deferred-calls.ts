@@ -4,8 +4,8 @@ import type { Method } from '../head.ts';
 import { isOnServer } from '../host.ts';
 
 /**
- * Node has sent a body by the time `end` returns, so closing the connection next, as Express does when a
- * handler then throws, loses nothing. While compression runs, such calls wait here for their turn.
+ * Defers calls that close a response or its socket until compression has finished. Without compression, Node has
+ * written the body when `end` returns, so an app may close the connection next, as Express does if a handler throws.
  */
 export class DeferredCalls {
   readonly #calls: (() => void)[] = [];
@@ -17,12 +17,12 @@ export class DeferredCalls {
       for (const name of ['destroy', 'end', 'destroySoon']) this.#intercept(res.socket, name);
   }
 
-  /** Keeps a call for later. */
+  /** Queues a call until `release`. */
   add(call: () => void): void {
     this.#calls.push(call);
   }
 
-  /** Stops intercepting, runs `first`, and then the calls that were kept. */
+  /** Restores the intercepted methods, runs `first`, and then runs the queued calls. */
   release(first?: () => void): void {
     for (const restore of this.#restorers) restore();
     first?.();
@@ -34,7 +34,7 @@ export class DeferredCalls {
     const method = methods[name];
     if (!method) return;
     methods[name] = shortLived((...args) => {
-      // A failure does not wait.
+      // A `destroy` with an error aborts the response, so it is not deferred.
       if (name === 'destroy' && args[0]) return method.apply(target, args);
       this.add(() => method.apply(target, args));
       return target;

@@ -1,3 +1,4 @@
+// Attaches a `ResponseWatch` to a response, along with the compressor and the header hold.
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Address } from '../../policy/address.ts';
 import type { Policy } from '../../policy/options.ts';
@@ -18,7 +19,10 @@ export function detectSend(watch: ResponseWatch): void {
   });
 }
 
-/** Puts a response under a policy, besides that of any earlier mount. `locate` gives its address as of each call. */
+/**
+ * Returns the response's watch, and attaches one if needed. `policy` is combined with that of any earlier mount. `sent`
+ * is the URL as the client sent it, and `locate` returns the request's current address, after any rewrite.
+ */
 export function watchResponse(
   req: IncomingMessage,
   res: ServerResponse,
@@ -36,7 +40,7 @@ export function watchResponse(
     watch.isReadAfterCompression = bodyConsumerOf(res) === 'reader';
     compressResponse(watch);
   }
-  // The hold stands outside the compressor, which settles the headers as soon as it gets them.
+  // The hold must wrap the compressor, which makes the headers final as soon as its `writeHead` is called.
   if (compresses || !earlier) watch.hold.wrap();
   return watch;
 }

@@ -17,9 +17,9 @@ interface Peeked {
 
 /** Records the start of one response's body in `observed`. */
 export class BodyPeeker {
-  /** The observed body was made from written chunks, and was not reported by the framework. */
+  /** Whether the observed body came from written chunks, rather than being reported by the framework. */
   hasChunks = false;
-  /** The response ended without any content. */
+  /** Whether the response ended without any content. */
   isEmpty = false;
   readonly #res: ServerResponse;
   readonly #head: Head;
@@ -44,7 +44,7 @@ export class BodyPeeker {
     this.hasChunks = true;
     if (typeof chunk === 'string') {
       const charset = charsetOfEncoding(encoding);
-      // Apps also use Latin-1 strings to carry the bytes of a page that is in another charset.
+      // Apps also use Latin-1 strings to carry the bytes of HTML that is in another charset.
       const isText = charset && !(charset === 'iso-8859-1' && declaredCharset('text/html', bytesOf(args)));
       if (isText) {
         observed.body = chunk;
@@ -62,7 +62,9 @@ export class BodyPeeker {
     return true;
   }
 
-  /** A body may come in thousands of chunks, so they are joined only when the newest could settle the charset. */
+  /**
+   * Adds a chunk after the first. There may be thousands, so they are joined only if this one could settle the charset.
+   */
   #addLater(peeked: Peeked, bytes: Uint8Array, isLast: boolean): boolean {
     const mayDeclare = peeked.length < PRESCAN_BYTES && bytes.includes(CLOSING_BRACKET);
     peeked.chunks.push(Buffer.from(bytes));

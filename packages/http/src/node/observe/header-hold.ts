@@ -1,5 +1,5 @@
-// Shows the start of a body to a watch before the headers are final. Node sends nothing at `writeHead` either: it waits
-// for the first chunk. So holding the headers until then changes nothing that a client can see.
+// Delays `writeHead` so that a watch can inspect the start of the body before the headers are final. On HTTP/1.1, Node
+// also sends nothing until the first chunk, so a client cannot see that delay.
 import { type IncomingMessage, type ServerResponse, validateHeaderValue } from 'node:http';
 import { hasContent } from '../../diagnostics/trace.ts';
 import { MAX_PEEKED_BYTES } from '../../policy/facts.ts';
@@ -7,33 +7,34 @@ import { limits } from '../../util/limits.ts';
 import { after } from '../../util/timers.ts';
 import { shortLived } from '../../util/v8.ts';
 import { isChunk } from '../chunks.ts';
-import { absorbHead, type Method } from '../head.ts';
+import { applyWriteHeadArgs, type Method } from '../head.ts';
 import { isMock } from '../host.ts';
 import { headersSentError, overrideSentFlags, type SentFlags } from '../sent-flags.ts';
 import { ownWrapper } from '../wrappers.ts';
 
-// Trailers need the chunked form, and HTTP/2 has none of HTTP/1.1's connection headers.
-const MAY_BE_REFUSED =
+// Node's `writeHead` may throw for these: Trailer needs chunked encoding, and HTTP/2 forbids connection-specific
+// headers (RFC 9113, 8.2.2).
+const MAY_BE_REJECTED =
   /^(?:trailer|transfer-encoding|upgrade|keep-alive|proxy-connection|http2-settings|te)$/;
 
-/** What the start of a body is shown to. */
+/** The part of `ResponseWatch` that inspects the start of a body. */
 export interface BodyWatcher {
   readonly req: IncomingMessage;
   readonly res: ServerResponse;
-  /** Whether it has the body already, from the framework. */
+  /** Whether the framework has already reported the body. */
   readonly knowsBody: boolean;
   /** Whether the start of the body could change the headers as they are now. */
   dependsOnBody(): boolean;
-  /** Hears the arguments of `write` or `end`. Gives true to hear the next call too. */
+  /** Inspects the arguments of `write` or `end`. Returns true if the next chunk is needed too. */
   inspectChunk(args: unknown[], isLast: boolean): boolean;
 }
 
 /** Holds back one response's `writeHead`, and perhaps its first writes, until the watch has seen enough. */
 export class HeaderHold {
   readonly #watcher: BodyWatcher;
-  #isOver = false;
+  #isReleased = false;
   #held: { calls: (() => void)[]; bytes: number; flags: SentFlags; cancelTimer?: () => void } | undefined;
-  // The outermost wrappers of this hold, and whether they stand outside those of other middleware.
+  // These are this hold's outermost wrappers. `#isOutside` is set once they also wrap those of later middleware.
   #write: unknown;
   #end: unknown;
   #isOutside = false;
@@ -51,26 +52,26 @@ export class HeaderHold {
     const end = res.end as Method<ServerResponse>;
     res.writeHead = shortLived((status: unknown, reason?: unknown, headers?: unknown) => {
       if (this.#held) throw headersSentError();
-      if (this.#isOver || this.#watcher.knowsBody || res.headersSent)
+      if (this.#isReleased || this.#watcher.knowsBody || res.headersSent)
         return writeHead.call(res, status, reason, headers);
-      absorbHead(res, status, reason, headers);
+      applyWriteHeadArgs(res, status, reason, headers);
       if (this.#mayHoldHead()) this.#holdHead(req, writeHead);
       else {
         writeHead.call(res, res.statusCode);
-        this.#isOver = res.headersSent;
+        this.#isReleased = res.headersSent;
       }
       return res;
     });
     const ourWrite = ownWrapper(write, (...args: unknown[]): boolean => {
       // Node throws for a chunk of any other kind.
-      if (this.#isOver || !isChunk(args[0])) return write.apply(res, args);
-      if (this.#show(args, false, res.write === ourWrite) && this.#holdChunk(write, args)) return true;
+      if (this.#isReleased || !isChunk(args[0])) return write.apply(res, args);
+      if (this.#inspect(args, false, res.write === ourWrite) && this.#holdChunk(write, args)) return true;
       this.#release();
       return write.apply(res, args);
     });
     const ourEnd = ownWrapper(end, (...args: unknown[]): ServerResponse => {
-      if (this.#isOver) return end.apply(res, args);
-      this.#show(args, true, res.end === ourEnd);
+      if (this.#isReleased) return end.apply(res, args);
+      this.#inspect(args, true, res.end === ourEnd);
       this.#release();
       return end.apply(res, args);
     });
@@ -84,7 +85,7 @@ export class HeaderHold {
   }
 
   /** Whether later middleware has wrapped the methods, and so may change the chunks before they get here. */
-  get isHidden(): boolean {
+  get isWrappedByOthers(): boolean {
     const { res } = this.#watcher;
     return res.write !== this.#write || res.end !== this.#end;
   }
@@ -92,14 +93,17 @@ export class HeaderHold {
   /** Wraps the methods again if later middleware has wrapped them, since a compressor there would hide the body. */
   moveOutside(): void {
     const { res, knowsBody } = this.#watcher;
-    if (this.#isOver || knowsBody || !this.isHidden) return;
+    if (this.#isReleased || knowsBody || !this.isWrappedByOthers) return;
     if (this.#isOutside || res.hasHeader('content-encoding')) return;
     this.#isOutside = true;
     this.wrap();
   }
 
-  /** Under a coding, a chunk is content only if the app has written it straight to our outer wrapper. */
-  #show(args: unknown[], isLast: boolean, isOutermost: boolean): boolean {
+  /**
+   * Passes a chunk to the watcher, and returns true if it needs more. Once Content-Encoding is set, a chunk is known to
+   * be uncompressed only if the app wrote it directly to our outermost wrapper.
+   */
+  #inspect(args: unknown[], isLast: boolean, isOutermost: boolean): boolean {
     const { res, knowsBody } = this.#watcher;
     const isContent = (this.#isOutside && isOutermost) || !res.hasHeader('content-encoding');
     return !knowsBody && (isContent || !isChunk(args[0])) && this.#watcher.inspectChunk(args, isLast);
@@ -107,11 +111,11 @@ export class HeaderHold {
 
   #mayHoldHead(): boolean {
     const { req, res } = this.#watcher;
-    const mayBeRefused = (name: string): boolean =>
-      MAY_BE_REFUSED.test(name) && (name === 'trailer' || req.httpVersionMajor > 1);
-    // What Node may throw for, such as a status out of range, must throw at once, where the app can catch it.
+    const mayBeRejected = (name: string): boolean =>
+      MAY_BE_REJECTED.test(name) && (name === 'trailer' || req.httpVersionMajor > 1);
+    // If Node may throw, as for a status out of range, it must do so synchronously, where the app can catch it.
     if (!(res.statusCode >= 200 && res.statusCode <= 999) || !hasContent('GET', res.statusCode)) return false;
-    if (!this.#watcher.dependsOnBody() || res.getHeaderNames().some(mayBeRefused)) return false;
+    if (!this.#watcher.dependsOnBody() || res.getHeaderNames().some(mayBeRejected)) return false;
     return this.#isOutside || !res.hasHeader('content-encoding');
   }
 
@@ -125,18 +129,18 @@ export class HeaderHold {
       if (req.httpVersionMajor < 2) res.statusMessage = message as string;
       writeHead.call(res, statusCode);
     });
-    // A session's `end` forces the headers out before it passes the body on.
+    // Session middleware wraps `end`, and forces the headers to be sent before it passes the body on.
     if (res.write === this.#write) this.moveOutside();
-    // Unlike HTTP/1.1, it would have sent the headers by now.
+    // Unlike HTTP/1.1, HTTP/2 would have sent the headers by now, so they are held only briefly.
     if (req.httpVersionMajor >= 2) this.#limitWait();
   }
 
   #holdChunk(write: Method<boolean>, [chunk, ...rest]: unknown[]): boolean {
     const { res } = this.#watcher;
     const bytes = (this.#held?.bytes ?? 0) + (chunk as Uint8Array).length;
-    // A writer that waits for its callback would send nothing more meanwhile.
+    // A chunk with a callback is not held, because the writer may wait for that before it writes more.
     if (bytes >= MAX_PEEKED_BYTES || rest.some((arg) => typeof arg === 'function')) return false;
-    // The app may fill its buffer again.
+    // The chunk is copied because the app may reuse its buffer.
     const copy = typeof chunk === 'string' ? chunk : Buffer.from(chunk as Uint8Array);
     const { statusCode } = res;
     const isFirst = !this.#held;
@@ -149,7 +153,7 @@ export class HeaderHold {
     return true;
   }
 
-  /** A compressor cannot flush a chunk that it has not been given yet. */
+  /** Makes `res.flush` release the held chunks first, since a compressor can flush only what it has been given. */
   #releaseOnFlush(): void {
     const { res } = this.#watcher;
     const { flush } = res;
@@ -178,7 +182,7 @@ export class HeaderHold {
 
   #release(): void {
     const [held, { res }] = [this.#held, this.#watcher];
-    this.#isOver = true;
+    this.#isReleased = true;
     this.#held = undefined;
     if (held) {
       held.cancelTimer?.();
@@ -186,7 +190,7 @@ export class HeaderHold {
       try {
         for (const call of held.calls) call();
       } catch (error) {
-        // The call that failed has long returned, and this may be a stream's event, where a throw ends the process.
+        // The app's call has already returned, and a throw from a stream event or a timer would end the process.
         return void res.destroy(error as Error);
       }
     }

@@ -10,7 +10,7 @@ function isCheckedBeforeType(name: string): boolean {
 
 /** Follows the order in which one response's headers are read and set. */
 export class SendDetector {
-  /** Whether to look for the file in `req.url` and the `pipe` event, as suits `send`. Koa's adapter finds it in the body. */
+  /** Whether to look for the file in `req.url` and the `pipe` event, as `send` needs. Koa's adapter uses the body. */
   findsFile = false;
   readonly #req: IncomingMessage;
   readonly #res: ServerResponse;

@@ -40,7 +40,7 @@ export class ResponseWatch {
   readonly observed: Observed = { ...NOTHING_OBSERVED };
   readonly hold: HeaderHold = new HeaderHold(this);
   readonly sendDetector: SendDetector;
-  /** Middleware that was mounted before our compressor reads the body, and needs a file's plain bytes. */
+  /** Whether middleware that was mounted before our compressor reads the body, and so needs a file uncompressed. */
   isReadAfterCompression = false;
   /** Lets the app overrule the type: it returns true to compress this response, or false not to. */
   compressionOverride: (() => unknown) | undefined;
@@ -200,7 +200,8 @@ export class ResponseWatch {
       this.setTypeOrigin(String(value).startsWith(this.#expectedDefault) ? 'framework' : 'app');
     else if (isGuess) this.sendDetector.recordGuess(value);
     else this.setTypeOrigin('app');
-    if (!this.#isSettled && this.hold.isHidden && LACKS_CHARSET.test(String(value))) this.hold.moveOutside();
+    if (!this.#isSettled && this.hold.isWrappedByOthers && LACKS_CHARSET.test(String(value)))
+      this.hold.moveOutside();
   }
 
   /** A 304 loses its type and encoding, yet must have the same Vary as its 200 (RFC 9110, 15.4.5). */

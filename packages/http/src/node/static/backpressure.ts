@@ -4,7 +4,8 @@ import { Readable } from 'node:stream';
 
 // An HTTP/2 session refuses new requests once 10 MB are queued on it.
 const HTTP2_SLICE_BYTES = 32_768;
-// A stalled client must not pin a copy of the whole body. Middleware expects this size from `fs.createReadStream`.
+// Copies are made in slices, so that a stalled client does not hold a copy of the whole body in memory. Middleware
+// expects this chunk size from `fs.createReadStream`.
 const COPIED_SLICE_BYTES = 65_536;
 
 async function* slicesOf(
@@ -21,13 +22,17 @@ async function* slicesOf(
       yield mustCopy() ? Buffer.from(slice) : slice;
     }
   }
-  // `server.close()` takes a response that has ended for idle, and drops what the socket still holds.
+  // `server.close()` treats an ended response as idle and drops what its socket still buffers, so that is flushed
+  // first.
   const { socket } = res;
   if (!isHttp2 && socket?.writableLength && socket.writable)
     await new Promise((flushed) => socket.write('', flushed));
 }
 
-/** A body as a stream that ends only once the system has taken all of it. While `mustCopy` holds, it gives copies. */
+/**
+ * Returns a body as a stream that ends only once the socket has passed all of it to the kernel. While `mustCopy`
+ * returns true, the stream's chunks are copies.
+ */
 export function withBackpressure(
   body: Buffer | Readable,
   req: IncomingMessage,
@@ -35,7 +40,7 @@ export function withBackpressure(
   mustCopy: () => boolean,
 ): Readable {
   const slices = slicesOf(body, req, res, mustCopy);
-  // Not `Readable.from`, which reads ahead.
+  // `Readable.from` is not used because it reads ahead.
   const stream: Readable = new Readable({
     highWaterMark: 0,
     read: () =>
@@ -44,6 +49,6 @@ export function withBackpressure(
         .then(({ value = null }) => stream.push(value))
         .catch((error) => stream.destroy(error)),
   });
-  // A failure is for the consumer, who may not be listening yet or any more.
+  // The consumer handles errors, but one that comes while it is not listening must not end the process.
   return stream.on('error', () => {});
 }

@@ -1,4 +1,4 @@
-// One request to a site on a Node response. It assumes little, since both may be a host's mocks.
+// Connects a `Site` to one Node request and response. It uses few of their methods, since both may be mocks.
 import type { IncomingMessage, OutgoingHttpHeaders, ServerResponse } from 'node:http';
 import type { Readable } from 'node:stream';
 import type { FileStats } from '../../files/store.ts';
@@ -7,7 +7,7 @@ import { mergeVary, textOf } from '../../policy/header-values.ts';
 import { DEFAULT_POLICY } from '../../policy/options.ts';
 import type { AppChoices, AppResponse, Pass, Reply, SiteRequest } from '../../site/exchange.ts';
 import { makeAbortsVisible } from '../abort-on-failure.ts';
-import { connectionOf, isGone, isOnServer, whenOver } from '../host.ts';
+import { connectionOf, isDisconnected, isOnServer, onResponseDone } from '../host.ts';
 import { watchResponse } from '../observe/attach.ts';
 import { watchOf } from '../observe/watch.ts';
 import { traceOf } from '../trace.ts';
@@ -17,10 +17,11 @@ import { withBackpressure } from './backpressure.ts';
 /** The `setHeaders` option. */
 export type SetHeaders = (res: ServerResponse, path: string, stats: FileStats) => void;
 
-/** What a framework knows of the app's choices beyond the Node response. */
+/** The app's choices that a framework keeps outside the Node response. */
 export interface FrameworkChoices {
-  /** The status that stands for no choice, such as Koa's 404. */
+  /** The status of a response for which the app has set none, such as Koa's 404. */
   defaultStatus: number;
+  /** Whether the app has turned compression off, as with Koa's `ctx.compress = false`. */
   keepsCoding: boolean;
 }
 
@@ -29,32 +30,34 @@ type HeaderStore = Pick<ServerResponse, 'getHeader'> & { removeHeader(name: stri
 
 const NO_CHOICES: FrameworkChoices = { defaultStatus: 200, keepsCoding: false };
 
-/** Not `pipeline`, which needs a real stream to write to. */
+/** Pipes a body to the response. `pipeline` is not used because it needs a real stream, which a mock is not. */
 function pump(body: Readable, res: ServerResponse): void {
-  // Once the headers are out, cutting the connection is the only way to tell the client.
+  // Once the headers are sent, closing the connection is the only way to tell the client of a failure.
   const abort = (): void => void (res.destroy ? res.destroy() : res.end());
   res.on('drain', () => body.resume());
-  let hasBegun = false;
-  // The headers go out with the first chunk. Until then something else, such as a timeout, may answer.
-  const isTaken = (): boolean => !hasBegun && res.headersSent;
-  body.on('error', () => isTaken() || abort()).on('end', () => isTaken() || res.end());
+  let hasWritten = false;
+  // The headers are sent with the first chunk. Until then other code, such as a timeout handler, may respond.
+  const isAnsweredElsewhere = (): boolean => !hasWritten && res.headersSent;
+  body
+    .on('error', () => isAnsweredElsewhere() || abort())
+    .on('end', () => isAnsweredElsewhere() || res.end());
   body.on('data', (chunk: Buffer) => {
-    if (isTaken()) return void body.destroy();
-    hasBegun = true;
+    if (isAnsweredElsewhere()) return void body.destroy();
+    hasWritten = true;
     if (res.write(chunk) === false) body.pause();
   });
 }
 
-/** Shows the site what the app has put on a response, and carries the site's outcome onto that. */
+/** Tells a `Site` which status and headers the app has set, and writes the site's outcome to the response. */
 export class SiteResponse implements AppResponse {
   readonly request: SiteRequest;
   readonly #req: IncomingMessage;
   readonly #res: ServerResponse;
   readonly #setHeaders: SetHeaders | undefined;
   readonly #framework: FrameworkChoices;
-  /** The app's own headers; then those after `setHeaders`, with the status from before it; then the reply. */
-  #ofApp: OutgoingHttpHeaders | undefined;
-  #forFile: { headers: OutgoingHttpHeaders; earlierStatus: number } | undefined;
+  // `rollback` compares three stages: the app's headers, those after the `setHeaders` option, and the reply's.
+  #appHeaders: OutgoingHttpHeaders | undefined;
+  #afterSetHeaders: { headers: OutgoingHttpHeaders; earlierStatus: number } | undefined;
   #reply: Reply | undefined;
 
   constructor(
@@ -79,27 +82,27 @@ export class SiteResponse implements AppResponse {
 
   setHeaders(path: string, stats: FileStats): void {
     const res = this.#res;
-    // Something else, such as a timeout, answered while the disk was being read.
+    // Other code, such as a timeout handler, may have responded while the file was being read.
     if (res.headersSent) return;
-    // A deep copy, since `appendHeader` changes a list in place.
+    // The copy is deep because `appendHeader` changes an array in place.
     const copy = (): OutgoingHttpHeaders => JSON.parse(JSON.stringify(res.getHeaders()));
     const earlierStatus = res.statusCode;
-    this.#ofApp = copy();
-    // From 200, so that choosing the framework's default status shows as a change.
+    this.#appHeaders = copy();
+    // The status starts at 200, so that a callback that sets the framework's default (Koa's 404) is seen to change it.
     if (earlierStatus === this.#framework.defaultStatus) res.statusCode = 200;
     try {
       this.#setHeaders?.(res, path, stats);
     } finally {
-      this.#forFile = { headers: copy(), earlierStatus };
+      this.#afterSetHeaders = { headers: copy(), earlierStatus };
     }
   }
 
   choices(): AppChoices {
     const res = this.#res;
     const { defaultStatus, keepsCoding } = this.#framework;
-    const isChosen = res.statusCode !== 200 && (this.#forFile || res.statusCode !== defaultStatus);
+    const isChosen = res.statusCode !== 200 && (this.#afterSetHeaders || res.statusCode !== defaultStatus);
     const headers = res.getHeaders();
-    if (!this.#forFile) this.#ofApp = headers;
+    if (!this.#afterSetHeaders) this.#appHeaders = headers;
     return {
       status: isChosen ? res.statusCode : undefined,
       headers,
@@ -109,52 +112,52 @@ export class SiteResponse implements AppResponse {
     };
   }
 
-  /** Takes back what was set for a file that will not be sent after all. What the app has changed since stays. */
+  /** Undoes the status and headers of a file that will not be sent after all. The app's later changes are kept. */
   rollback(store: HeaderStore = this.#res): void {
-    const [res, ofApp = {}] = [this.#res, this.#ofApp];
+    const [res, appHeaders = {}] = [this.#res, this.#appHeaders];
     if (res.headersSent) return;
-    const ours = { ...(this.#forFile?.headers ?? ofApp) };
-    // The answer still depends on what the reply varied on.
+    const ours = { ...(this.#afterSetHeaders?.headers ?? appHeaders) };
+    // Vary is kept, because the final response still depends on the same request headers.
     for (const [name, value] of Object.entries(this.#reply?.headers ?? {}))
       if (name !== 'Vary') ours[name.toLowerCase()] = value;
-    for (const name in { ...ofApp, ...ours }) {
+    for (const name in { ...appHeaders, ...ours }) {
       const value = textOf(ours[name]);
-      if (value === textOf(ofApp[name]) || value !== textOf(store.getHeader(name))) continue;
+      if (value === textOf(appHeaders[name]) || value !== textOf(store.getHeader(name))) continue;
       store.removeHeader(name);
-      if (ofApp[name] !== undefined) res.setHeader(name, ofApp[name]);
+      if (appHeaders[name] !== undefined) res.setHeader(name, appHeaders[name]);
     }
-    if (this.#forFile && !this.#reply) res.statusCode = this.#forFile.earlierStatus;
-    this.#forFile = undefined;
+    if (this.#afterSetHeaders && !this.#reply) res.statusCode = this.#afterSetHeaders.earlierStatus;
+    this.#afterSetHeaders = undefined;
   }
 
-  /** Adds what a miss varies on, for whatever answers it. */
+  /** Adds the Vary of a request that is passed on to the app, since the app's response depends on those headers too. */
   vary({ vary }: Pass): void {
     const res = this.#res;
     if (vary && !res.headersSent) res.setHeader('Vary', mergeVary(textOf(res.getHeader('vary')), vary));
   }
 
   /**
-   * Readies the response for a reply, whose body is then freed with it, and gives the reply as it is to be sent.
-   * Undefined if it is too late: the client has left, or something else has answered.
-   * Unless the body `goesStraightToNode`, app code may change it, so it is a copy of what the cache holds.
+   * Prepares the response for a reply, and returns the reply to send. Its body is released when the response ends.
+   * Returns undefined if the client has disconnected or other code has already responded. Unless `goesStraightToNode`
+   * is set, app code could modify the body, so cached bytes are copied.
    */
   prepare(reply: Reply, goesStraightToNode = false): Reply | undefined {
     const [req, res] = [this.#req, this.#res];
     const { headers, removes = [], release } = reply;
-    if (res.headersSent || isGone(req, res)) return void release?.();
+    if (res.headersSent || isDisconnected(req, res)) return void release?.();
     const cached = !goesStraightToNode && reply.body && !('pipe' in reply.body) ? reply.body : undefined;
-    // Middleware may wrap `write` while a large body is on its way.
+    // This is checked for each chunk, because middleware may wrap `write` while a large body is being sent.
     const mustCopy = (): boolean =>
       Boolean(cached || reply.isForReader) || (goesStraightToNode && !leadsStraightToNode(res.write));
-    const isPaced = release && isOnServer(req);
-    const sent = isPaced
+    const needsBackpressure = release && isOnServer(req);
+    const sent = needsBackpressure
       ? this.#withBackpressure(reply, mustCopy)
       : cached
         ? { ...reply, body: Buffer.from(cached) }
         : reply;
-    if (sent.release) whenOver(req, res, sent.release);
+    if (sent.release) onResponseDone(req, res, sent.release);
     this.#reply = reply;
-    // Only a watch has the last word on the protection.
+    // An untrusted file needs a watch, which restores its security headers if later code changes them.
     const { address } = this.request;
     if (reply.untrustedType) watchResponse(req, res, DEFAULT_POLICY, address.sent, () => address);
     if (reply.isFile) watchOf(res)?.setSentFile(reply);
@@ -166,20 +169,20 @@ export class SiteResponse implements AppResponse {
       : sent;
   }
 
-  /** Sends a reply, or gives false if it is too late for one. */
+  /** Sends a reply. Returns false if the client has disconnected or other code has already responded. */
   send(reply: Reply): boolean {
     const res = this.#res;
     const prepared = this.prepare(reply, leadsStraightToNode(res.write) && leadsStraightToNode(res.end));
     if (!prepared) return false;
     const { status, headers, body } = prepared;
-    // Middleware that wraps `write` changes the headers until the body goes out, so `writeHead` must not come first.
+    // `writeHead` is not called, because middleware that wraps `write` may change headers until the body is sent.
     res.statusCode = status;
     for (const name in headers) res.setHeader(name, headers[name] as string);
     if (body === undefined) res.end();
     else if ('pipe' in body) pump(body, res);
     else if (!foreignWrapperOf(res, 'end')) res.end(body);
     else {
-      // A wrapper of `end` alone is never given a file by `express.static`, and would take these bytes for text.
+      // `express.static` never passes a file to `end`, so middleware that wraps only `end` would treat it as text.
       res.write(body);
       res.end();
     }

@@ -9,7 +9,7 @@ import { type Handler, Site } from '../../site/site.ts';
 import type { AssetStats } from '../../site/stats.ts';
 import { isPending } from '../../util/maybe-async.ts';
 import { throwUncaught } from '../../util/timers.ts';
-import { isUpgradeStub, whenOver } from '../host.ts';
+import { isUpgradeStub, onResponseDone } from '../host.ts';
 import { addressOf, type Middleware, type NodeMiddleware } from '../middleware.ts';
 import { type SetHeaders, SiteResponse } from './site-response.ts';
 import { catchUnhandled } from './unhandled-rejection.ts';
@@ -17,7 +17,7 @@ import { catchUnhandled } from './unhandled-rejection.ts';
 /** Options of `staticAssets`: serve-static's, `mimeMiddleware`'s, and its own. */
 export interface StaticOptions<Res extends ServerResponse = ServerResponse> extends SiteOptions<Res> {}
 
-/** Connect-style middleware over a site. */
+/** Returns Connect-style middleware that answers requests from a site, and calls `next` for misses and errors. */
 export function siteMiddleware(site: Handler, setHeaders: SetHeaders | undefined): Middleware {
   return (req, res, next) => {
     if (!res?.setHeader) return wrongFramework('Express or node:http', req);
@@ -38,7 +38,7 @@ export function siteMiddleware(site: Handler, setHeaders: SetHeaders | undefined
   };
 }
 
-/** Gives a failure of `send` to Express's error handler, or else answers with its status. */
+/** Passes an unhandled failure of `send` to Express's error handler. Without Express, it responds with the status. */
 function answerFailure(
   req: IncomingMessage & { next?: (error: unknown) => void },
   res: ServerResponse,
@@ -46,27 +46,53 @@ function answerFailure(
 ): void {
   if (req?.next) return void req.next(error);
   const { status } = Object(error) as { status?: number };
-  // With no response to answer on, the call itself is a mistake.
+  // If `res` is not a response, `send` was called wrongly and there is nothing to respond on.
   if (!res?.setHeader) throw error;
   if (!status) process.emitWarning(`mimewise: send failed, and nothing waited for it: ${String(error)}`);
   const response = new SiteResponse(req, res, addressOf(req), undefined);
   response.send(statusReply(response.request, status ?? 500));
 }
 
-/** What `staticAssets` returns has these too, whether it is mounted or not. */
+/** The methods of the middleware that `staticAssets` returns. They work whether or not it is mounted. */
 export interface AssetMethods {
-  /** Sends a file by its name inside the root. It resolves when the response is over, and rejects with a 404 for a miss. */
+  /**
+   * Sends a file by its name inside the root. It resolves when the response has ended, and rejects with a 404 error if
+   * there is no such file.
+   *
+   * @example
+   * ```js
+   * import express from 'express';
+   * import { staticAssets } from 'mimewise/express';
+   *
+   * const files = staticAssets('public');
+   * express().get('/logo', (req, res) => files.send(req, res, 'logo.svg', { download: true }));
+   * ```
+   */
   send(
     req: IncomingMessage | Http2ServerRequest,
     res: ServerResponse | Http2ServerResponse,
     name: string,
     options?: SendOptions,
   ): Promise<void>;
-  /** How its cache is doing. */
+  /** Returns the statistics of the file cache. */
   stats(): AssetStats;
 }
 
-/** Serves the files under `root`, compressed once. It takes the place of `express.static` and serve-static. */
+/**
+ * Returns middleware that serves the files under `root`, and compresses each only once. It replaces `express.static`
+ * and serve-static.
+ *
+ * @example
+ * ```js
+ * import { createServer } from 'node:http';
+ * import { staticAssets } from 'mimewise/http';
+ *
+ * const assets = staticAssets('public');
+ * const server = createServer((req, res) => {
+ *   assets(req, res, (error) => res.writeHead(error ? (error.status ?? 500) : 404).end());
+ * });
+ * ```
+ */
 export function staticAssets<Res extends ServerResponse = ServerResponse>(
   root: string | URL,
   options?: StaticOptions<Res>,
@@ -77,12 +103,14 @@ export function staticAssets<Res extends ServerResponse = ServerResponse>(
     req: IncomingMessage,
     res: ServerResponse,
     name: string,
-    how?: SendOptions,
+    sendOptions?: SendOptions,
   ): Promise<void> {
     if (!res?.setHeader) return wrongFramework('Express or node:http', req);
     const response = new SiteResponse(req, res, addressOf(req), setHeaders);
-    if (response.send(await site.send(response.request, response, name, how)))
-      await new Promise<void>((resolve) => (res.writableFinished ? resolve() : whenOver(req, res, resolve)));
+    if (response.send(await site.send(response.request, response, name, sendOptions)))
+      await new Promise<void>((resolve) =>
+        res.writableFinished ? resolve() : onResponseDone(req, res, resolve),
+      );
   }
   const send: typeof sendFile = (req, res, ...rest) =>
     catchUnhandled(sendFile(req, res, ...rest), (error) => answerFailure(req, res, error));
@@ -93,7 +121,7 @@ export function staticAssets<Res extends ServerResponse = ServerResponse>(
   } as AssetMethods);
 }
 
-/** `staticAssets` for a server that names pages which a site need not have. */
+/** Like `staticAssets`, but without the warning for a missing fallback or 404 page. `mimewise serve` uses it. */
 export function staticAssetsWithOptionalPages(root: string, options: StaticOptions): Middleware {
   const site = new Site({ ...siteSettings(root, options), warnsOfAbsentPages: false });
   return siteMiddleware(site, options.setHeaders);

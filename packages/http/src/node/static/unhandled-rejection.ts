@@ -1,25 +1,25 @@
-// Express 4 and node:http ignore the promise that a route returns, and `reply.sendFile` needs no `return`. So a
-// request for a missing file would end the process.
+// Express 4 and node:http ignore the promise that a route returns, and a Fastify route need not return that of
+// `reply.sendFile`. A request for a missing file would then end the process with an unhandled rejection.
 import { nextTurn, throwUncaught } from '../../util/timers.ts';
 
-/** A promise that knows whether anyone waits for it. `await` calls `then` only on a subclass. */
+/** A promise that records whether it is awaited. It is a subclass because `await` skips `then` on a native promise. */
 class TrackedPromise extends Promise<void> {
   isAwaited = false;
 
   // biome-ignore lint/suspicious/noThenProperty: it is a promise
-  override then<Kept = void, Mended = never>(
-    onKept?: ((value: undefined) => Kept | PromiseLike<Kept>) | null,
-    onBroken?: ((reason: unknown) => Mended | PromiseLike<Mended>) | null,
-  ): Promise<Kept | Mended> {
+  override then<Fulfilled = void, Recovered = never>(
+    onFulfilled?: ((value: undefined) => Fulfilled | PromiseLike<Fulfilled>) | null,
+    onRejected?: ((reason: unknown) => Recovered | PromiseLike<Recovered>) | null,
+  ): Promise<Fulfilled | Recovered> {
     this.isAwaited = true;
-    return super.then(onKept as () => Kept, onBroken);
+    return super.then(onFulfilled as () => Fulfilled, onRejected);
   }
 }
 
-/** The same promise, except that a rejection for which nobody waits goes to `handle`, as `res.sendFile` does it. */
-export function catchUnhandled(sending: Promise<void>, handle: (error: unknown) => void): Promise<void> {
+/** Wraps a promise so that a rejection that nothing awaits goes to `handle`, much as `res.sendFile` calls `next`. */
+export function catchUnhandled(promise: Promise<void>, handle: (error: unknown) => void): Promise<void> {
   const result: TrackedPromise = new TrackedPromise((resolve, reject) => {
-    sending
+    promise
       .then(resolve, (error) => nextTurn().then(() => (result.isAwaited ? reject(error) : handle(error))))
       .catch(throwUncaught);
   });
