@@ -1,3 +1,4 @@
+// The interface that every subcommand implements, and how a subcommand reports errors.
 import type { Registry } from '@mimewise/core';
 
 /** The flags of all commands, as parsed. */
@@ -25,21 +26,21 @@ export interface Flags {
   timeout?: string;
 }
 
-/** What a command is given. */
+/** The parsed command line that a subcommand receives. */
 export interface Invocation {
   operands: string[];
   flags: Flags;
-  /** The built-in types, with those of each `--types` file. */
+  /** The built-in types, plus those loaded from each `--types` file. */
   registry: Registry;
 }
 
 /** A subcommand. */
 export interface Command {
-  /** The flags that it takes, besides `--types`. */
+  /** The flags that the subcommand accepts, besides `--types`. */
   flags: (keyof Flags)[];
-  /** The fewest and the most operands. */
+  /** The minimum and maximum number of operands. */
   operands: [number, number];
-  /** Resolves to the exit status. */
+  /** Runs the subcommand, and resolves to the exit status. */
   run(invocation: Invocation): Promise<number>;
 }
 
@@ -47,6 +48,6 @@ export interface Command {
 export class UsageError extends Error {}
 
 /** Writes a message to standard error. */
-export function complain(message: string): void {
+export function printError(message: string): void {
   process.stderr.write(`mimewise: ${message}\n`);
 }

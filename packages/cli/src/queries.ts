@@ -1,39 +1,42 @@
-// The commands that answer a question about each of their operands.
+// The subcommands that print one result for each operand: the default lookup, `detect`, `explain` and `info`.
 import { canonical, type Explanation, extensions, isText, lookup, type TypeInfo } from '@mimewise/core';
 import { detect } from '@mimewise/core/detect';
 import { detectFile } from '@mimewise/core/node';
-import { type Command, complain, type Invocation } from './command.ts';
+import { type Command, type Invocation, printError } from './command.ts';
 
 const MAX_STDIN_BYTES = 16_777_216;
 
-interface Query<Answer> {
-  ask(operand: string, invocation: Invocation): Answer | undefined | Promise<Answer | undefined>;
-  show(answer: Answer): string;
+interface Query<Result> {
+  resolve(operand: string, invocation: Invocation): Result | undefined | Promise<Result | undefined>;
+  format(result: Result): string;
 }
 
-/** A miss prints an empty line, so that answers stay level with their operands. JSON maps each to its answer. */
-function queryCommand<Answer>(query: Query<Answer>, flags: Command['flags'] = []): Command {
+/**
+ * Builds a subcommand from a query. An operand without a result prints an empty line, so that the output lines up with
+ * the operands. With `--json`, the output is an object from operand to result.
+ */
+function queryCommand<Result>(query: Query<Result>, flags: Command['flags'] = []): Command {
   return {
     flags: ['json', ...flags],
     operands: [1, Number.POSITIVE_INFINITY],
     async run(invocation) {
-      const answers = new Map<string, Answer | null>();
+      const results = new Map<string, Result | null>();
       for (const operand of invocation.operands) {
-        let answer: Answer | undefined;
+        let result: Result | undefined;
         try {
-          answer = await query.ask(operand, invocation);
-          if (answer === undefined) complain(`nothing known for ${operand}`);
+          result = await query.resolve(operand, invocation);
+          if (result === undefined) printError(`nothing known for ${operand}`);
         } catch (error) {
-          complain((error as Error).message);
+          printError((error as Error).message);
         }
-        answers.set(operand, answer ?? null);
-        const isAlone = invocation.operands.length === 1;
-        if (!invocation.flags.json && (answer !== undefined || !isAlone))
-          process.stdout.write(`${answer === undefined ? '' : query.show(answer)}\n`);
+        results.set(operand, result ?? null);
+        const isOnlyOperand = invocation.operands.length === 1;
+        if (!invocation.flags.json && (result !== undefined || !isOnlyOperand))
+          process.stdout.write(`${result === undefined ? '' : query.format(result)}\n`);
       }
       if (invocation.flags.json)
-        process.stdout.write(`${JSON.stringify(Object.fromEntries(answers), null, 2)}\n`);
-      return [...answers.values()].includes(null) ? 1 : 0;
+        process.stdout.write(`${JSON.stringify(Object.fromEntries(results), null, 2)}\n`);
+      return [...results.values()].includes(null) ? 1 : 0;
     },
   };
 }
@@ -52,43 +55,47 @@ async function readStandardInput(): Promise<Buffer> {
 /** `mimewise <name>…` and `mimewise --reverse <type>…`. */
 export const lookupCommand: Command = queryCommand<string>(
   {
-    ask: (operand, { flags, registry }) =>
+    resolve: (operand, { flags, registry }) =>
       flags.reverse ? registry.extension(operand) : registry.lookup(operand),
-    show: String,
+    format: String,
   },
   ['reverse'],
 );
 
 /** `mimewise detect <file|->…`. */
 export const detectCommand: Command = queryCommand<string>({
-  async ask(operand, { registry }) {
+  async resolve(operand, { registry }) {
     if (operand === '-') return detect(await readStandardInput());
     const name = `./${operand}`;
-    const loaded = registry.lookup(name);
-    if (loaded === lookup(name)) return detectFile(operand);
-    // Detection knows only the built-in names, so a loaded type that it knows goes by its built-in extension.
-    const builtIn = extensions(loaded ?? '').find((each) => lookup(each) === canonical(loaded ?? ''));
-    if (builtIn) {
-      const type = await detectFile(operand, { name: builtIn });
-      return type === lookup(builtIn) ? loaded : type;
+    const configuredType = registry.lookup(name);
+    if (configuredType === lookup(name)) return detectFile(operand);
+    // Detection knows only the built-in extensions. If `--types` maps this file to a built-in type, detection is given
+    // that type's built-in extension instead.
+    const builtInExtension = extensions(configuredType ?? '').find(
+      (each) => lookup(each) === canonical(configuredType ?? ''),
+    );
+    if (builtInExtension) {
+      const type = await detectFile(operand, { name: builtInExtension });
+      return type === lookup(builtInExtension) ? configuredType : type;
     }
-    // Any other refines text as `.txt` would, and is the fallback.
-    const saysText = isText(loaded ?? '');
-    const type = await detectFile(operand, { name: saysText ? 'txt' : '' });
-    return type === (saysText ? 'text/plain' : undefined) ? loaded : type;
+    // Any other type from `--types` is used if it is a text type and the content is plain text, or if it is not a text
+    // type and detection finds nothing.
+    const isTextType = isText(configuredType ?? '');
+    const type = await detectFile(operand, { name: isTextType ? 'txt' : '' });
+    return type === (isTextType ? 'text/plain' : undefined) ? configuredType : type;
   },
-  show: String,
+  format: String,
 });
 
 /** `mimewise explain <name>…`. */
 export const explainCommand: Command = queryCommand<Explanation>({
-  ask: (name, { registry }) => registry.explain(name),
-  show: ({ extension, type, candidates, rule, reason }) =>
+  resolve: (name, { registry }) => registry.explain(name),
+  format: ({ extension, type, candidates, rule, reason }) =>
     [
       `${extension}: ${type}`,
       ...candidates.map(
-        (candidate, place) =>
-          `  ${place + 1}. ${candidate.type}${candidate.source ? ` (${candidate.source})` : ''}`,
+        (candidate, index) =>
+          `  ${index + 1}. ${candidate.type}${candidate.source ? ` (${candidate.source})` : ''}`,
       ),
       `  ${rule}: ${reason}`,
     ].join('\n'),
@@ -96,8 +103,8 @@ export const explainCommand: Command = queryCommand<Explanation>({
 
 /** `mimewise info <type>…`. */
 export const infoCommand: Command = queryCommand<TypeInfo>({
-  ask: (type, { registry }) => registry.typeInfo(type),
-  show: (info) =>
+  resolve: (type, { registry }) => registry.typeInfo(type),
+  format: (info) =>
     Object.entries(info)
       .map(([field, value]) => `${field.padEnd(17)}${[value].flat().join(' ') || '-'}`)
       .join('\n'),

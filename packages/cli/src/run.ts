@@ -1,9 +1,10 @@
+// Parses the command line and dispatches it to a subcommand.
 import { parseArgs } from 'node:util';
 import { createRegistry } from '@mimewise/core';
 import { loadFile } from '@mimewise/core/node';
 import { version } from '../package.json' with { type: 'json' };
 import { checkCommand } from './check/command.ts';
-import { type Command, complain, UsageError } from './command.ts';
+import { type Command, printError, UsageError } from './command.ts';
 import { exportCommand } from './export.ts';
 import { HELP } from './help.ts';
 import { precompressCommand } from './precompress/precompress.ts';
@@ -54,12 +55,12 @@ async function dispatch(args: string[]): Promise<number> {
     process.stdout.write(help ? HELP : `${version}\n`);
     return 0;
   }
-  const named = COMMANDS.get(positionals[0]);
-  const command = named ?? lookupCommand;
-  const label = named ? positionals[0] : 'a lookup';
-  const operands = positionals.slice(named ? 1 : 0);
-  const foreign = Object.keys(flags).find((flag) => !(command.flags as string[]).includes(flag));
-  if (foreign) throw new UsageError(`--${foreign} does not go with ${label}`);
+  const subcommand = COMMANDS.get(positionals[0]);
+  const command = subcommand ?? lookupCommand;
+  const label = subcommand ? positionals[0] : 'a lookup';
+  const operands = positionals.slice(subcommand ? 1 : 0);
+  const unsupportedFlag = Object.keys(flags).find((flag) => !(command.flags as string[]).includes(flag));
+  if (unsupportedFlag) throw new UsageError(`--${unsupportedFlag} does not go with ${label}`);
   if (operands.length < command.operands[0]) throw new UsageError(`${label} needs an argument`);
   if (operands.length > command.operands[1])
     throw new UsageError(`${label} does not take the argument ${operands.at(-1)}`);
@@ -79,7 +80,7 @@ export async function run(args: string[]): Promise<number> {
   } catch (error) {
     const { message, code = '' } = error as NodeJS.ErrnoException;
     const isUsage = error instanceof UsageError || code.startsWith('ERR_PARSE_ARGS');
-    complain(isUsage ? `${message}\nSee mimewise --help for usage.` : message);
+    printError(isUsage ? `${message}\nSee mimewise --help for usage.` : message);
     return isUsage ? 2 : 1;
   }
 }

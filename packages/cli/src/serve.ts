@@ -1,3 +1,4 @@
+import { subscribe } from 'node:diagnostics_channel';
 import { once } from 'node:events';
 import { existsSync } from 'node:fs';
 import {
@@ -9,25 +10,39 @@ import {
 } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { join } from 'node:path';
-import type { Middleware, StaticOptions } from '@mimewise/http';
-import { millisecondsOf, staticAssetsWithOptionalPages } from '@mimewise/http/command';
-import { type Command, complain, type Flags, UsageError } from './command.ts';
-import { logResponses } from './request-log.ts';
+import type { Middleware, ResponseEvent, StaticOptions } from '@mimewise/http';
+import {
+  lineOf,
+  millisecondsOf,
+  RESPONSE_CHANNEL,
+  staticAssetsWithOptionalPages,
+} from '@mimewise/http/command';
+import { type Command, type Flags, printError, UsageError } from './command.ts';
 
-const GRACE_MS = 3000;
-const OF_FILES = /cache-control$|^(?:surrogate-control|expires|content-encoding|content-disposition)$/;
+const SHUTDOWN_GRACE_MS = 3000;
+const FILE_ONLY_HEADERS =
+  /cache-control$|^(?:surrogate-control|expires|content-encoding|content-disposition)$/;
+
+/** Prints one line for each response when it ends. */
+export function logResponses(): void {
+  subscribe(RESPONSE_CHANNEL, (message) => {
+    const event = message as ResponseEvent;
+    const [sent, saved] = [event.bytes ?? 0, event.bytesSaved].map((bytes) => bytes.toLocaleString('en'));
+    process.stdout.write(`${lineOf(event, `${sent} B, ${saved} B saved`)}\n`);
+  });
+}
 
 function sendError(res: ServerResponse, error: unknown): void {
   const { status = 500, message } = error as Error & { status?: number };
-  // The message may hold a name from a URL.
-  if (status >= 500) complain(message.replace(/\p{C}/gu, '?'));
-  // Those of --header describe the files.
-  for (const name of res.getHeaderNames()) if (OF_FILES.test(name)) res.removeHeader(name);
+  // The message may contain a file name from a URL, so control characters are kept from reaching the terminal.
+  if (status >= 500) printError(message.replace(/\p{C}/gu, '?'));
+  // Headers of these kinds that were set with --header describe the files, and would be wrong on an error.
+  for (const name of res.getHeaderNames()) if (FILE_ONLY_HEADERS.test(name)) res.removeHeader(name);
   res.writeHead(status, { 'Content-Type': 'text/plain; charset=utf-8' }).end(`${STATUS_CODES[status]}\n`);
 }
 
-/** A bare number counts seconds, as in the header. */
-function maxAgeOf(text: string | undefined): number | undefined {
+/** Parses `--max-age` into milliseconds. A bare number means seconds, as in Cache-Control. */
+function parseMaxAge(text: string | undefined): number | undefined {
   const milliseconds = millisecondsOf(/^[\d.]+$/.test(text ?? '') ? `${text}s` : text);
   if (text !== undefined && milliseconds === undefined)
     throw new UsageError(`invalid --max-age ${text}: expected seconds, or a time such as 1h`);
@@ -39,7 +54,7 @@ function optionsOf(flags: Flags): StaticOptions {
     fallback: flags.fallback,
     notFound: '404.html',
     extensions: flags['clean-urls'] && ['html'],
-    maxAge: maxAgeOf(flags['max-age']),
+    maxAge: parseMaxAge(flags['max-age']),
     immutable: (flags.immutable || flags.dictionaries) && 'auto',
     dictionaries: flags.dictionaries,
     previous: flags.previous,
@@ -49,16 +64,18 @@ function optionsOf(flags: Flags): StaticOptions {
   };
 }
 
-function assetsOf(root: string, options: StaticOptions): Middleware {
+/** Creates the static file middleware, and reports an invalid `variants` option as a mistake in `--variants`. */
+function createMiddleware(root: string, options: StaticOptions): Middleware {
   try {
     return staticAssetsWithOptionalPages(root, options);
   } catch (error) {
-    const [, complaint] = (error as Error).message.split('invalid option variants');
-    throw complaint ? new UsageError(`invalid --variants${complaint}`) : error;
+    const [, detail] = (error as Error).message.split('invalid option variants');
+    throw detail ? new UsageError(`invalid --variants${detail}`) : error;
   }
 }
 
-function headerOf(line: string): [name: string, value: string] {
+/** Parses and validates one `--header 'Name: value'` argument. */
+function parseHeader(line: string): [name: string, value: string] {
   const [, name, value] = /^([\w!#$%&'*+.^`|~-]+):([\t -~]*)$/.exec(line) ?? [];
   if (!name || !value?.trim())
     throw new UsageError(`invalid --header ${JSON.stringify(line)}: expected 'Name: value', in ASCII`);
@@ -67,7 +84,7 @@ function headerOf(line: string): [name: string, value: string] {
   return [name, value.trim()];
 }
 
-/** Opens a response to all origins; returns whether that has answered the request, as it does a preflight. */
+/** Sets CORS headers that allow any origin. Returns true if the request was a preflight, which it then answers. */
 function allowAnyOrigin(req: IncomingMessage, res: ServerResponse): boolean {
   res.setHeader('Access-Control-Allow-Origin', '*').setHeader('Access-Control-Expose-Headers', '*');
   if (req.method !== 'OPTIONS') return false;
@@ -108,11 +125,11 @@ export const serveCommand: Command = {
     const { host = '127.0.0.1', port = process.env.PORT || '8080' } = flags;
     if (!/^\d+$/.test(port) || Number(port) > 65_535)
       throw new UsageError(`invalid port ${port}: expected a number from 0 to 65535`);
-    // Node takes an empty host for every interface.
+    // Node would listen on every interface if the host were empty.
     if (!host) throw new UsageError('--host needs an address');
-    const headers = (flags.header ?? []).map(headerOf);
+    const headers = (flags.header ?? []).map(parseHeader);
     if (process.stdout.isTTY && !flags.quiet) logResponses();
-    const assets = assetsOf(root, { ...optionsOf(flags), types: registry });
+    const assets = createMiddleware(root, { ...optionsOf(flags), types: registry });
     const server = createServer((req, res) => {
       for (const header of headers) res.appendHeader(...header);
       if (!flags.cors || !allowAnyOrigin(req, res)) assets(req, res, (error) => sendError(res, error));
@@ -120,19 +137,19 @@ export const serveCommand: Command = {
     await listen(server, Number(port), host);
     const home = flags.fallback ?? 'index.html';
     if (!existsSync(join(root, home)))
-      complain(`${root} has no ${home}, so only its files' own URLs will work`);
+      printError(`${root} has no ${home}, so only its files' own URLs will work`);
 
-    // Downloads get a moment to finish; a second signal does not wait for them.
+    // Downloads in progress get a grace period to finish. A second signal closes their connections immediately.
     const stop = (): void => {
       if (!server.listening) server.closeAllConnections();
       server.close();
       setInterval(() => server.closeIdleConnections(), 50).unref();
-      setTimeout(() => server.closeAllConnections(), GRACE_MS).unref();
+      setTimeout(() => server.closeAllConnections(), SHUTDOWN_GRACE_MS).unref();
     };
     process.on('SIGINT', stop).on('SIGTERM', stop);
-    const { address, family, port: bound } = server.address() as AddressInfo;
+    const { address, family, port: boundPort } = server.address() as AddressInfo;
     process.stdout.write(
-      `Serving ${root} at http://${family === 'IPv6' ? `[${address}]` : address}:${bound}/\n`,
+      `Serving ${root} at http://${family === 'IPv6' ? `[${address}]` : address}:${boundPort}/\n`,
     );
     await once(server, 'close');
     return 0;

@@ -4,12 +4,15 @@ import { rename, rm } from 'node:fs/promises';
 import { constants } from 'node:os';
 import { dirname, join } from 'node:path';
 
-/** Has `write` fill a temporary file, which replaces `path` if it resolves to true. Readers never see a part. */
+/**
+ * Calls `write` to fill a temporary file, and renames that to `path` if `write` resolves to true. Readers therefore
+ * never see a partly written file. Returns whether `path` was written.
+ */
 export async function writeAtomically(
   path: string,
   write: (temporary: string) => Promise<boolean>,
 ): Promise<boolean> {
-  // A dotfile, which static servers hide.
+  // The temporary file is a dotfile, so that static servers do not serve it.
   const temporary = join(dirname(path), `.${randomUUID()}.tmp`);
   const onSignal = (signal: NodeJS.Signals): never => {
     rmSync(temporary, { force: true });
@@ -17,9 +20,9 @@ export async function writeAtomically(
   };
   process.once('SIGINT', onSignal).once('SIGTERM', onSignal);
   try {
-    const isWanted = await write(temporary);
-    if (isWanted) await rename(temporary, path);
-    return isWanted;
+    const shouldKeep = await write(temporary);
+    if (shouldKeep) await rename(temporary, path);
+    return shouldKeep;
   } finally {
     process.off('SIGINT', onSignal).off('SIGTERM', onSignal);
     await rm(temporary, { force: true });

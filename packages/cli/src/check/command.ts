@@ -1,5 +1,5 @@
-// `mimewise check`. `crawl.ts` leads: `load/` fetches and decodes a URL, `rules/` judges the response, and
-// `scan/` finds the URLs that it names. The result is a `Report`, printed as JSON or by `table.ts`.
+// `mimewise check`. `crawl.ts` drives a run: `load/` fetches and decodes a URL, `rules/` checks the response, and
+// `scan/` finds the URLs that it references. The result is a `Report`, printed as JSON or by `table.ts`.
 import { isIP } from 'node:net';
 import { millisecondsOf } from '@mimewise/http/command';
 import { type Command, UsageError } from '../command.ts';
@@ -10,7 +10,7 @@ import { printable, printableJson } from './text.ts';
 
 const MAX_TIMEOUT_MS = 3_600_000;
 
-/** Without a scheme, what looks like a development server gets http, and any other host https. */
+/** Adds a scheme to an address that has none: http if it looks like a development server, and otherwise https. */
 function withScheme(text: string): string {
   if (/^[a-z][a-z\d+.-]*:(?!\d+(?:[/?#]|$))/i.test(text) || /^[./\\]/.test(text)) return text;
   if (!URL.canParse(`http://${text}`)) return text;

@@ -1,26 +1,26 @@
-// One URL's way: load it, decode it, and apply each rule.
+// Inspects one URL: loads it, decodes the body, and applies each rule.
 import type { Registry } from '@mimewise/core';
 import { detect } from '@mimewise/core/detect';
 import { isScript, requestPath } from '@mimewise/http/command';
 import type { Limits } from './limits.ts';
-import type { Client, Reply } from './load/client.ts';
+import type { Client, RawResponse } from './load/client.ts';
 import { type Content, canDecode, decode } from './load/decode.ts';
 import { codingsOf, type Headers, mediaTypeOf } from './load/headers.ts';
 import { requestHeaders } from './load/request-headers.ts';
 import type { Problem, Resource } from './report.ts';
+import { cacheControlProblem } from './rules/cache-control.ts';
 import { charsetProblem } from './rules/charset.ts';
-import { brotliSize, hiddenCodingProblem, savingProblem } from './rules/compression.ts';
-import { failureProblem, WAIT_LONGER } from './rules/failure.ts';
-import { isPage, kindOf } from './rules/formats.ts';
-import { lifetimeProblem } from './rules/lifetime.ts';
-import type { Loaded } from './rules/loaded.ts';
+import { brotliSize, uncompressedProblem, undeclaredCodingProblem } from './rules/compression.ts';
+import { failureProblem, TIMEOUT_FIX } from './rules/failure.ts';
+import { isHtml, kindOf } from './rules/formats.ts';
+import type { LoadedResponse } from './rules/loaded.ts';
 import {
   hasOnlyZstd,
   probeGzip,
   probeRanges,
   probeRevalidation,
   probeVary,
-  type Repeat,
+  type RepeatRequest,
 } from './rules/probes.ts';
 import { contentProblem, typeProblem } from './rules/type.ts';
 import type { Reference, Use } from './scan/reference.ts';
@@ -28,13 +28,13 @@ import { formatBytes, formatSeconds } from './text.ts';
 
 /** A URL to inspect. */
 export interface Target extends Reference {
-  /** The page or stylesheet that names it; undefined for the page itself. */
+  /** The page or stylesheet that references the URL, or undefined for the page itself. */
   referrer: URL | undefined;
-  /** Whether it was inspected for another use, so that only its type and charset are left to judge. */
-  isRepeat: boolean;
+  /** Whether the URL was already inspected for another use, so that only its type and charset are left to check. */
+  isAlreadyInspected: boolean;
 }
 
-/** What all inspections of a run share. */
+/** The state that all inspections of a run share. */
 export interface Context {
   client: Client;
   limits: Limits;
@@ -43,39 +43,39 @@ export interface Context {
   quirksOrigin?: string | undefined;
 }
 
-/** What became of a URL. */
+/** The result of inspecting one URL. */
 export interface Inspection {
   resource: Resource;
   problems: Problem[];
-  /** The response, if it holds what was asked for. */
-  loaded?: Loaded;
-  /** Where an asset redirects to, if that origin may not be contacted. */
+  /** The response, if it contains the kind of content that was requested. */
+  loaded?: LoadedResponse;
+  /** The URL that an asset redirects to, if its origin may not be contacted. */
   foreign?: URL;
 }
 
-const present = (...problems: (Problem | undefined)[]): Problem[] =>
+const definedProblems = (...problems: (Problem | undefined)[]): Problem[] =>
   problems.filter((each) => each !== undefined);
 
-/** Media may be huge, and streams never end. */
+/** Whether to read only the start of the body, because media may be huge and streams never end. */
 function isSampled(use: Use, headers: Headers): boolean {
   const type = mediaTypeOf(headers)?.essence ?? '';
   if (type === 'multipart/x-mixed-replace' || type === 'text/event-stream') return true;
   return use === 'media' || ((use === 'page' || use === 'data') && kindOf(type) === 'media');
 }
 
-/** The address given to the command may be an asset's. */
-function useOfEntry({ reply, type, detected }: Loaded, registry: Registry): Use {
-  const named = registry.lookup(requestPath(reply.url.pathname));
+/** Infers the use of the URL on the command line, which may be an asset instead of a page. */
+function useOfStartUrl({ response, type, detected }: LoadedResponse, registry: Registry): Use {
+  const named = registry.lookup(requestPath(response.url.pathname));
   const sent = type?.essence ?? '';
-  if (isPage(sent) || (isPage(detected) && (!named || isPage(named)))) return 'page';
+  if (isHtml(sent) || (isHtml(detected) && (!named || isHtml(named)))) return 'page';
   if (sent === 'text/css' || named === 'text/css') return 'style';
   if (isScript(sent) || isScript(named ?? '')) return 'script';
   return kindOf(sent) ?? kindOf(detected ?? '') ?? 'data';
 }
 
-/** A response's content, or why there is none. */
-async function contentOf(reply: Reply, limits: Limits): Promise<Content | Problem> {
-  const { raw, end, headers } = reply;
+/** Returns a response's decoded content, or the problem that prevents decoding it. */
+async function contentOf(response: RawResponse, limits: Limits): Promise<Content | Problem> {
+  const { raw, end, headers } = response;
   if (end === 'broken') {
     const message = `the connection closed after ${formatBytes(raw.length)}`;
     return { rule: 'undecodable', message, fix: 'Send the whole body, with its true Content-Length.' };
@@ -96,11 +96,15 @@ async function contentOf(reply: Reply, limits: Limits): Promise<Content | Proble
   };
 }
 
-function boundProblem({ reply, content }: Loaded, { requestMs, bodyBytes }: Limits): Problem | undefined {
+/** Reports a body that was cut short by the time limit or the size limit. */
+function truncationProblem(
+  { response, content }: LoadedResponse,
+  { requestMs, bodyBytes }: Limits,
+): Problem | undefined {
   if (content.isWhole) return undefined;
-  if (reply.end === 'timeout') {
-    const message = `only ${formatBytes(reply.raw.length)} came in ${formatSeconds(requestMs / 1000)}`;
-    return { rule: 'timed-out', message, fix: WAIT_LONGER };
+  if (response.end === 'timeout') {
+    const message = `only ${formatBytes(response.raw.length)} came in ${formatSeconds(requestMs / 1000)}`;
+    return { rule: 'timed-out', message, fix: TIMEOUT_FIX };
   }
   return {
     rule: 'incomplete',
@@ -109,17 +113,17 @@ function boundProblem({ reply, content }: Loaded, { requestMs, bodyBytes }: Limi
   };
 }
 
-/** The rules on how a response travels, which hold for any use. */
+/** Applies the rules on caching, compression, revalidation and ranges. */
 async function deliveryProblems(
-  loaded: Loaded,
+  loaded: LoadedResponse,
   brotliBytes: number,
-  repeat: Repeat,
+  repeat: RepeatRequest,
   limit: number,
 ): Promise<Problem[]> {
-  const saving = savingProblem(loaded, brotliBytes);
-  return present(
-    lifetimeProblem(loaded),
-    saving && !(await hasOnlyZstd(repeat)) ? saving : undefined,
+  const uncompressed = uncompressedProblem(loaded, brotliBytes);
+  return definedProblems(
+    cacheControlProblem(loaded),
+    uncompressed && !(await hasOnlyZstd(repeat)) ? uncompressed : undefined,
     await probeVary(loaded, repeat),
     await probeGzip(loaded, repeat, limit),
     await probeRevalidation(loaded, repeat, limit),
@@ -127,41 +131,41 @@ async function deliveryProblems(
   );
 }
 
-async function judge(
-  loaded: Loaded,
+async function applyRules(
+  loaded: LoadedResponse,
   target: Target,
   resource: Resource,
   context: Context,
 ): Promise<Inspection> {
   const { client, limits, registry, quirksOrigin } = context;
-  const { reply, use } = loaded;
-  // With the wrong content, any further finding would be about the wrong file.
-  const wrong = (await hiddenCodingProblem(loaded, limits.bodyBytes)) ?? contentProblem(loaded);
-  if (wrong) return { resource, problems: [wrong] };
-  const sampled = isSampled(use, reply.headers);
-  // A live stream has no length, and may rightly be slow.
-  const isLate = reply.end === 'timeout' && (!sampled || 'content-length' in reply.headers);
-  const problems = present(
-    typeProblem(loaded, reply.url.origin === quirksOrigin),
+  const { response, use } = loaded;
+  // If the content is wrong, any further finding would be about the wrong file.
+  const wrongContent = (await undeclaredCodingProblem(loaded, limits.bodyBytes)) ?? contentProblem(loaded);
+  if (wrongContent) return { resource, problems: [wrongContent] };
+  const sampled = isSampled(use, response.headers);
+  // A live stream has no Content-Length, and is not expected to finish in time.
+  const isTimedOut = response.end === 'timeout' && (!sampled || 'content-length' in response.headers);
+  const problems = definedProblems(
+    typeProblem(loaded, response.url.origin === quirksOrigin),
     charsetProblem(loaded),
-    sampled && !isLate ? undefined : boundProblem(loaded, limits),
+    sampled && !isTimedOut ? undefined : truncationProblem(loaded, limits),
   );
-  if (target.isRepeat || isLate) return { resource, problems, loaded };
-  const brotliBytes = sampled ? reply.raw.length : await brotliSize(loaded, registry);
-  const repeat: Repeat = (more, bytes) =>
-    client.get(reply.url, { ...requestHeaders(target, target.referrer), ...more }, () => bytes);
+  if (target.isAlreadyInspected || isTimedOut) return { resource, problems, loaded };
+  const brotliBytes = sampled ? response.raw.length : await brotliSize(loaded, registry);
+  const repeat: RepeatRequest = (more, bytes) =>
+    client.get(response.url, { ...requestHeaders(target, target.referrer), ...more }, () => bytes);
   problems.push(...(await deliveryProblems(loaded, brotliBytes, repeat, limits.bodyBytes)));
   return { resource: sampled ? resource : { ...resource, brotliBytes }, problems, loaded };
 }
 
-/** Loads a URL for its use, and finds what is wrong with the answer. */
+/** Requests a URL as a browser would for its use, and finds the problems with the response. */
 export async function inspect(target: Target, context: Context): Promise<Inspection> {
   const { url, use, referrer } = target;
   const { client, limits, registry } = context;
-  const reply = await client.get(url, requestHeaders(target, referrer), (headers) =>
+  const response = await client.get(url, requestHeaders(target, referrer), (headers) =>
     isSampled(use, headers) ? limits.sampleBytes : limits.bodyBytes,
   );
-  const unanswered = {
+  const emptyResource = {
     url: url.href,
     use,
     status: null,
@@ -170,31 +174,31 @@ export async function inspect(target: Target, context: Context): Promise<Inspect
     sentBytes: 0,
     brotliBytes: 0,
   };
-  if ('failure' in reply) {
-    if (reply.failure === 'foreign' && referrer)
-      return { resource: unanswered, problems: [], foreign: reply.url };
-    return { resource: unanswered, problems: [failureProblem(reply, referrer)] };
+  if ('failure' in response) {
+    if (response.failure === 'foreign' && referrer)
+      return { resource: emptyResource, problems: [], foreign: response.url };
+    return { resource: emptyResource, problems: [failureProblem(response, referrer)] };
   }
-  const { status, headers, raw } = reply;
+  const { status, headers, raw } = response;
   const type = mediaTypeOf(headers);
   const sentBytes = isSampled(use, headers) ? 0 : raw.length;
   const coding = codingsOf(headers).join(', ') || null;
   const resource = {
-    ...unanswered,
+    ...emptyResource,
     status,
     type: type?.essence ?? null,
     coding,
     sentBytes,
     brotliBytes: sentBytes,
   };
-  if (status < 200 || status > 299) return { resource, problems: [failureProblem(reply, referrer)] };
-  // Beacons answer so.
+  if (status < 200 || status > 299) return { resource, problems: [failureProblem(response, referrer)] };
+  // Tracking beacons respond without content, so that is a problem only for the page itself.
   if (status === 204 || status === 205)
-    return { resource, problems: referrer ? [] : [failureProblem(reply, referrer)] };
+    return { resource, problems: referrer ? [] : [failureProblem(response, referrer)] };
 
-  const content = await contentOf(reply, limits);
+  const content = await contentOf(response, limits);
   if ('rule' in content) return { resource, problems: [content] };
-  const loaded: Loaded = { use, reply, content, type, detected: detect(content.bytes) };
-  if (!referrer) loaded.use = resource.use = useOfEntry(loaded, registry);
-  return judge(loaded, target, resource, context);
+  const loaded: LoadedResponse = { use, response, content, type, detected: detect(content.bytes) };
+  if (!referrer) loaded.use = resource.use = useOfStartUrl(loaded, registry);
+  return applyRules(loaded, target, resource, context);
 }

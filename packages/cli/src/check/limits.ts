@@ -1,24 +1,24 @@
-/** The bounds of one run. */
+/** The limits on one run of `mimewise check`. */
 export interface Limits {
-  /** URLs loaded, the page included. */
+  /** The maximum number of URLs to load, including the page. */
   resources: number;
-  /** Requests in flight. */
+  /** The maximum number of concurrent requests. */
   concurrency: number;
-  /** Redirects followed from one URL. */
+  /** The maximum number of redirects to follow from one URL. */
   redirects: number;
-  /** From sending a request to the last byte of its response. */
+  /** The time allowed from sending a request to receiving the last byte of its response. */
   requestMs: number;
-  /** For all requests together. */
+  /** The time allowed for all requests together. */
   totalMs: number;
-  /** For parsing the page. */
+  /** The time allowed for parsing the page's HTML. */
   parseMs: number;
-  /** Of one body, both as sent and as decoded. */
+  /** The maximum number of bytes to read of one body, both as sent and after decoding. */
   bodyBytes: number;
-  /** Of audio, video and streams, whose start shows all that is needed. */
+  /** The maximum number of bytes to read of audio, video and streams, whose start is enough to check them. */
   sampleBytes: number;
 }
 
-/** The bounds that docs/check.md states. Concurrency and redirects are a browser's. */
+/** The default limits, as documented in docs/check.md. Those on concurrency and redirects match a browser's. */
 export const LIMITS: Limits = {
   resources: 500,
   concurrency: 6,

@@ -1,4 +1,4 @@
-// What a run finds. `Report` is the output of `--json`, so its names are public.
+// The result of `mimewise check`. `Report` is the output of `--json`, so its field names are public.
 import type { Use } from './scan/reference.ts';
 
 /** An error fails the run, a warning fails it under `--strict`, and a note never does. */
@@ -45,24 +45,24 @@ export const RULES: Record<Rule, [severity: Severity, title: string]> = {
   'type-tolerated': ['note', 'A wrong type that browsers put up with'],
 };
 
-/** What a rule says about one response. */
+/** A fault that a rule found in one response. */
 export interface Problem {
   rule: Rule;
-  /** What was seen. */
+  /** A description of what the server sent. */
   message: string;
-  /** What to do, in one line. */
+  /** How to fix the problem, in one line. */
   fix: string;
 }
 
-/** A problem, and where it is. */
+/** A problem, with its severity and the URL that has it. */
 export interface Finding extends Problem {
   severity: Severity;
   url: string;
-  /** The page or stylesheet that first named the URL; null for the page itself. */
+  /** The page or stylesheet that first referenced the URL, or null for the page itself. */
   referrer: string | null;
 }
 
-/** A URL that was requested. What no response told is null. */
+/** A URL that was requested. A field is null if there was no response, or the response did not state it. */
 export interface Resource {
   url: string;
   use: Use;
@@ -71,25 +71,25 @@ export interface Resource {
   coding: string | null;
   /** The body's size as sent; 0 for audio, video and streams, which are only sampled. */
   sentBytes: number;
-  /** Its size in Brotli, where that applies and is smaller; else `sentBytes`. */
+  /** The body's size in Brotli if that applies and is smaller, and otherwise `sentBytes`. */
   brotliBytes: number;
 }
 
 /** The result of a run. */
 export interface Report {
-  /** Rises only if a field is removed or changes its meaning. */
+  /** The version of this format, which increases only if a field is removed or changes its meaning. */
   version: 1;
   /** The page's address after redirects. */
   url: string;
   /** Whether the exit status is 0. */
   ok: boolean;
-  /** False if a bound or a failure left something unchecked. */
+  /** False if a limit or a failure left something unchecked. */
   complete: boolean;
   totals: { errors: number; warnings: number; notes: number; sentBytes: number; brotliBytes: number };
-  /** Worst first. */
+  /** All findings, the most severe first. */
   findings: Finding[];
   resources: Resource[];
-  /** The origins that were not contacted, each with its number of URLs, most first. */
+  /** The origins that were not contacted, each with its number of URLs, in descending order of that number. */
   skipped: { origin: string; count: number }[];
 }
 

@@ -1,8 +1,8 @@
-// A report for people: findings of one rule under one heading, each run of them followed by its fix.
+// Formats a report for the terminal. Each rule has one heading, and findings that share a fix are listed above it.
 import { type Finding, type Report, RULES, type Severity } from './report.ts';
 import { counted, formatBytes, printable, shortUrl } from './text.ts';
 
-/** What the output can show. */
+/** The terminal's width, and whether it supports colours. */
 export interface Style {
   columns: number;
   hasColors: boolean;
@@ -23,7 +23,7 @@ function groupsOf(findings: Finding[], field: 'rule' | 'fix'): [Finding, ...Find
   return [...groups.values()];
 }
 
-/** Cuts in the middle, since a URL's end names the file. */
+/** Shortens text by cutting out its middle, since the end of a URL names the file. */
 function shorten(text: string, width: number): string {
   if (text.length <= width) return text;
   const head = Math.floor(width / 3);
@@ -46,11 +46,11 @@ function cellsOf({ rule, url, referrer, message }: Finding, page: URL): [name: s
   return [printable(shortUrl(url, page.origin)), shorten(printable(detail), MAX_MESSAGE)];
 }
 
-/** The width of the column of URLs. One that would crowd out the details gets a line of its own instead. */
+/** Returns the width of the URL column. A URL that would crowd out the details is left out, as it gets its own line. */
 function columnWidth(rows: [name: string, detail: string][], width: number): number {
   const longest = Math.max(...rows.map(([, detail]) => detail.length));
-  const room = width - 4 - Math.min(longest, width * 0.55);
-  return Math.max(2, ...rows.map(([name]) => name.length).filter((length) => length <= room));
+  const available = width - 4 - Math.min(longest, width * 0.55);
+  return Math.max(2, ...rows.map(([name]) => name.length).filter((length) => length <= available));
 }
 
 function rowsOf(findings: Finding[], page: URL, urlWidth: number, width: number): string[] {
@@ -88,11 +88,11 @@ function summaryOf({ totals, resources, skipped, complete }: Report): string[] {
   ];
 }
 
-/** The report as lines of at most `columns` characters. */
+/** Formats the report to fit `columns`, which is clamped to between 40 and 120 characters. */
 export function formatTable(report: Report, { columns, hasColors }: Style): string {
   const width = Math.min(Math.max(columns, 40), 120);
   const page = new URL(report.url);
-  const paint = (label: keyof typeof COLORS): string =>
+  const colorize = (label: keyof typeof COLORS): string =>
     hasColors ? `\x1b[1;${COLORS[label]}m${label}\x1b[0m` : label;
   const sections = groupsOf(report.findings, 'rule').map((findings) => {
     const [severity, title] = RULES[findings[0].rule];
@@ -101,10 +101,10 @@ export function formatTable(report: Report, { columns, hasColors }: Style): stri
       width,
     );
     return [
-      `${paint(severity)}: ${title}${findings.length > 1 ? ` (${findings.length})` : ''}`,
-      ...groupsOf(findings, 'fix').flatMap((alike) => [
-        ...rowsOf(alike, page, urlWidth, width),
-        `  ${paint('fix')}: ${wrap(printable(alike[0].fix), width - 7).join('\n       ')}`,
+      `${colorize(severity)}: ${title}${findings.length > 1 ? ` (${findings.length})` : ''}`,
+      ...groupsOf(findings, 'fix').flatMap((sameFix) => [
+        ...rowsOf(sameFix, page, urlWidth, width),
+        `  ${colorize('fix')}: ${wrap(printable(sameFix[0].fix), width - 7).join('\n       ')}`,
       ]),
     ];
   });

@@ -1,4 +1,4 @@
-// What a visitor of an earlier release has to download, and how much of that deltas spare them.
+// Compares a release with an earlier one: what a returning visitor must download, and how much of it deltas save.
 import { createHash } from 'node:crypto';
 import { createReadStream } from 'node:fs';
 import { readFile, stat } from 'node:fs/promises';
@@ -11,16 +11,17 @@ import {
 } from '@mimewise/http/command';
 import type { DeltaReport, Reason } from './delta-report.ts';
 import type { Release, ReleaseFile } from './release.ts';
-import { lineageOf, updateDeltas } from './write-deltas.ts';
+import { namePatternOf, updateDeltas } from './write-deltas.ts';
 import { precompressedSize } from './write-precompressed.ts';
 
-/** Where the work is, and what goes wrong with single files. */
-export interface Observer {
+/** Callbacks that report progress, and errors that affect a single file. */
+export interface ProgressObserver {
   onFile(path: string, index: number, total: number): void;
   onFailure(path: string, error: Error): void;
 }
 
-type Lineages = Map<string | undefined, ReleaseFile[]>;
+/** Files grouped by the result of `namePatternOf`. */
+type FilesByPattern = Map<string | undefined, ReleaseFile[]>;
 
 async function digestOf(path: string): Promise<string> {
   const hash = createHash('sha256');
@@ -34,8 +35,8 @@ async function hasSameContent(one: string, other: string): Promise<boolean> {
   );
 }
 
-/** What a browser downloads for a file when it gets no delta. */
-async function usualBytes({ path, compressible }: ReleaseFile, size: number): Promise<number> {
+/** Returns the number of bytes that a browser downloads for a file when it gets no delta. */
+async function bytesWithoutDelta({ path, compressible }: ReleaseFile, size: number): Promise<number> {
   const brotli = await precompressedSize(path, 'br');
   if (brotli !== undefined) return brotli;
   if (compressible && size <= MAX_DELTA_CONTENT_BYTES)
@@ -43,17 +44,17 @@ async function usualBytes({ path, compressible }: ReleaseFile, size: number): Pr
   return (await precompressedSize(path, 'gzip')) ?? size;
 }
 
-function byLineage(files: Iterable<ReleaseFile>): Lineages {
-  const lineages: Lineages = new Map();
+function groupByNamePattern(files: Iterable<ReleaseFile>): FilesByPattern {
+  const groups: FilesByPattern = new Map();
   for (const file of files) {
-    const lineage = lineageOf(file.name);
-    if (lineage && !lineages.get(lineage)?.push(file)) lineages.set(lineage, [file]);
+    const pattern = namePatternOf(file.name);
+    if (pattern && !groups.get(pattern)?.push(file)) groups.set(pattern, [file]);
   }
-  return lineages;
+  return groups;
 }
 
-/** Why no delta is even tried for a changed file; undefined if one is. */
-function obstacleTo(
+/** Returns the reason not to attempt a delta for a changed file, or undefined if there is none. */
+function reasonToSkipDelta(
   file: ReleaseFile,
   size: number,
   previous: Release,
@@ -61,18 +62,18 @@ function obstacleTo(
 ): Reason | undefined {
   if (previous.files.has(file.name)) return 'sameName';
   if (!file.compressible) return 'notCompressible';
-  if (!lineageOf(file.name))
+  if (!namePatternOf(file.name))
     return file.isImmutable || splitFingerprint(file.name) ? 'unpairable' : 'notImmutable';
   if (earlier.length === 0) return 'noEarlierBuild';
   return size > MAX_DELTA_CONTENT_BYTES ? 'tooLarge' : undefined;
 }
 
-/** Writes the deltas of a release against an earlier one, and accounts for every file that has changed. */
-export async function updateChanges(
+/** Writes a release's deltas against an earlier release, and returns a report that covers every changed file. */
+export async function updateReleaseDeltas(
   current: Release,
   previous: Release,
   codings: DeltaCoding[],
-  observer: Observer,
+  observer: ProgressObserver,
 ): Promise<DeltaReport> {
   const report: DeltaReport = {
     previous: previous.root,
@@ -86,31 +87,35 @@ export async function updateChanges(
   };
   // Visitors do not fetch source maps.
   const files = [...current.files.values()].filter(({ name }) => !name.endsWith('.map'));
-  const earlierLineages = byLineage(previous.files.values());
-  const newLineages = byLineage(files.filter(({ name }) => !previous.files.has(name)));
+  const earlierByPattern = groupByNamePattern(previous.files.values());
+  const newByPattern = groupByNamePattern(files.filter(({ name }) => !previous.files.has(name)));
 
-  /** The size of the delta that a visitor can count on, or why there is none. */
+  /**
+   * Writes a file's deltas. Returns the size of the largest one that a visitor may get, or the reason why a visitor
+   * cannot rely on getting one.
+   */
   async function deltaFor(file: ReleaseFile, size: number, limit: number): Promise<number | Reason> {
-    const lineage = lineageOf(file.name);
-    const earlier = earlierLineages.get(lineage) ?? [];
-    const obstacle = obstacleTo(file, size, previous, earlier);
-    if (obstacle) return obstacle;
+    const pattern = namePatternOf(file.name);
+    const earlier = earlierByPattern.get(pattern) ?? [];
+    const skipReason = reasonToSkipDelta(file, size, previous, earlier);
+    if (skipReason) return skipReason;
     const candidates = earlier.map(({ path }) => path);
     const sizes = await updateDeltas(file.path, candidates, codings, limit, report);
     if (sizes.length > 0) report.files++;
-    // The deltas are there all the same, for a server that marks files by another rule or is mounted elsewhere.
+    // The deltas stay on disk even so, because the server may mark files as immutable by another rule, or be mounted at
+    // another path.
     if (![file, ...earlier].every(({ isImmutable }) => isImmutable)) return 'notImmutable';
-    // Of the files that match one pattern, a browser offers only the one that it fetched last.
-    const isShared = newLineages.get(lineage)?.length !== 1;
+    // When several files match one pattern, a browser offers only the one it fetched last as the dictionary.
+    const isShared = newByPattern.get(pattern)?.length !== 1;
     if (!isShared && sizes.length === earlier.length) return Math.max(...sizes);
     return isShared || earlier.length > 1 ? 'sharedName' : 'noSmaller';
   }
 
-  async function account(file: ReleaseFile): Promise<void> {
-    const namesake = previous.files.get(file.name);
-    if (namesake && (await hasSameContent(file.path, namesake.path))) return;
+  async function addToReport(file: ReleaseFile): Promise<void> {
+    const previousFile = previous.files.get(file.name);
+    if (previousFile && (await hasSameContent(file.path, previousFile.path))) return;
     const { size } = await stat(file.path);
-    const bytes = await usualBytes(file, size);
+    const bytes = await bytesWithoutDelta(file, size);
     const delta = await deltaFor(file, size, bytes);
     report.changed.files++;
     report.changed.bytes += bytes;
@@ -125,7 +130,7 @@ export async function updateChanges(
 
   for (const [index, file] of files.entries()) {
     observer.onFile(file.path, index, files.length);
-    await account(file).catch((error: Error) => observer.onFailure(file.path, error));
+    await addToReport(file).catch((error: Error) => observer.onFailure(file.path, error));
   }
   return report;
 }

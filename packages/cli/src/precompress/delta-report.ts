@@ -1,4 +1,4 @@
-// What `precompress --previous` says about one earlier release.
+// The report that `precompress --previous` prints for each earlier release.
 import type { DeltaCounts } from './write-deltas.ts';
 
 const REASONS = {
@@ -12,50 +12,53 @@ const REASONS = {
   noSmaller: 'no delta beats Brotli',
 } as const;
 
-/** Why a visitor cannot count on a delta for a file. */
+/** The reason why a visitor cannot rely on getting a delta for a file. */
 export type Reason = keyof typeof REASONS;
 
-/** Some files, and what a browser downloads for them without deltas. */
+/** A number of files, and the bytes that a browser downloads for them without deltas. */
 export interface Downloads {
   files: number;
   bytes: number;
 }
 
-/** What has changed since one earlier release, and what the deltas against it come to. */
+/** The files that have changed since one earlier release, and how much the deltas against that release save. */
 export interface DeltaReport extends DeltaCounts {
   previous: string;
-  /** Files that have a delta on disk, whether or not visitors get it. */
+  /** The number of files that have a delta on disk, whether or not visitors get it. */
   files: number;
-  /** What a returning visitor downloads for the files that deltas cover, without and with them. */
+  /** The bytes that a returning visitor would download without deltas, for the files that deltas cover. */
   brotliBytes: number;
+  /** The bytes that the visitor downloads for those files with deltas. */
   deltaBytes: number;
-  /** All files that are new or have other content. */
+  /** All files that are new or whose content has changed. */
   changed: Downloads;
-  /** Those of them that deltas do not cover. */
+  /** The changed files that deltas do not cover, grouped by reason. */
   uncovered: Partial<Record<Reason, Downloads>>;
 }
 
-/** A number of things, as the command prints it: `1,024 bytes`. */
+/** Formats a count with its unit, such as `1,024 bytes`. */
 export const counted = (count: number, unit: string): string =>
   `${count.toLocaleString('en')} ${unit}${count === 1 ? '' : 's'}`;
 
-const amount = ({ files, bytes }: Downloads): string =>
+const formatDownloads = ({ files, bytes }: Downloads): string =>
   `${counted(files, 'file')}, ${counted(bytes, 'byte')}`;
 
-/** A report as lines of text, with the largest gap first. */
+/** Formats a report as lines of text. The reasons for missing deltas are listed by bytes affected, largest first. */
 export function describeDeltas(report: DeltaReport): string[] {
   const { previous, changed, written, fresh, brotliBytes, deltaBytes } = report;
   if (changed.files === 0) return [`since ${previous}: no file has changed`];
-  const gaps = (Object.entries(report.uncovered) as [Reason, Downloads][]).sort(
+  const uncovered = (Object.entries(report.uncovered) as [Reason, Downloads][]).sort(
     ([, one], [, other]) => other.bytes - one.bytes,
   );
-  const covered = gaps.reduce((rest, [, { files }]) => rest - files, changed.files);
-  const cover = `${amount({ files: covered, bytes: brotliBytes })}, with ${counted(deltaBytes, 'byte')}`;
+  const covered = uncovered.reduce((rest, [, { files }]) => rest - files, changed.files);
+  const coverage = `${formatDownloads({ files: covered, bytes: brotliBytes })}, with ${counted(deltaBytes, 'byte')}`;
   const saved = brotliBytes - deltaBytes;
   return [
-    `since ${previous}: ${amount(changed)} new or changed`,
-    `  deltas cover ${covered > 0 ? cover : 'none'} (${written} written, ${fresh} fresh)`,
-    ...gaps.map(([reason, downloads]) => `  not covered: ${amount(downloads)}: ${REASONS[reason]}`),
+    `since ${previous}: ${formatDownloads(changed)} new or changed`,
+    `  deltas cover ${covered > 0 ? coverage : 'none'} (${written} written, ${fresh} fresh)`,
+    ...uncovered.map(
+      ([reason, downloads]) => `  not covered: ${formatDownloads(downloads)}: ${REASONS[reason]}`,
+    ),
     `  a returning visitor who needs them all gets ${counted(changed.bytes - saved, 'byte')}, and saves ${counted(saved, 'byte')}`,
   ];
 }

@@ -1,10 +1,10 @@
 import { dirname } from 'node:path';
 import type { Coding } from '@mimewise/http';
 import { CODINGS } from '@mimewise/http/command';
-import { type Command, complain, UsageError } from '../command.ts';
-import { type Observer, updateChanges } from './changes.ts';
+import { type Command, printError, UsageError } from '../command.ts';
+import { type ProgressObserver, updateReleaseDeltas } from './changes.ts';
 import { counted, type DeltaReport, describeDeltas } from './delta-report.ts';
-import { type ReleaseFile, releaseIn } from './release.ts';
+import { type ReleaseFile, readRelease } from './release.ts';
 import { countUnpairable, deltaNamesIn, removeStaleDeltas, requireDeltaCodings } from './write-deltas.ts';
 import { type PrecompressedResult, samplesShrink, updatePrecompressedFile } from './write-precompressed.ts';
 
@@ -17,8 +17,8 @@ function chosenCodings(list: string | undefined): Coding[] {
 }
 
 function showProgress(text: string): void {
-  const room = (process.stderr.columns || 80) - 1;
-  if (process.stderr.isTTY) process.stderr.write(`\r\x1b[K${text.replace(/\p{C}/gu, '?').slice(0, room)}`);
+  const width = (process.stderr.columns || 80) - 1;
+  if (process.stderr.isTTY) process.stderr.write(`\r\x1b[K${text.replace(/\p{C}/gu, '?').slice(0, width)}`);
 }
 
 interface PrecompressedReport {
@@ -29,7 +29,7 @@ interface PrecompressedReport {
 async function updatePrecompressedFiles(
   files: ReleaseFile[],
   codings: Coding[],
-  observer: Observer,
+  observer: ProgressObserver,
 ): Promise<PrecompressedReport> {
   const report: PrecompressedReport = {
     counts: { written: 0, fresh: 0, 'no smaller': 0 },
@@ -41,7 +41,7 @@ async function updatePrecompressedFiles(
   for (const [index, { path, compressible }] of files.entries()) {
     observer.onFile(path, index, files.length);
     const onFailure = (error: Error): void => observer.onFailure(path, error);
-    // First, since a mended sibling would hide that the file has changed.
+    // Stale deltas are removed first, because an updated precompressed file would hide that the original has changed.
     await removeStaleDeltas(path, deltasByFolder.get(dirname(path)) ?? []).catch(onFailure);
     const shrinks = compressible ?? (await samplesShrink(path).catch(onFailure));
     if (shrinks === false) report.counts['no smaller'] += codings.length;
@@ -54,24 +54,25 @@ async function updatePrecompressedFiles(
   return report;
 }
 
-/** `mimewise precompress <dir>`. */
+/** `mimewise precompress <dir>`, which writes precompressed files and, with `--previous`, deltas. */
 export const precompressCommand: Command = {
   flags: ['encodings', 'previous', 'json'],
   operands: [1, 1],
   async run({ operands: [root = '.'], flags, registry }) {
     const codings = chosenCodings(flags.encodings);
-    const release = await releaseIn(root, registry);
-    const earlier = await Promise.all((flags.previous ?? []).map((folder) => releaseIn(folder, registry)));
+    const release = await readRelease(root, registry);
+    const earlier = await Promise.all((flags.previous ?? []).map((folder) => readRelease(folder, registry)));
     const deltaCodings = earlier.length > 0 ? await requireDeltaCodings() : [];
     const skippedFolders = [release, ...earlier].flatMap((each) => each.skippedFolders);
-    for (const folder of skippedFolders) complain(`warning: skipped the folder ${folder}: permission denied`);
+    for (const folder of skippedFolders)
+      printError(`warning: skipped the folder ${folder}: permission denied`);
 
     let failed = 0;
-    const observer: Observer = {
+    const observer: ProgressObserver = {
       onFile: (path, index, total) => showProgress(`${index + 1}/${total} ${path}`),
       onFailure(path, error) {
         showProgress('');
-        complain(`${path}: ${error.message}`);
+        printError(`${path}: ${error.message}`);
         failed++;
       },
     };
@@ -79,7 +80,7 @@ export const precompressCommand: Command = {
     const { counts, bytesSaved } = await updatePrecompressedFiles(candidates, codings, observer);
     const deltas: DeltaReport[] = [];
     for (const previous of earlier)
-      deltas.push(await updateChanges(release, previous, deltaCodings, observer));
+      deltas.push(await updateReleaseDeltas(release, previous, deltaCodings, observer));
     const unpairable = earlier.length > 0 ? countUnpairable(release) : 0;
     showProgress('');
 

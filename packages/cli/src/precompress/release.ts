@@ -1,4 +1,4 @@
-// A build's folder, as a static server sees it.
+// Lists the files of a release (a build's output folder) as a static server sees them.
 import { readdir, stat } from 'node:fs/promises';
 import { join, relative, resolve, sep } from 'node:path';
 import type { Registry } from '@mimewise/core';
@@ -10,29 +10,33 @@ import {
   withoutSuffixOf,
 } from '@mimewise/http/command';
 
-/** One of a build's own files. */
+/** A file that the build produced, as opposed to a precompressed file or a delta. */
 export interface ReleaseFile {
   path: string;
-  /** Its name inside the build, with a leading slash. */
+  /** The file's path relative to the release's root, with a leading slash. */
   name: string;
-  /** Whether compressing it pays; undefined where its type does not tell. */
+  /** Whether the file is worth compressing, or undefined if its type does not tell. */
   compressible: boolean | undefined;
-  /** Whether `immutable: 'auto'` marks it, if the build is served at `/`. */
+  /** Whether `immutable: 'auto'` treats the file as fingerprinted when the release is served at `/`. */
   isImmutable: boolean;
 }
 
-/** A build's folder, and its files by name. Precompressed copies and deltas are not among them. */
+/** A build's output folder and its files by name, without precompressed files and deltas. */
 export interface Release {
   root: string;
   files: Map<string, ReleaseFile>;
-  /** The folders inside it that this user may not read. */
+  /** The subfolders that the current user has no permission to read. */
   skippedFolders: string[];
 }
 
-// The first two are compressed already, and `a.tar.gz` beside `a.tar` is a download of its own, not to be overwritten.
-const LEFT_ALONE = /\.(?:svgz|unityweb|tar)$/i;
+// `.svgz` and `.unityweb` files are already compressed. An `a.tar.gz` beside `a.tar` is a separate download, which must
+// not be overwritten.
+const NEVER_PRECOMPRESSED = /\.(?:svgz|unityweb|tar)$/i;
 
-/** The regular files that a static server would show; links are not followed. Adds unreadable folders to `skipped`. */
+/**
+ * Yields the regular files that a static server would serve, without following symlinks. Adds unreadable folders to
+ * `skipped`.
+ */
 async function* visibleFiles(directory: string, skipped: string[]): AsyncGenerator<string> {
   for (const entry of await readdir(directory, { withFileTypes: true })) {
     if (entry.name.startsWith('.') && entry.name !== '.well-known') continue;
@@ -42,7 +46,7 @@ async function* visibleFiles(directory: string, skipped: string[]): AsyncGenerat
     try {
       yield* visibleFiles(path, skipped);
     } catch (error) {
-      // A passing failure, such as EMFILE, says nothing about the folder, so it still ends the command.
+      // A transient error such as EMFILE does not mean that the folder is unreadable, so it fails the command.
       const { code } = error as NodeJS.ErrnoException;
       if (code !== 'EACCES' && code !== 'EPERM') throw error;
       skipped.push(path);
@@ -50,8 +54,8 @@ async function* visibleFiles(directory: string, skipped: string[]): AsyncGenerat
   }
 }
 
-/** Lists a build. Throws if there is no such folder, or if it cannot be read. */
-export async function releaseIn(root: string, registry: Registry): Promise<Release> {
+/** Lists the files of a release. Throws if the folder does not exist or cannot be read. */
+export async function readRelease(root: string, registry: Registry): Promise<Release> {
   if (!(await stat(root).catch(() => undefined))?.isDirectory())
     throw new Error(`${root} does not exist or is not a directory`);
   const paths = new Set<string>();
@@ -61,11 +65,16 @@ export async function releaseIn(root: string, registry: Registry): Promise<Relea
   const files = new Map<string, ReleaseFile>();
   for (const path of paths) {
     const original = withoutSuffixOf(codingOfName(path), path);
-    if (hasDeltaExtension(path) || (original !== path && paths.has(original) && !LEFT_ALONE.test(original)))
+    if (
+      hasDeltaExtension(path) ||
+      (original !== path && paths.has(original) && !NEVER_PRECOMPRESSED.test(original))
+    )
       continue;
     const name = `/${relative(root, path).replaceAll(sep, '/')}`;
     const compressible =
-      original === path && !LEFT_ALONE.test(name) && registry.isCompressible(registry.lookup(name) ?? '');
+      original === path &&
+      !NEVER_PRECOMPRESSED.test(name) &&
+      registry.isCompressible(registry.lookup(name) ?? '');
     files.set(name, { path, name, compressible, isImmutable: isFingerprinted(name, listed) });
   }
   return { root, files, skippedFolders };

@@ -1,4 +1,5 @@
-// The deltas of `precompress --previous`: each fingerprinted file against its earlier builds.
+// Writes the deltas of `precompress --previous`. A delta is a fingerprinted file compressed with one of its earlier
+// builds as the dictionary.
 import { readdir, readFile, rename, rm, stat, writeFile } from 'node:fs/promises';
 import { basename, dirname, join } from 'node:path';
 import {
@@ -19,24 +20,27 @@ import {
 import { writeAtomically } from '../write-atomically.ts';
 import type { Release } from './release.ts';
 
-/** How many deltas were made, and how many were found in place. */
+/** The number of deltas that were written, and the number that were already up to date. */
 export interface DeltaCounts {
   written: number;
   fresh: number;
 }
 
-// A bundler may call hundreds of chunks `index`; those nearest in size are the likely ancestors.
+// A bundler may name hundreds of chunks `index`. Those closest in size are most likely earlier builds of the file.
 const MAX_EARLIER_BUILDS = 8;
 const DELTA_SUFFIX = new RegExp(`^\\.${DELTA_NAME_PATTERN}$`);
 
-/** What all builds of a file have in common; undefined if its name has no hash, or nothing else. */
-export function lineageOf(name: string): string | undefined {
+/**
+ * Returns the file's name with `*` in place of its hash, which is the same for all of its builds. Returns undefined for
+ * HTML, source maps, and names that have no hash or nothing before it.
+ */
+export function namePatternOf(name: string): string | undefined {
   const parts = splitFingerprint(name);
   const isPairable = parts && !parts.before.endsWith('/') && !/\.(?:map|html?)$/i.test(name);
   return isPairable ? `${parts.before}*${parts.after}` : undefined;
 }
 
-/** How many of a release's names are only a hash, and so cannot be paired. */
+/** Counts the compressible files whose name is only a hash, and so cannot be paired with an earlier build. */
 export function countUnpairable({ files }: Release): number {
   return [...files.values()].filter(
     ({ name, compressible }) =>
@@ -44,7 +48,7 @@ export function countUnpairable({ files }: Release): number {
   ).length;
 }
 
-/** The codings in which this Node makes deltas. Throws if there is none. */
+/** Returns the content encodings in which this Node can make deltas. Throws if there is none. */
 export async function requireDeltaCodings(): Promise<DeltaCoding[]> {
   const codings = await makeableDeltaCodings();
   if (codings.length > 0) return codings;
@@ -54,32 +58,34 @@ export async function requireDeltaCodings(): Promise<DeltaCoding[]> {
 }
 
 /**
- * Removes the deltas that were made for other content than a file has now. One of the first format does not name its
- * content, and servers go by the file's precompressed copies. So it stays only while one of those is valid and none stale.
+ * Removes the deltas that were made for a file's earlier content. A delta in the legacy format has no content hash in
+ * its name, so servers judge it by the file's precompressed copies. It is therefore kept only while at least one of
+ * those is valid and none is stale.
  */
 export async function removeStaleDeltas(path: string, namesInFolder: string[]): Promise<void> {
-  const own = basename(path);
+  const fileName = basename(path);
   const deltas = namesInFolder.flatMap((name) => {
-    const match = name.startsWith(own) && DELTA_SUFFIX.exec(name.slice(own.length));
+    const match = name.startsWith(fileName) && DELTA_SUFFIX.exec(name.slice(fileName.length));
     return match ? { delta: join(dirname(path), name), content: match[1] } : [];
   });
   if (deltas.length === 0) return;
   const hash = hashOf(await readFile(path));
-  const verdicts = await Promise.all(
+  const validities = await Promise.all(
     CODINGS.map((coding) =>
       wouldServePrecompressed(coding, path + CODECS[coding].suffix, path).catch(() => undefined),
     ),
   );
-  const isUnchanged = verdicts.includes(true) && !verdicts.includes(false);
+  const isUnchanged = validities.includes(true) && !validities.includes(false);
   for (const { delta, content } of deltas)
     if (content ? !hash.startsWith(content) : !isUnchanged) await rm(delta, { force: true });
 }
 
-/** The names of all deltas in a folder. */
+/** Returns the file names of all deltas in a folder. */
 export async function deltaNamesIn(folder: string): Promise<string[]> {
   return (await readdir(folder)).filter(hasDeltaExtension);
 }
 
+/** Returns the candidates that are closest to `size`, leaving out those too large for a dictionary and empty ones. */
 async function earlierBuilds(candidates: string[], size: number): Promise<string[]> {
   const sized = await Promise.all(candidates.map(async (path) => [path, (await stat(path)).size] as const));
   return sized
@@ -89,7 +95,7 @@ async function earlierBuilds(candidates: string[], size: number): Promise<string
     .map(([path]) => path);
 }
 
-/** The size of a file's delta in one coding, once it is on disk; undefined if it would not beat `limit`. */
+/** Writes one delta unless a valid one exists. Returns its size, or undefined if none is smaller than `limit`. */
 async function updateDelta(
   path: string,
   coding: DeltaCoding,
@@ -98,9 +104,10 @@ async function updateDelta(
   counts: DeltaCounts,
 ): Promise<number | undefined> {
   const target = `${path}.${deltaName(hashOf(dictionary), hashOf(content), coding)}`;
-  const ofFirstFormat = `${path}.${deltaName(hashOf(dictionary), undefined, coding)}`;
-  // Servers trust the new name, so only a delta that has been decoded may have it.
-  for (const stored of [ofFirstFormat, target]) {
+  const legacyPath = `${path}.${deltaName(hashOf(dictionary), undefined, coding)}`;
+  // Servers trust the content hash in a delta's name, so a stored delta gets or keeps that name only if it decodes to
+  // the content.
+  for (const stored of [legacyPath, target]) {
     const delta = await readFile(stored).catch(() => undefined);
     if (delta && delta.length < limit && (await deltaDecodesTo(coding, delta, dictionary, content))) {
       if (stored !== target) await rename(stored, target);
@@ -120,7 +127,7 @@ async function updateDelta(
 }
 
 /**
- * Writes a file's deltas against the earlier builds at `candidates`, where they are smaller than `limit`. Gives the
+ * Writes a file's deltas against the earlier builds at `candidates`, where they are smaller than `limit`. Returns the
  * size of the smallest delta against each build that has one.
  */
 export async function updateDeltas(

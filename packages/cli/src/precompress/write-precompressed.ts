@@ -5,7 +5,7 @@ import type { Coding } from '@mimewise/http';
 import { CODECS, compress, wouldServePrecompressed } from '@mimewise/http/command';
 import { writeAtomically } from '../write-atomically.ts';
 
-/** What became of one sibling, and how many bytes smaller than its original it is. */
+/** The outcome for one precompressed file, and how many bytes smaller it is than the original. */
 export interface PrecompressedResult {
   outcome: 'written' | 'fresh' | 'no smaller';
   saved: number;
@@ -13,10 +13,13 @@ export interface PrecompressedResult {
 
 const SAMPLES = 16;
 const SAMPLE_BYTES = 65_536;
-// Video and archives gain a little from their headers and padding, which is not worth three more copies.
-const MAX_SHARE_LEFT = 0.95;
+// Video and archives shrink a little because of their headers and padding, which is not worth three more copies.
+const MAX_COMPRESSED_RATIO = 0.95;
 
-/** Whether samples from all over a file shrink. The best levels would take minutes to show that a video does not. */
+/**
+ * Whether samples from across a file compress well. Compressing a whole video at the best level would take minutes to
+ * show that it does not.
+ */
 export async function samplesShrink(path: string): Promise<boolean> {
   const file = await open(path);
   try {
@@ -28,26 +31,29 @@ export async function samplesShrink(path: string): Promise<boolean> {
       samples.push(buffer.subarray(0, bytesRead));
     }
     const bytes = Buffer.concat(samples);
-    return (await compress('br', CODECS.br.levels.quick, bytes)).length < bytes.length * MAX_SHARE_LEFT;
+    return (await compress('br', CODECS.br.levels.quick, bytes)).length < bytes.length * MAX_COMPRESSED_RATIO;
   } finally {
     await file.close();
   }
 }
 
-/** The size of a file's sibling in one coding; undefined if it has none that a server would send. */
+/** Returns the size of a file's precompressed copy in one encoding, or undefined if a server would not send one. */
 export async function precompressedSize(path: string, coding: Coding): Promise<number | undefined> {
-  const sibling = path + CODECS[coding].suffix;
-  const isServed = await wouldServePrecompressed(coding, sibling, path).catch(() => false);
-  return isServed ? (await stat(sibling)).size : undefined;
+  const precompressed = path + CODECS[coding].suffix;
+  const isServed = await wouldServePrecompressed(coding, precompressed, path).catch(() => false);
+  return isServed ? (await stat(precompressed)).size : undefined;
 }
 
-/** Some servers judge a sibling by its age, and the original's time may lie in the future. */
-async function makeNoOlder(sibling: string, original: Stats): Promise<void> {
-  const { atime, mtimeMs } = await stat(sibling);
-  if (mtimeMs < original.mtimeMs) await utimes(sibling, atime, (original.mtimeMs + 1) / 1000);
+/**
+ * Makes a precompressed file's mtime no older than the original's, which may lie in the future. Some servers ignore a
+ * precompressed file that is older.
+ */
+async function makeNoOlder(precompressed: string, original: Stats): Promise<void> {
+  const { atime, mtimeMs } = await stat(precompressed);
+  if (mtimeMs < original.mtimeMs) await utimes(precompressed, atime, (original.mtimeMs + 1) / 1000);
 }
 
-/** Writes a file's sibling in one coding at the best level, unless the one there is fit to be served. */
+/** Writes a file's precompressed copy in one encoding at the best level, unless a valid one already exists. */
 export async function updatePrecompressedFile(path: string, coding: Coding): Promise<PrecompressedResult> {
   const { suffix, compressor, levels } = CODECS[coding];
   const target = path + suffix;
@@ -70,7 +76,7 @@ export async function updatePrecompressedFile(path: string, coding: Coding): Pro
     saved = Math.max(original.size - (await stat(temporary)).size, 0);
     return saved > 0;
   });
-  // Another server would go on sending the old content from it.
+  // An outdated precompressed file is removed, because another server would keep sending its old content.
   if (!isWritten && existing) await rm(target);
   return { outcome: isWritten ? 'written' : 'no smaller', saved };
 }

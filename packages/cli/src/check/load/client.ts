@@ -1,4 +1,4 @@
-// The only code that touches the network. `fetch` will not do: it decodes bodies, without a bound.
+// The HTTP client of `mimewise check`. It avoids `fetch`, which decompresses bodies with no limit on their size.
 import http, { type IncomingMessage } from 'node:http';
 import https from 'node:https';
 import { unescape as decodeLeniently } from 'node:querystring';
@@ -7,8 +7,8 @@ import { counted, formatSeconds } from '../text.ts';
 import type { Headers } from './headers.ts';
 
 /** A response, with its body as sent. */
-export interface Reply {
-  /** The address that answered, after redirects. */
+export interface RawResponse {
+  /** The final URL after redirects. */
   url: URL;
   status: number;
   headers: Headers;
@@ -17,12 +17,12 @@ export interface Reply {
   end: 'complete' | 'enough' | 'timeout' | 'broken';
 }
 
-/** Why there is no response. A `foreign` URL is on an origin that may not be contacted. */
+/** The reason why a request got no response. A `foreign` URL is on an origin that may not be contacted. */
 export type Failure =
   | { failure: 'network' | 'redirect' | 'timeout' | 'deadline'; reason: string }
   | { failure: 'foreign'; reason: string; url: URL };
 
-/** How many bytes to read of a response with these headers. */
+/** Returns how many bytes of the body to read, given the response's headers. */
 export type ReadLimit = (headers: Headers) => number;
 
 const REDIRECTS = [301, 302, 303, 307, 308];
@@ -36,11 +36,11 @@ const REASONS: Record<string, string> = {
   HPE_INVALID_CONSTANT: 'the answer is not HTTP',
 };
 
-/** Sends GET requests to some origins and no others, within the bounds on time, size and redirects. */
+/** Sends GET requests to the allowed origins only, within the limits on time, size and redirects. */
 export class Client {
   readonly #limits: Limits;
   readonly #deadline: number;
-  /** For each origin that may be contacted, its cookies: some servers redirect until they get theirs back. */
+  /** The cookies of each allowed origin. Some servers keep redirecting until they get their cookie back. */
   readonly #cookies: Map<string, Map<string, string>>;
   readonly #start: URL;
   readonly #agents = {
@@ -48,7 +48,7 @@ export class Client {
     https: new https.Agent({ keepAlive: true }),
   };
 
-  /** A user and password in `start` go to its origin only. */
+  /** Credentials in `start` are sent only to the origin of `start`. */
   constructor(start: URL, origins: string[], limits: Limits) {
     this.#start = start;
     this.#limits = limits;
@@ -62,17 +62,21 @@ export class Client {
   }
 
   /** Requests a URL and follows its redirects. It never rejects. */
-  async get(first: URL, headers: Record<string, string>, readLimit: ReadLimit): Promise<Reply | Failure> {
+  async get(
+    first: URL,
+    headers: Record<string, string>,
+    readLimit: ReadLimit,
+  ): Promise<RawResponse | Failure> {
     const visited = new Set<string>();
     let url = first;
     for (let count = 0; count <= this.#limits.redirects; count++) {
       if (!this.allows(url)) return { failure: 'foreign', reason: `redirects to ${url.href}`, url };
       visited.add(url.href);
-      const reply = await this.#exchange(url, headers, readLimit);
-      if ('failure' in reply) return reply;
-      const [location] = reply.headers.location ?? [];
-      if (!REDIRECTS.includes(reply.status) || location === undefined) return reply;
-      // Node reads a header as Latin-1, and browsers read this one as UTF-8.
+      const response = await this.#exchange(url, headers, readLimit);
+      if ('failure' in response) return response;
+      const [location] = response.headers.location ?? [];
+      if (!REDIRECTS.includes(response.status) || location === undefined) return response;
+      // Node decodes headers as Latin-1, but browsers decode Location as UTF-8.
       const target = Buffer.from(location, 'latin1').toString();
       const next = URL.canParse(target, url.href) ? new URL(target, url) : undefined;
       if (!next || !/^https?:$/.test(next.protocol))
@@ -89,18 +93,22 @@ export class Client {
     for (const agent of Object.values(this.#agents)) agent.destroy();
   }
 
-  async #exchange(url: URL, headers: Record<string, string>, readLimit: ReadLimit): Promise<Reply | Failure> {
+  async #exchange(
+    url: URL,
+    headers: Record<string, string>,
+    readLimit: ReadLimit,
+  ): Promise<RawResponse | Failure> {
     const { requestMs, totalMs } = this.#limits;
-    const left = Math.ceil(this.#deadline - performance.now());
-    const late: Failure =
-      left < requestMs
+    const remainingMs = Math.ceil(this.#deadline - performance.now());
+    const timeoutFailure: Failure =
+      remainingMs < requestMs
         ? { failure: 'deadline', reason: `the run's ${formatSeconds(totalMs / 1000)} were over` }
         : { failure: 'timeout', reason: `no answer in ${formatSeconds(requestMs / 1000)}` };
-    if (left <= 0) return late;
-    const signal = AbortSignal.timeout(Math.min(left, requestMs));
+    if (remainingMs <= 0) return timeoutFailure;
+    const signal = AbortSignal.timeout(Math.min(remainingMs, requestMs));
     const send = (): Promise<IncomingMessage> => this.#send(url, headers, signal);
     try {
-      // A server may close an idle connection just as it is reused.
+      // The request is retried once, because a server may close an idle connection just as it is reused.
       const response = await send().catch((error: NodeJS.ErrnoException) =>
         error.code === 'ECONNRESET' ? send() : Promise.reject(error),
       );
@@ -108,11 +116,13 @@ export class Client {
       this.#keepCookies(url, received);
       const limit = status >= 200 && status < 300 ? readLimit(received) : 0;
       const body = await readBody(response, limit, signal);
-      if (body.end === 'timeout' && late.failure === 'deadline') return late;
+      if (body.end === 'timeout' && timeoutFailure.failure === 'deadline') return timeoutFailure;
       return { url, status, headers: received, ...body };
     } catch (error) {
       const { code = '', message } = error as NodeJS.ErrnoException;
-      return signal.aborted ? late : { failure: 'network', reason: REASONS[code] ?? (message || code) };
+      return signal.aborted
+        ? timeoutFailure
+        : { failure: 'network', reason: REASONS[code] ?? (message || code) };
     }
   }
 
@@ -124,14 +134,14 @@ export class Client {
       agent: this.#agents[isSecure ? 'https' : 'http'],
       headers: { ...headers, ...(cookie && { Cookie: cookie }) },
       auth: url.origin === origin && username ? decodeLeniently(`${username}:${password}`) : undefined,
-      // Browsers accept larger and sloppier heads than Node does by default.
+      // Browsers accept larger and more malformed headers than Node does by default.
       maxHeaderSize: 262_144,
       insecureHTTPParser: true,
     };
     return new Promise((resolve, reject) => {
       signal.throwIfAborted();
       const request = (isSecure ? https : http).get(url, options, resolve);
-      // Not the `signal` option, which would outlive the request on a socket that is kept alive.
+      // The `signal` option is avoided, because it would outlive the request on a keep-alive socket.
       const abort = (): void => void request.destroy(signal.reason);
       signal.addEventListener('abort', abort);
       request.on('error', reject).on('close', () => {
@@ -154,14 +164,14 @@ async function readBody(
   response: IncomingMessage,
   limit: number,
   signal: AbortSignal,
-): Promise<Pick<Reply, 'raw' | 'end'>> {
+): Promise<Pick<RawResponse, 'raw' | 'end'>> {
   const chunks: Buffer[] = [];
   let length = 0;
-  const stop = (end: Reply['end']): Pick<Reply, 'raw' | 'end'> => ({
+  const stop = (end: RawResponse['end']): Pick<RawResponse, 'raw' | 'end'> => ({
     raw: Buffer.concat(chunks, Math.min(length, limit)),
     end,
   });
-  // Wait for no body that is not wanted. One that has arrived is drained, which keeps the connection.
+  // An unwanted body is not waited for. If it has already arrived it is drained, which keeps the connection reusable.
   if (limit === 0 && !response.complete) {
     response.destroy();
     return stop('enough');

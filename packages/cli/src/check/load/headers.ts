@@ -3,16 +3,19 @@
 import { type MediaType, parse } from '@mimewise/core';
 import { ENCODERS } from '@mimewise/http/command';
 
-/** Headers by their names in lower case, with each line's value. */
+/** Response headers by lower-case name, with one value for each header line. */
 export type Headers = Partial<Record<string, string[]>>;
 
-/** The members of a comma-separated header, in lower case. A quoted comma separates nothing. */
+/** Returns the members of a comma-separated header, in lower case. A comma inside quotes is not a separator. */
 export function listOf(headers: Headers, name: string): string[] {
   const members = headers[name]?.join(',').match(/(?:"[^"]*"?|[^,"])+/g) ?? [];
   return members.map((member) => member.trim().toLowerCase()).filter(Boolean);
 }
 
-/** Fetch's "extract a MIME type": the last valid one wins. Like Chromium, it ends a type at a space too. */
+/**
+ * Implements "extract a MIME type" from the Fetch Standard, where the last valid type wins. As in Chromium, a space
+ * also ends a type.
+ */
 export function mediaTypeOf(headers: Headers): MediaType | undefined {
   let type: MediaType | undefined;
   for (const member of listOf(headers, 'content-type')) {
@@ -28,7 +31,7 @@ export function isNosniff(headers: Headers): boolean {
   return listOf(headers, 'x-content-type-options')[0] === 'nosniff';
 }
 
-/** The content codings, in the order applied. Browsers ignore the header if it names one that they do not know. */
+/** Returns the content encodings in the order applied, or none if one is unknown: browsers then ignore the header. */
 export function codingsOf(headers: Headers): string[] {
   const codings = listOf(headers, 'content-encoding').map((name) => (name === 'x-gzip' ? 'gzip' : name));
   return codings.every((name) => Object.hasOwn(ENCODERS, name)) ? codings : [];
@@ -39,14 +42,14 @@ export function hasDirective(headers: Headers, ...names: string[]): boolean {
   return listOf(headers, 'cache-control').some((directive) => names.includes(directive));
 }
 
-/** For how many seconds a browser is told that it may reuse a response (RFC 9111, 4.2.1); undefined if it is not told. */
-export function lifetimeOf(headers: Headers): number | undefined {
+/** Returns the explicit freshness lifetime in seconds (RFC 9111, 4.2.1), or undefined if the response states none. */
+export function freshnessLifetimeOf(headers: Headers): number | undefined {
   if (hasDirective(headers, 'no-store', 'no-cache')) return 0;
   const maxAge = listOf(headers, 'cache-control').find((directive) => directive.startsWith('max-age='));
   if (maxAge) return Number(/^max-age="?(\d+)"?$/.exec(maxAge)?.[1] ?? 0);
   const [expires] = headers.expires ?? [];
   if (expires === undefined) return undefined;
   const now = Date.parse(headers.date?.[0] ?? '') || Date.now();
-  // A bare number means "expired", but Date.parse would make a year of it.
+  // A bare number means "already expired", but Date.parse would read it as a year.
   return expires.includes(':') ? Math.max(Math.round((Date.parse(expires) - now) / 1000), 0) || 0 : 0;
 }

@@ -1,4 +1,5 @@
-// What a browser says when it asks. Servers choose fallback pages, image formats and hotlink refusals by it.
+// Imitates a browser's request headers, which servers use to choose fallback pages and image formats, and to refuse
+// hotlinking.
 import { CODINGS } from '@mimewise/http/command';
 import { version } from '../../../package.json' with { type: 'json' };
 import type { Reference, Use } from '../scan/reference.ts';
@@ -20,7 +21,7 @@ const REQUESTS: Record<Use, [destination: string, mode: string, accept?: string]
   data: ['empty', 'cors'],
 };
 
-/** The headers of a request for a URL that `referrer` names. */
+/** Returns the request headers for a URL that `referrer` references. */
 export function requestHeaders({ url, use }: Reference, referrer: URL | undefined): Record<string, string> {
   const [destination, mode, accept = '*/*'] = REQUESTS[use];
   return {

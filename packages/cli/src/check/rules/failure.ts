@@ -1,36 +1,36 @@
-// Requests that gave no content to judge.
+// Describes requests that returned no content to check.
 import { STATUS_CODES } from 'node:http';
-import type { Failure, Reply } from '../load/client.ts';
+import type { Failure, RawResponse } from '../load/client.ts';
 import type { Problem } from '../report.ts';
 
-/** The fix for whatever ran out of time. */
-export const WAIT_LONGER = 'Find out why the server is slow, or raise --timeout.';
+/** The suggested fix for any request that timed out. */
+export const TIMEOUT_FIX = 'Find out why the server is slow, or raise --timeout.';
 
 const REDIRECT_FIX = 'Correct the redirect rules.';
 
 const statusLine = (status: number): string => `${status} ${STATUS_CODES[status] ?? ''}`.trim();
 
-function pageFix(result: Reply | Failure): string {
+function pageFix(result: RawResponse | Failure): string {
   if (!('failure' in result))
     return result.status === 401
       ? 'Give a login in the URL, as in https://user:password@host'
       : "Check the URL and the server's log.";
   if (result.failure === 'foreign') return `Check that URL instead, or add --origin ${result.url.origin}`;
   if (result.failure === 'redirect') return REDIRECT_FIX;
-  if (result.failure !== 'network') return WAIT_LONGER;
+  if (result.failure !== 'network') return TIMEOUT_FIX;
   return /certificate/i.test(result.reason)
     ? 'Correct the certificate, or trust its issuer with NODE_EXTRA_CA_CERTS.'
     : 'Check the scheme, host and port, and that the server is running.';
 }
 
-/** The problem of a request that failed or got no 2xx status. The page is the request without a `referrer`. */
-export function failureProblem(result: Reply | Failure, referrer: URL | undefined): Problem {
+/** Reports a request that failed or returned no content. A request without a `referrer` is for the page itself. */
+export function failureProblem(result: RawResponse | Failure, referrer: URL | undefined): Problem {
   const message = 'failure' in result ? result.reason : statusLine(result.status);
   if (!referrer) return { rule: 'page-not-loaded', message, fix: pageFix(result) };
   const cause = 'failure' in result ? result.failure : result.status;
-  if (cause === 'timeout') return { rule: 'timed-out', message, fix: WAIT_LONGER };
-  if (cause === 'deadline') return { rule: 'incomplete', message, fix: WAIT_LONGER };
-  // This command may itself have tripped the limit.
+  if (cause === 'timeout') return { rule: 'timed-out', message, fix: TIMEOUT_FIX };
+  if (cause === 'deadline') return { rule: 'incomplete', message, fix: TIMEOUT_FIX };
+  // This command's own requests may have triggered the rate limit, so the asset is not reported as missing.
   if (cause === 429) return { rule: 'incomplete', message, fix: 'Exempt this client from the rate limit.' };
   const remedy =
     cause === 404 || cause === 410

@@ -1,10 +1,10 @@
-// Which types name the same format. Servers use many more spellings than any table of aliases holds.
+// Groups media types by file format, since servers use many more names than any table of aliases holds.
 import { canonical, isAudio, isImage, isVideo } from '@mimewise/core';
 
 /** The classes of binary content that a page loads. */
 export type Kind = 'image' | 'font' | 'media';
 
-// Each row is one container, which its bytes alone cannot always tell apart further.
+// Each pattern matches the types of one container format, which the bytes alone cannot always tell apart.
 const FORMATS = [
   /^image\/.*png$/,
   /^image\/p?jpe?g$/,
@@ -31,11 +31,11 @@ export function isPlaylist(type: string): boolean {
 }
 
 /** Whether the type is HTML or XHTML. */
-export function isPage(type: string | undefined): boolean {
+export function isHtml(type: string | undefined): boolean {
   return type === 'text/html' || type === 'application/xhtml+xml';
 }
 
-/** The class of a type, under any spelling. */
+/** Returns whether a type, or any alias of it, is an image, a font or media. Returns undefined for other types. */
 export function kindOf(type: string): Kind | undefined {
   if (isImage(type)) return 'image';
   if (/font|woff/.test(type)) return 'font';

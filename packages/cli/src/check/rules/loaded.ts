@@ -1,15 +1,15 @@
 import type { MediaType } from '@mimewise/core';
-import type { Reply } from '../load/client.ts';
+import type { RawResponse } from '../load/client.ts';
 import type { Content } from '../load/decode.ts';
 import type { Use } from '../scan/reference.ts';
 
-/** A successful response with its content decoded: what the rules in this folder judge. */
-export interface Loaded {
+/** A successful response with its content decoded, which is the input of the rules in this folder. */
+export interface LoadedResponse {
   use: Use;
-  reply: Reply;
+  response: RawResponse;
   content: Content;
-  /** What `Content-Type` says. */
+  /** The type in the Content-Type header. */
   type: MediaType | undefined;
-  /** The type that the content shows. */
+  /** The type detected from the content. */
   detected: string | undefined;
 }

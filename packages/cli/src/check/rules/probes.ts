@@ -1,66 +1,80 @@
 // The rules that need a second request. They use GET, since servers refuse HEAD or answer it differently.
-import type { Failure, Reply } from '../load/client.ts';
+import type { Failure, RawResponse } from '../load/client.ts';
 import { type Content, canDecode, decode } from '../load/decode.ts';
-import { codingsOf, hasDirective, lifetimeOf, listOf } from '../load/headers.ts';
+import { codingsOf, freshnessLifetimeOf, hasDirective, listOf } from '../load/headers.ts';
 import type { Problem } from '../report.ts';
+import { LONG_MAX_AGE } from './cache-control.ts';
 import { isPlaylist } from './formats.ts';
-import { LONG_LIFETIME } from './lifetime.ts';
-import type { Loaded } from './loaded.ts';
+import type { LoadedResponse } from './loaded.ts';
 
-/** Repeats the request with more headers, and reads at most `bytes` of the answer. */
-export type Repeat = (headers: Record<string, string>, bytes: number) => Promise<Reply | Failure>;
+/** Repeats the request with extra headers, and reads at most `bytes` of the response's body. */
+export type RepeatRequest = (
+  headers: Record<string, string>,
+  bytes: number,
+) => Promise<RawResponse | Failure>;
 
-const isOk = (reply: Reply | Failure): reply is Reply =>
-  'status' in reply && reply.status === 200 && (reply.end === 'complete' || reply.end === 'enough');
-/** A server that has a file in one coding only may refuse to send another. */
-const isRefused = (reply: Reply | Failure): boolean => 'status' in reply && reply.status === 406;
-const codingName = ({ headers }: Reply): string => codingsOf(headers).join('+') || 'plain';
-const varies = ({ headers }: Reply): boolean =>
+const isOk = (response: RawResponse | Failure): response is RawResponse =>
+  'status' in response &&
+  response.status === 200 &&
+  (response.end === 'complete' || response.end === 'enough');
+/** Whether the status is 406, which a server may send if it has a file in only one content encoding. */
+const isNotAcceptable = (response: RawResponse | Failure): boolean =>
+  'status' in response && response.status === 406;
+const codingName = ({ headers }: RawResponse): string => codingsOf(headers).join('+') || 'plain';
+const variesByEncoding = ({ headers }: RawResponse): boolean =>
   listOf(headers, 'vary').some((field) => field === 'accept-encoding' || field === '*');
 
-function reasonOf(reply: Reply | Failure): string {
-  if ('failure' in reply) return reply.reason;
-  return reply.status === 200 ? 'the body did not arrive whole' : `status ${reply.status}`;
+function reasonOf(response: RawResponse | Failure): string {
+  if ('failure' in response) return response.reason;
+  return response.status === 200 ? 'the body did not arrive whole' : `status ${response.status}`;
 }
 
-function unanswered(probe: string, reply: Reply | Failure): Problem {
+function failedProbeProblem(probe: string, response: RawResponse | Failure): Problem {
   const fix = 'Run again; the server may limit repeated requests.';
-  return { rule: 'incomplete', message: `${probe}: ${reasonOf(reply)}`, fix };
+  return { rule: 'incomplete', message: `${probe}: ${reasonOf(response)}`, fix };
 }
 
-function contentOf(reply: Reply, limit: number): Promise<Content | string> {
-  return decode({ bytes: reply.raw, isWhole: reply.end === 'complete' }, codingsOf(reply.headers), limit);
+function contentOf(response: RawResponse, limit: number): Promise<Content | string> {
+  return decode(
+    { bytes: response.raw, isWhole: response.end === 'complete' },
+    codingsOf(response.headers),
+    limit,
+  );
 }
 
-/** Asks for a compressed response without codings, to see whether a shared cache could mix the two up. */
-export async function probeVary({ reply }: Loaded, repeat: Repeat): Promise<Problem | undefined> {
-  if (codingName(reply) === 'plain' || hasDirective(reply.headers, 'no-store', 'private')) return undefined;
+/** Requests a compressed response again uncompressed, to see whether a shared cache could confuse the two. */
+export async function probeVary(
+  { response }: LoadedResponse,
+  repeat: RepeatRequest,
+): Promise<Problem | undefined> {
+  if (codingName(response) === 'plain' || hasDirective(response.headers, 'no-store', 'private'))
+    return undefined;
   const other = await repeat({ 'Accept-Encoding': 'identity' }, 0);
-  if (isRefused(other)) return undefined;
-  if (!isOk(other)) return unanswered('asking for it plain', other);
-  if (codingName(other) === codingName(reply)) return undefined;
+  if (isNotAcceptable(other)) return undefined;
+  if (!isOk(other)) return failedProbeProblem('asking for it plain', other);
+  if (codingName(other) === codingName(response)) return undefined;
   const fix = 'Send Vary: Accept-Encoding on every form (nginx: gzip_vary on).';
-  if (!varies(reply))
+  if (!variesByEncoding(response))
     return {
       rule: 'no-vary',
-      message: `${codingName(reply)} or ${codingName(other)}, by Accept-Encoding`,
+      message: `${codingName(response)} or ${codingName(other)}, by Accept-Encoding`,
       fix,
     };
-  return varies(other)
+  return variesByEncoding(other)
     ? undefined
     : { rule: 'partial-vary', message: 'a cache may give everyone the plain form', fix };
 }
 
-/** Where a newer coding came first, decodes the gzip form too, which older clients and many CDNs ask for. */
+/** If the response was Brotli or zstd, checks that the gzip form decodes too. Older clients and many CDNs use it. */
 export async function probeGzip(
-  { reply }: Loaded,
-  repeat: Repeat,
+  { response }: LoadedResponse,
+  repeat: RepeatRequest,
   limit: number,
 ): Promise<Problem | undefined> {
-  if (!/^(?:br|zstd)$/.test(codingName(reply))) return undefined;
+  if (!/^(?:br|zstd)$/.test(codingName(response))) return undefined;
   const other = await repeat({ 'Accept-Encoding': 'gzip' }, limit);
-  if (isRefused(other)) return undefined;
-  if (!isOk(other)) return unanswered('asking for gzip', other);
+  if (isNotAcceptable(other)) return undefined;
+  if (!isOk(other)) return failedProbeProblem('asking for gzip', other);
   const content = codingName(other) === 'gzip' && (await contentOf(other, limit));
   if (typeof content !== 'string') return undefined;
   return {
@@ -70,22 +84,23 @@ export async function probeGzip(
   };
 }
 
-/** Whether a plain response would have been zstd, had this Node been able to offer that. */
-export async function hasOnlyZstd(repeat: Repeat): Promise<boolean> {
+/** Whether an uncompressed response would have been zstd if this Node had been able to accept that encoding. */
+export async function hasOnlyZstd(repeat: RepeatRequest): Promise<boolean> {
   const other = !canDecode('zstd') && (await repeat({ 'Accept-Encoding': 'zstd' }, 0));
   return other && isOk(other) && codingName(other) === 'zstd';
 }
 
-/** Revalidates as a browser does. Content that has changed meanwhile rightly comes again. */
+/** Sends a conditional request as a browser does, and expects a 304 unless the content has changed in the meantime. */
 export async function probeRevalidation(
-  loaded: Loaded,
-  repeat: Repeat,
+  loaded: LoadedResponse,
+  repeat: RepeatRequest,
   limit: number,
 ): Promise<Problem | undefined> {
-  const { reply, content, use } = loaded;
-  const { headers } = reply;
-  // Neither what is never stored nor what stays fresh is revalidated.
-  if (hasDirective(headers, 'no-store') || (lifetimeOf(headers) ?? 0) >= LONG_LIFETIME) return undefined;
+  const { response, content, use } = loaded;
+  const { headers } = response;
+  // A browser does not revalidate a response that it never stores, or one that stays fresh for a long time.
+  if (hasDirective(headers, 'no-store') || (freshnessLifetimeOf(headers) ?? 0) >= LONG_MAX_AGE)
+    return undefined;
   const [etag] = headers.etag ?? [];
   const [modified] = headers['last-modified'] ?? [];
   // Without the whole content, a response without validators cannot be told from a stream.
@@ -94,9 +109,9 @@ export async function probeRevalidation(
     ...(etag && { 'If-None-Match': etag }),
     ...(modified && { 'If-Modified-Since': modified }),
   };
-  const again = await repeat(conditions, content.isWhole ? limit : reply.raw.length);
+  const again = await repeat(conditions, content.isWhole ? limit : response.raw.length);
   if ('status' in again && again.status === 304) return undefined;
-  if (!isOk(again)) return unanswered('revalidating', again);
+  if (!isOk(again)) return failedProbeProblem('revalidating', again);
   const later = await contentOf(again, limit);
   if (typeof later === 'string' || !later.bytes.equals(content.bytes)) return undefined;
 
@@ -117,18 +132,21 @@ export async function probeRevalidation(
   );
 }
 
-/** Asks for the first two bytes, as Safari does before it plays anything. */
-export async function probeRanges(loaded: Loaded, repeat: Repeat): Promise<Problem | undefined> {
-  const { reply, content, detected, type } = loaded;
-  const { headers } = reply;
-  const isOpenEnded = !headers['content-length'] && reply.end !== 'complete';
+/** Checks range support by requesting the first two bytes, as Safari does before it plays anything. */
+export async function probeRanges(
+  loaded: LoadedResponse,
+  repeat: RepeatRequest,
+): Promise<Problem | undefined> {
+  const { response, content, detected, type } = loaded;
+  const { headers } = response;
+  const isOpenEnded = !headers['content-length'] && response.end !== 'complete';
   const isLive =
     isOpenEnded &&
-    (reply.end === 'timeout' || 'icy-name' in headers || hasDirective(headers, 'no-store', 'no-cache'));
+    (response.end === 'timeout' || 'icy-name' in headers || hasDirective(headers, 'no-store', 'no-cache'));
   const isList = [detected, type?.essence].some((each) => each && isPlaylist(each));
   if (isLive || isList || content.bytes.length <= 2) return undefined;
   const part = await repeat({ Range: 'bytes=0-1', 'Accept-Encoding': 'identity' }, 0);
-  if ('failure' in part || part.status === 429) return unanswered('asking for a range', part);
+  if ('failure' in part || part.status === 429) return failedProbeProblem('asking for a range', part);
   const [range = 'no Content-Range'] = part.headers['content-range'] ?? [];
   if (part.status === 206 && /^bytes 0-1\//i.test(range)) return undefined;
   return {

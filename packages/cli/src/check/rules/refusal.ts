@@ -1,27 +1,30 @@
-// The types that a browser refuses for each use. test/ecosystem/browser/check.test.ts holds these equal to Chromium's.
+// The types that a browser refuses for each use. test/ecosystem/browser/check.test.ts compares them with Chromium.
 import { isImage } from '@mimewise/core';
 import { isScript, isXml } from '@mimewise/http/command';
 import { isNosniff } from '../load/headers.ts';
-import { isPage } from './formats.ts';
-import type { Loaded } from './loaded.ts';
+import { isHtml } from './formats.ts';
+import type { LoadedResponse } from './loaded.ts';
 
 const SVG = 'image/svg+xml';
-// Fetch, "should response to request be blocked due to its MIME type?"
+// These types come from "should response to request be blocked due to its MIME type?" in the Fetch Standard.
 const NEVER_A_SCRIPT = /^(?:audio|image|video)\/|^text\/csv$/;
-// What the MIME Sniffing Standard treats as no type.
+// The MIME Sniffing Standard treats these values as no type.
 const UNKNOWN = /^(?:(?:unknown|application)\/unknown)?$/;
 
 /**
- * What a browser would refuse the response as, such as "a module script"; undefined if it takes it.
+ * Returns what a browser would refuse to load the response as, such as "a module script", or undefined if it loads it.
  *
  * @param isQuirks Whether the page is in quirks mode and on the response's origin.
  */
-export function refusedAs({ use, reply, type, detected }: Loaded, isQuirks: boolean): string | undefined {
+export function refusedAs(
+  { use, response, type, detected }: LoadedResponse,
+  isQuirks: boolean,
+): string | undefined {
   const sent = type?.essence ?? '';
-  const nosniff = isNosniff(reply.headers);
+  const nosniff = isNosniff(response.headers);
   switch (use) {
     case 'page':
-      return isPage(sent) || isXml(sent) || (UNKNOWN.test(sent) && !nosniff) ? undefined : 'a page';
+      return isHtml(sent) || isXml(sent) || (UNKNOWN.test(sent) && !nosniff) ? undefined : 'a page';
     case 'module':
       return isScript(sent) ? undefined : 'a module script';
     case 'script':
@@ -35,7 +38,7 @@ export function refusedAs({ use, reply, type, detected }: Loaded, isQuirks: bool
         : 'a stylesheet';
     case 'image':
     case 'icon':
-      // Other pictures are recognised by their bytes, but SVG only by its type.
+      // Browsers recognise other images by their bytes, but SVG only by its type.
       if (sent === SVG) return detected && isImage(detected) && detected !== SVG ? 'a bitmap' : undefined;
       return detected === SVG ? 'an SVG image' : undefined;
     case 'svg':

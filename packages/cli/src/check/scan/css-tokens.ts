@@ -1,4 +1,4 @@
-// The tokens of CSS Syntax Level 3, section 4, as far as they decide where a URL stands.
+// A tokenizer for CSS Syntax Level 3, section 4, reduced to what is needed to find URLs.
 
 /** A token, with its escapes resolved. A `function` is a name and its `(`; a `word` is a name or a number. */
 export interface Token {
@@ -6,7 +6,7 @@ export interface Token {
   value: string;
 }
 
-// Runs are matched piece by piece: one pattern for a whole string overflows the stack on a large data: URL.
+// Long tokens are matched in pieces, because one pattern for a whole string overflows the stack on a large data: URL.
 const ESCAPE = /\\(?:([\da-f]{1,6})[ \t\n]?|([^\n]|$))/iy;
 const SPACE = /[ \t\n]*/y;
 const NAME = /[\w\x80-\uffff-]*/y;
@@ -14,7 +14,8 @@ const IN_DOUBLE_QUOTES = /[^"\\\n]*/y;
 const IN_SINGLE_QUOTES = /[^'\\\n]*/y;
 const IN_URL = /[!#-&*-[\]-~\x80-\uffff]*/y;
 const IN_BAD_URL = /[^)\\]*/y;
-// Shared, so that megabytes of punctuation take no object each. All other characters are part of a name.
+// Delimiter tokens are shared, so that megabytes of punctuation do not allocate an object per character. Only ASCII
+// needs an entry, since all other characters are part of a name.
 const DELIMITERS = Array.from(
   { length: 128 },
   (_, code): Token => ({ kind: 'delimiter', value: String.fromCharCode(code) }),
@@ -29,27 +30,27 @@ function characterOf(hex: string): string {
 
 class Tokenizer {
   readonly #text: string;
-  #at = 0;
+  #position = 0;
 
   constructor(css: string) {
     this.#text = css.replace(/\r\n?|\f/g, '\n').replaceAll('\0', '\ufffd');
   }
 
-  /** The next token after spaces and comments; undefined at the end. */
+  /** Returns the next token after any whitespace and comments, or undefined at the end. */
   next(): Token | undefined {
     this.#skipBlanks();
-    const first = this.#text[this.#at];
+    const first = this.#text[this.#position];
     if (first === undefined) return undefined;
     if (this.#skip('"') || this.#skip("'")) return this.#string(first);
-    if (this.#skip('@')) return { kind: 'at-keyword', value: this.#run(NAME).toLowerCase() };
-    const name = this.#run(NAME).toLowerCase();
+    if (this.#skip('@')) return { kind: 'at-keyword', value: this.#consumeRun(NAME).toLowerCase() };
+    const name = this.#consumeRun(NAME).toLowerCase();
     if (!name) {
-      this.#at++;
+      this.#position++;
       return DELIMITERS[first.charCodeAt(0)];
     }
     if (!this.#skip('(')) return { kind: 'word', value: name };
     this.#match(SPACE);
-    const isQuoted = this.#text[this.#at] === '"' || this.#text[this.#at] === "'";
+    const isQuoted = this.#text[this.#position] === '"' || this.#text[this.#position] === "'";
     return name === 'url' && !isQuoted ? this.#url() : { kind: 'function', value: name };
   }
 
@@ -57,27 +58,27 @@ class Tokenizer {
     for (;;) {
       this.#match(SPACE);
       if (this.#skip('/*')) {
-        const end = this.#text.indexOf('*/', this.#at);
-        this.#at = end < 0 ? this.#text.length : end + 2;
+        const end = this.#text.indexOf('*/', this.#position);
+        this.#position = end < 0 ? this.#text.length : end + 2;
       } else if (!this.#skip('<!--') && !this.#skip('-->')) return;
     }
   }
 
   #skip(text: string): boolean {
-    const isThere = this.#text.startsWith(text, this.#at);
-    if (isThere) this.#at += text.length;
-    return isThere;
+    const isNext = this.#text.startsWith(text, this.#position);
+    if (isNext) this.#position += text.length;
+    return isNext;
   }
 
   #match(pattern: RegExp): RegExpExecArray | null {
-    pattern.lastIndex = this.#at;
+    pattern.lastIndex = this.#position;
     const match = pattern.exec(this.#text);
-    if (match) this.#at = pattern.lastIndex;
+    if (match) this.#position = pattern.lastIndex;
     return match;
   }
 
-  /** Characters of one class, and the escapes among them. */
-  #run(characters: RegExp): string {
+  /** Consumes a run of matching characters and escapes, and returns it with the escapes resolved. */
+  #consumeRun(characters: RegExp): string {
     let value = '';
     for (;;) {
       value += this.#match(characters)?.[0] ?? '';
@@ -87,29 +88,30 @@ class Tokenizer {
     }
   }
 
+  /** Consumes the closing character, and returns whether it was there. The end of the input also closes a token. */
   #closes(closer: string): boolean {
-    return this.#skip(closer) || this.#at >= this.#text.length;
+    return this.#skip(closer) || this.#position >= this.#text.length;
   }
 
   #string(quote: string): Token {
     let value = '';
-    do value += this.#run(quote === '"' ? IN_DOUBLE_QUOTES : IN_SINGLE_QUOTES);
+    do value += this.#consumeRun(quote === '"' ? IN_DOUBLE_QUOTES : IN_SINGLE_QUOTES);
     while (this.#skip('\\\n'));
     return { kind: this.#closes(quote) ? 'string' : 'bad', value };
   }
 
   #url(): Token {
-    const value = this.#run(IN_URL);
+    const value = this.#consumeRun(IN_URL);
     this.#match(SPACE);
     if (this.#closes(')')) return { kind: 'url', value };
-    do this.#run(IN_BAD_URL);
+    do this.#consumeRun(IN_BAD_URL);
     while (this.#skip('\\'));
     this.#skip(')');
     return { kind: 'bad', value };
   }
 }
 
-/** The tokens of a stylesheet, without spaces and comments. Names are in lower case. */
+/** Yields the tokens of a stylesheet, without whitespace and comments. Names are in lower case. */
 export function* cssTokens(css: string): Generator<Token> {
   const tokenizer = new Tokenizer(css);
   for (let token = tokenizer.next(); token; token = tokenizer.next()) yield token;

@@ -1,6 +1,6 @@
-// The URLs that a browser may load for a stylesheet or a `style` attribute.
+// Finds the URLs that a browser may load for a stylesheet or a `style` attribute.
 import { cssTokens, type Token } from './css-tokens.ts';
-import type { Mention, Use } from './reference.ts';
+import type { RawReference, Use } from './reference.ts';
 
 /** A declaration, a selector or an at-rule's prelude, and the character that ends it. */
 interface Statement {
@@ -8,17 +8,19 @@ interface Statement {
   end: string;
 }
 
-// A list, so that `behavior`, `-moz-binding` and hacks such as `_background` stay unloaded, as in a browser.
+// The properties are listed, so that URLs in `behavior`, `-moz-binding` and hacks such as `_background` are ignored, as
+// they are by a browser.
 const IMAGE_PROPERTY =
   /^(?:-webkit-)?(?:(?:background|list-style|mask|mask-box)(?:-image)?|(?:border-image|mask-border|mask-box-image)(?:-source)?|content|cursor|shape-outside|box-reflect)$/;
 const SVG_PROPERTY = /^(?:-webkit-)?(?:(?:backdrop-)?filter|clip-path|fill|stroke|marker(?:-\w+)?)$/;
 const FONT_FORMAT = /^(?:(?:woff2?|truetype|opentype)(?:-variations)?|collection)$/i;
 const ROOTED_URL = /^(?:\/|https?:)/i;
 
-const is = (token: Token | undefined, delimiter: string): boolean =>
+const isDelimiter = (token: Token | undefined, delimiter: string): boolean =>
   token?.kind === 'delimiter' && token.value === delimiter;
-const opens = (token: Token): boolean => token.kind === 'function' || is(token, '(') || is(token, '[');
-const closes = (token: Token): boolean => is(token, ')') || is(token, ']');
+const opens = (token: Token): boolean =>
+  token.kind === 'function' || isDelimiter(token, '(') || isDelimiter(token, '[');
+const closes = (token: Token): boolean => isDelimiter(token, ')') || isDelimiter(token, ']');
 
 function* statementsOf(css: string): Generator<Statement> {
   let tokens: Token[] = [];
@@ -34,27 +36,27 @@ function* statementsOf(css: string): Generator<Statement> {
   yield { tokens, end: ';' };
 }
 
-/** The URLs in a value: each `url()`, and the strings directly inside `image-set()`. */
+/** Returns the URLs in a value: each `url()`, and the strings directly inside `image-set()`. */
 function urlsIn(tokens: Token[]): string[] {
-  // A browser drops the whole declaration.
+  // A browser drops the whole declaration if it contains a malformed string or URL.
   if (tokens.some(({ kind }) => kind === 'bad')) return [];
   const urls: string[] = [];
   const functions: string[] = [];
   for (const token of tokens) {
     if (opens(token)) functions.push(token.value);
     else if (closes(token)) functions.pop();
-    const isNamed =
+    const isUrlString =
       token.kind === 'string' && /^(?:url|(?:-webkit-)?image-set)$/.test(functions.at(-1) ?? '');
-    if (token.kind === 'url' || isNamed) urls.push(token.value);
+    if (token.kind === 'url' || isUrlString) urls.push(token.value);
   }
   return urls;
 }
 
-/** The first source that a current browser can use. It never asks for the others unless that one fails. */
+/** Returns the first font URL that a current browser can use. The browser requests the others only if that fails. */
 function fontSource(src: Token[]): string | undefined {
   let start = 0;
   for (let end = 0; end <= src.length; end++) {
-    if (end < src.length && !is(src[end], ',')) continue;
+    if (end < src.length && !isDelimiter(src[end], ',')) continue;
     const source = src.slice(start, end);
     start = end + 1;
     const [url] = urlsIn(source);
@@ -66,23 +68,23 @@ function fontSource(src: Token[]): string | undefined {
   return undefined;
 }
 
-function declarationMentions(property: string, value: Token[]): Mention[] {
-  const as = (use: Use): Mention[] => urlsIn(value).map((href) => ({ href, use }));
+function declarationReferences(property: string, value: Token[]): RawReference[] {
+  const referencesAs = (use: Use): RawReference[] => urlsIn(value).map((href) => ({ href, use }));
   // A relative URL in a custom property is resolved where the property is used, which may be another file.
-  if (property.startsWith('--')) return as('image').filter(({ href }) => ROOTED_URL.test(href));
-  if (IMAGE_PROPERTY.test(property)) return as('image');
-  return SVG_PROPERTY.test(property) ? as('svg') : [];
+  if (property.startsWith('--')) return referencesAs('image').filter(({ href }) => ROOTED_URL.test(href));
+  if (IMAGE_PROPERTY.test(property)) return referencesAs('image');
+  return SVG_PROPERTY.test(property) ? referencesAs('svg') : [];
 }
 
-/** The imports, pictures and fonts that some CSS names, in order. */
-export function cssMentions(css: string, place: 'sheet' | 'attribute' = 'sheet'): Mention[] {
-  const mentions: Mention[] = [];
-  // The at-keyword of each open block, or '' for a selector's.
+/** Returns the imports, images and fonts that CSS references, in source order. */
+export function cssReferences(css: string, place: 'sheet' | 'attribute' = 'sheet'): RawReference[] {
+  const rawReferences: RawReference[] = [];
+  // This stack holds the at-keyword of each open block, or '' for a block that a selector opens.
   const blocks = place === 'attribute' ? [''] : [];
   let mayImport = place === 'sheet';
   let font: string | undefined;
   const endFontFace = (): void => {
-    if (font !== undefined) mentions.push({ href: font, use: 'font' });
+    if (font !== undefined) rawReferences.push({ href: font, use: 'font' });
     font = undefined;
   };
   for (const { tokens, end } of statementsOf(css)) {
@@ -94,15 +96,15 @@ export function cssMentions(css: string, place: 'sheet' | 'attribute' = 'sheet')
       mayImport = false;
     } else if (keyword === 'import' && mayImport) {
       const href = second?.kind === 'string' ? second.value : urlsIn(tokens.slice(1, 3))[0];
-      if (href !== undefined) mentions.push({ href, use: 'style' });
-    } else if (first?.kind === 'word' && is(second, ':') && blocks.length > 0) {
+      if (href !== undefined) rawReferences.push({ href, use: 'style' });
+    } else if (first?.kind === 'word' && isDelimiter(second, ':') && blocks.length > 0) {
       const value = tokens.slice(2);
       // The last `src` wins: an earlier one is there for Internet Explorer.
       if (blocks.at(-1) === 'font-face' && first.value === 'src') font = fontSource(value);
-      else for (const mention of declarationMentions(first.value, value)) mentions.push(mention);
+      else for (const reference of declarationReferences(first.value, value)) rawReferences.push(reference);
     }
     if (end === '}' && blocks.pop() === 'font-face') endFontFace();
   }
   endFontFace();
-  return mentions;
+  return rawReferences;
 }

@@ -1,15 +1,15 @@
-// The URLs that a browser with scripting may load for a page.
+// Finds the URLs that a browser with scripting enabled may load for an HTML page.
 import { runInNewContext } from 'node:vm';
 import { isScript } from '@mimewise/http/command';
 import type { DefaultTreeAdapterTypes as Tree } from 'parse5';
-import { cssMentions } from './css.ts';
-import { type Mention, type Reference, resolveAll, type Use } from './reference.ts';
+import { cssReferences } from './css.ts';
+import { type RawReference, type Reference, resolveAll, type Use } from './reference.ts';
 import { srcsetUrls } from './srcset.ts';
 
-/** What a page holds. */
+/** The result of scanning an HTML page. */
 export interface PageScan {
   references: Reference[];
-  /** Whether it lacks a standard doctype, which makes browsers lenient about stylesheets. */
+  /** Whether the page lacks a standard doctype (quirks mode), which makes browsers lenient about stylesheet types. */
   isQuirks: boolean;
 }
 
@@ -28,16 +28,19 @@ const attribute = (element: Tree.Element, name: string): string | undefined =>
 const keyword = (element: Tree.Element, name: string): string =>
   attribute(element, name)?.trim().toLowerCase() ?? '';
 
-function named(element: Tree.Element, name: string, use: Use | undefined): Mention[] {
+function attributeReferences(element: Tree.Element, name: string, use: Use | undefined): RawReference[] {
   const href = attribute(element, name);
   return href === undefined || use === undefined ? [] : [{ href, use }];
 }
 
-function candidates(element: Tree.Element, name: string): Mention[] {
+function srcsetReferences(element: Tree.Element, name: string): RawReference[] {
   return srcsetUrls(attribute(element, name) ?? '').map((href) => ({ href, use: 'image' }));
 }
 
-/** "Prepare the script element": any other type marks data, which is not fetched. */
+/**
+ * Returns how a `<script>` is loaded, following "prepare the script element" in the HTML Standard. A type other than
+ * JavaScript or `module` marks a data block, which is not fetched.
+ */
 function scriptUse(element: Tree.Element): Use | undefined {
   const language = attribute(element, 'type') === undefined && keyword(element, 'language');
   const type = language ? `text/${language}` : keyword(element, 'type');
@@ -60,77 +63,83 @@ function linkUse(element: Tree.Element, relation: string): Use | undefined {
   return ICON_RELATION.test(relation) ? 'icon' : undefined;
 }
 
-function linkMentions(element: Tree.Element): Mention[] {
+function linkReferences(element: Tree.Element): RawReference[] {
   const uses = [...new Set(keyword(element, 'rel').split(/\s+/))].map((relation) =>
     linkUse(element, relation),
   );
   return [
-    ...uses.flatMap((use) => named(element, 'href', use)),
-    ...(uses.includes('image') ? candidates(element, 'imagesrcset') : []),
+    ...uses.flatMap((use) => attributeReferences(element, 'href', use)),
+    ...(uses.includes('image') ? srcsetReferences(element, 'imagesrcset') : []),
   ];
 }
 
-function styleMentions(element: Tree.Element): Mention[] {
+function styleReferences(element: Tree.Element): RawReference[] {
   const css = element.childNodes.map((node) => ('value' in node ? node.value : '')).join('');
-  return isCss(element) ? cssMentions(css) : [];
+  return isCss(element) ? cssReferences(css) : [];
 }
 
-function sourceMentions(element: Tree.Element): Mention[] {
+function sourceReferences(element: Tree.Element): RawReference[] {
   const parent = element.parentNode as Tree.Element;
-  if (parent.tagName === 'picture') return candidates(element, 'srcset');
-  // A player's own `src` overrules its sources.
+  if (parent.tagName === 'picture') return srcsetReferences(element, 'srcset');
+  // A `src` on the `<audio>` or `<video>` element overrides its `<source>` children.
   const isUsed = /^(?:audio|video)$/.test(parent.tagName) && attribute(parent, 'src') === undefined;
-  return isUsed ? named(element, 'src', 'media') : [];
+  return isUsed ? attributeReferences(element, 'src', 'media') : [];
 }
 
-function htmlMentions(element: Tree.Element): Mention[] {
+function htmlReferences(element: Tree.Element): RawReference[] {
   switch (element.tagName) {
     case 'script':
-      return named(element, 'src', scriptUse(element));
+      return attributeReferences(element, 'src', scriptUse(element));
     case 'link':
-      return linkMentions(element);
+      return linkReferences(element);
     case 'style':
-      return styleMentions(element);
+      return styleReferences(element);
     case 'img':
-      return [...named(element, 'src', 'image'), ...candidates(element, 'srcset')];
+      return [...attributeReferences(element, 'src', 'image'), ...srcsetReferences(element, 'srcset')];
     case 'source':
-      return sourceMentions(element);
+      return sourceReferences(element);
     case 'video':
-      return [...named(element, 'src', 'media'), ...named(element, 'poster', 'image')];
+      return [
+        ...attributeReferences(element, 'src', 'media'),
+        ...attributeReferences(element, 'poster', 'image'),
+      ];
     case 'audio':
-      return named(element, 'src', 'media');
+      return attributeReferences(element, 'src', 'media');
     case 'track':
-      return named(element, 'src', 'track');
+      return attributeReferences(element, 'src', 'track');
     case 'input':
-      return keyword(element, 'type') === 'image' ? named(element, 'src', 'image') : [];
+      return keyword(element, 'type') === 'image' ? attributeReferences(element, 'src', 'image') : [];
     case 'body':
     case 'table':
     case 'td':
     case 'th':
-      return named(element, 'background', 'image');
+      return attributeReferences(element, 'background', 'image');
     default:
       return [];
   }
 }
 
-/** parse5 gives `xlink:href` the name `href` too. */
-function svgMentions(element: Tree.Element): Mention[] {
+/** Returns the URLs that an SVG element references. parse5 also reports `xlink:href` under the name `href`. */
+function svgReferences(element: Tree.Element): RawReference[] {
   switch (element.tagName) {
     case 'script':
-      return named(element, 'href', scriptUse(element));
+      return attributeReferences(element, 'href', scriptUse(element));
     case 'style':
-      return styleMentions(element);
+      return styleReferences(element);
     case 'image':
     case 'feImage':
-      return named(element, 'href', 'image');
+      return attributeReferences(element, 'href', 'image');
     case 'use':
-      return named(element, 'href', 'svg');
+      return attributeReferences(element, 'href', 'svg');
     default:
       return [];
   }
 }
 
-/** In document order, without recursion. A template's content is inert, unless it is a shadow root. */
+/**
+ * Yields the elements in document order, without recursion. A template's content is inert and is skipped, unless it is
+ * a declarative shadow root.
+ */
 function* elementsOf(document: Tree.Document): Generator<Tree.Element> {
   const pending = document.childNodes.toReversed();
   for (let node = pending.pop(); node; node = pending.pop()) {
@@ -150,18 +159,18 @@ function scan(document: Tree.Document, url: URL): PageScan {
     const href = isHtml && element.tagName === 'base' ? attribute(element, 'href') : undefined;
     if (href !== undefined) base ??= URL.canParse(href, url.href) ? new URL(href, url) : url;
     const style = attribute(element, 'style');
-    const mentions = [
-      ...(isHtml ? htmlMentions(element) : svgMentions(element)),
-      ...(style ? cssMentions(style, 'attribute') : []),
+    const rawReferences = [
+      ...(isHtml ? htmlReferences(element) : svgReferences(element)),
+      ...(style ? cssReferences(style, 'attribute') : []),
     ];
-    for (const reference of resolveAll(mentions, base ?? url)) references.push(reference);
+    for (const reference of resolveAll(rawReferences, base ?? url)) references.push(reference);
   }
   return { references, isQuirks: document.mode === 'quirks' };
 }
 
-/** Scans a page; undefined if that takes longer than `timeout` milliseconds. */
+/** Scans an HTML page. Returns undefined if that takes longer than `timeout` milliseconds. */
 export async function scanPage(html: string, url: URL, timeout: number): Promise<PageScan | undefined> {
-  // Here, so that no other command pays for loading it.
+  // parse5 is imported lazily, so that other subcommands do not pay for loading it.
   const { parse } = await import('parse5');
   try {
     // Parsing takes quadratic time on deep nesting, and only `vm` can stop synchronous work.

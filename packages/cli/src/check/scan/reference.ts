@@ -1,3 +1,5 @@
+// The URLs that HTML and CSS reference, before and after they are resolved.
+
 /** What a URL is loaded for. `svg` is a part of an SVG file, as in `<use>`; `data` is whatever a script reads. */
 export type Use =
   | 'page'
@@ -13,8 +15,8 @@ export type Use =
   | 'manifest'
   | 'data';
 
-/** A URL as a page or stylesheet writes it. */
-export interface Mention {
+/** A URL as it is written in HTML or CSS, before it is resolved against a base URL. */
+export interface RawReference {
   href: string;
   use: Use;
 }
@@ -25,9 +27,9 @@ export interface Reference {
   use: Use;
 }
 
-/** The mentions that cause a request. An empty URL, a lone fragment, `data:` and `blob:` do not. */
-export function resolveAll(mentions: Mention[], base: URL): Reference[] {
-  return mentions.flatMap(({ href, use }) => {
+/** Resolves the references that cause a request. An empty URL, a lone fragment, `data:` and `blob:` are dropped. */
+export function resolveAll(rawReferences: RawReference[], base: URL): Reference[] {
+  return rawReferences.flatMap(({ href, use }) => {
     if (/^\s*(?:#|$)/.test(href) || !URL.canParse(href, base.href)) return [];
     const url = new URL(href, base);
     url.hash = url.username = url.password = '';

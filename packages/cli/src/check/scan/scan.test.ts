@@ -1,10 +1,10 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { cssMentions } from './css.ts';
+import { cssReferences } from './css.ts';
 import { scanPage } from './html.ts';
 import { srcsetUrls } from './srcset.ts';
 
-const hrefsIn = (css) => cssMentions(css).map(({ href }) => href);
+const hrefsIn = (css) => cssReferences(css).map(({ href }) => href);
 const textOf = (...pieces) => fc.string({ unit: fc.constantFrom(...pieces), maxLength: 30, size: 'max' });
 
 describe('srcset', () => {
@@ -39,7 +39,7 @@ describe('srcset', () => {
 describe('CSS', () => {
   const href = textOf(...'aF0 "\'()\\;{}/*\né😀').filter(Boolean);
   const inHex = (character) => `\\${character.codePointAt(0).toString(16)} `;
-  const spelling = fc.constantFrom(
+  const urlSyntax = fc.constantFrom(
     (text) => `url(${[...text].map(inHex).join('')})`,
     (text) => `URL( ${text.replace(/[ "'()\\]/g, '\\$&').replace(/\n/g, inHex)} )`,
     (text) => `url("${text.replace(/["\\\n]/g, inHex)}")`,
@@ -55,15 +55,15 @@ describe('CSS', () => {
 
   test('gives back each URL, however it is spelled and whatever stands around it', () => {
     fc.assert(
-      fc.property(fc.array(fc.tuple(href, spelling, noise)), (rules) => {
-        const css = rules.map(([text, spell, other]) => `a{${other}background:${spell(text)};${other}}`);
+      fc.property(fc.array(fc.tuple(href, urlSyntax, noise)), (rules) => {
+        const css = rules.map(([text, toCss, other]) => `a{${other}background:${toCss(text)};${other}}`);
         expect(hrefsIn(css.join('\r\n'))).toEqual(rules.map(([text]) => text));
       }),
     );
   });
 
   test('ends on any text, and finds no more URLs than it has places for', () => {
-    const soup = textOf(
+    const malformedCss = textOf(
       'a{background:',
       'url(',
       '@import',
@@ -73,7 +73,7 @@ describe('CSS', () => {
       ...'"\'\\(){};,\n\0a ',
     );
     fc.assert(
-      fc.property(soup, (css) => {
+      fc.property(malformedCss, (css) => {
         expect(hrefsIn(css).length).toBeLessThan(css.split(/url\(|@import/).length);
       }),
     );

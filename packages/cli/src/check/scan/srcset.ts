@@ -1,11 +1,11 @@
-// The HTML standard's "parse a srcset attribute". A URL may hold commas, so splitting at them is wrong.
+// Implements "parse a srcset attribute" from the HTML Standard. A URL may contain commas, so a split is not enough.
 
 const URL_PART = /[\t\n\f\r ,]*([^\t\n\f\r ]*)/y;
 const DESCRIPTORS = /(?:[^,(]+|\([^)]*\)?)*/y;
-// None, a density, or a width with an optional height. Browsers drop a candidate with anything else.
+// Valid descriptors are none, a density, or a width with an optional height. Browsers drop any other candidate.
 const VALID = /^(?:(?:\d+(?:\.\d+)?|\.\d+)(?:[eE][+-]?\d+)?x|0*[1-9]\d*w(?:\s+\d+h)?|\d+h\s+0*[1-9]\d*w)?$/;
 
-/** The URLs of the candidates in a `srcset` attribute. */
+/** Returns the URLs of the candidates in a `srcset` attribute. */
 export function srcsetUrls(srcset: string): string[] {
   const urls: string[] = [];
   for (let at = 0; at < srcset.length; ) {

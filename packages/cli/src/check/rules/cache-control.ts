@@ -1,0 +1,31 @@
+// Checks that fingerprinted assets are cached for a long time, and that HTML pages are not.
+import { isFingerprinted, requestPath } from '@mimewise/http/command';
+import { freshnessLifetimeOf } from '../load/headers.ts';
+import type { Problem } from '../report.ts';
+import { formatSeconds } from '../text.ts';
+import type { LoadedResponse } from './loaded.ts';
+
+const DAY = 86_400;
+
+/** The max-age, in seconds, from which an asset counts as cached for a long time. */
+export const LONG_MAX_AGE: number = 30 * DAY;
+
+/** Reports a page that is cached for too long, or a fingerprinted asset that is not cached for long enough. */
+export function cacheControlProblem({ use, response }: LoadedResponse): Problem | undefined {
+  const freshnessLifetime = freshnessLifetimeOf(response.headers);
+  const seconds = freshnessLifetime ?? 0;
+  const kept = `kept for ${formatSeconds(seconds)}`;
+  if (use === 'page') {
+    if (seconds < DAY) return undefined;
+    const fix = 'Send Cache-Control: no-cache for pages.';
+    return { rule: 'page-cached', message: `${kept}, so visitors miss a deploy`, fix };
+  }
+  if (seconds >= LONG_MAX_AGE || !isFingerprinted(requestPath(response.url.pathname), new Set()))
+    return undefined;
+  const uncachedMessage = freshnessLifetime === undefined ? 'no max-age' : 'asked for again on each visit';
+  return {
+    rule: 'short-cache',
+    message: seconds > 0 ? kept : uncachedMessage,
+    fix: 'Send Cache-Control: max-age=31536000, immutable.',
+  };
+}
