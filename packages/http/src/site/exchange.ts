@@ -1,4 +1,4 @@
-// What passes between an adapter and the site: plain facts in, an outcome out.
+// The types that a framework adapter and `Site` exchange: a framework-neutral request, and the outcome to carry out.
 import { type IncomingHttpHeaders, type OutgoingHttpHeaders, STATUS_CODES } from 'node:http';
 import type { Readable } from 'node:stream';
 import type { Trace } from '../diagnostics/trace.ts';
@@ -7,36 +7,36 @@ import type { Address } from '../policy/address.ts';
 import type { Policy } from '../policy/options.ts';
 import type { MaybeAsync } from '../util/maybe-async.ts';
 
-/** A request, as an adapter hands it over. */
+/** A request in framework-neutral form. */
 export interface SiteRequest {
   method: string;
   address: Address;
-  /** By their names in lower case. */
+  /** The headers, keyed by lower-case name. */
   headers: IncomingHttpHeaders;
-  /** The same object for all requests of one connection, where the host tells. */
+  /** An object that identifies the connection, if the runtime exposes one. All requests on a connection share it. */
   connection?: object | undefined;
   trace?: Trace | undefined;
 }
 
-/** What the app has chosen for the response so far. */
+/** The status, headers and other choices that the app has made for the response so far. */
 export interface AppChoices {
-  /** Undefined if it has chosen none. */
+  /** The status that the app has set, if any. */
   status: number | undefined;
-  /** By their names in lower case. */
+  /** The headers, keyed by lower-case name. */
   headers: OutgoingHttpHeaders;
-  /** The app has ruled out compression by a means of its framework. */
+  /** Whether the app has disabled compression through its framework, as with Koa's `ctx.compress = false`. */
   keepsCoding?: boolean;
-  /** What other middleware does with the body on its way out. */
+  /** Whether other middleware reads or compresses the response body. */
   bodyConsumer?: 'reader' | 'compressor' | undefined;
-  /** That of a `mimeMiddleware` which the request has passed. */
+  /** The policy of a `mimeMiddleware` that ran earlier for this request. */
   policy?: Policy | undefined;
 }
 
-/** The app's side of a response, which the adapter looks after. */
+/** Access to the app's response object, which each adapter implements. */
 export interface AppResponse {
   /** Runs `setHeaders` for a file. Called only if that option is given. */
   setHeaders(path: string, stats: FileStats): void;
-  /** Takes back what `setHeaders` did, since the file will not be sent after all. */
+  /** Undoes the changes of `setHeaders`, when the file will not be sent after all. */
   rollback(): void;
   choices(): AppChoices;
 }
@@ -44,11 +44,11 @@ export interface AppResponse {
 /** Header names and values. The object may be shared between requests. */
 export type HeaderMap = Readonly<Record<string, string>>;
 
-/** A file as it is on disk, for middleware that reads the body. */
+/** The whole uncompressed file, for middleware that reads the body. */
 export interface PlainFile {
   type: string;
   length: number;
-  /** The reply has a coding that these bytes do not. */
+  /** Whether the reply's own body is compressed, unlike the bytes that `open` returns. */
   isCompressed: boolean;
   open(): MaybeAsync<Content>;
 }
@@ -58,31 +58,33 @@ export interface Reply {
   kind: 'reply';
   status: number;
   headers: HeaderMap;
-  /** The app's headers that would be false of this reply. */
+  /** The names of the app's headers to remove, because they would be wrong for this reply. */
   removes?: readonly string[] | undefined;
   /** Undefined for HEAD and for a status without content. */
   body: Buffer | Readable | undefined;
   /** Frees what the body holds. It must be called once the response is over, or if it is not sent at all. */
   release?: (() => void) | undefined;
-  /** The file as it is on disk, where `body` is not that: it is compressed, a range, or left out of a HEAD or a 304. */
+  /** The whole uncompressed file. It is set if `body` is compressed, is a range, or is omitted for a HEAD or a 304. */
   plain?: PlainFile | undefined;
   /** The file's path on disk. */
   path?: string | undefined;
-  /** It was left uncompressed for middleware that reads the body. */
+  /** Whether the body was left uncompressed for middleware that reads it. */
   isForReader?: boolean | undefined;
-  /** It stands for a file, whose type and coding are settled. */
+  /** Whether the reply represents a file, so that its type and encoding are final. False for a redirect or an error. */
   isFile: boolean;
-  /** The type of an untrusted file, whose protection must outlast the app's later changes. */
+  /** The Content-Type of an untrusted file. Its security headers must survive any later changes by the app. */
   untrustedType?: string | undefined;
 }
 
-/** The request is left to the app. Whatever answers it must add `vary`, if there is one. */
+/**
+ * An outcome that passes the request on to the app. The eventual response must add `vary`, if set, to its Vary header.
+ */
 export type Pass = ({ kind: 'next' } | { kind: 'error'; error: unknown }) & { vary?: string | undefined };
 
 /** What an adapter has to do: send a reply, call the next middleware, or raise an error. */
 export type Outcome = Reply | Pass;
 
-/** A short plain-text answer that has none of a file's headers. */
+/** Builds a short text/plain reply for a status such as 301 or 416, without any of a file's headers. */
 export function statusReply({ method, trace }: SiteRequest, status: number, headers: HeaderMap = {}): Reply {
   if (trace) trace.source = undefined;
   const body = Buffer.from(`${STATUS_CODES[status]}\n`);
@@ -100,7 +102,7 @@ export function statusReply({ method, trace }: SiteRequest, status: number, head
   };
 }
 
-/** An error for the app's handler, in the shape that frameworks read and under the name that http-errors gives it. */
+/** Creates an error for the app's error handler, with the properties and the name that http-errors would give it. */
 export function statusError(
   status: number,
   cause?: unknown,
@@ -112,9 +114,9 @@ export function statusError(
   return Object.assign(error, { name, stack, status, statusCode: status, expose: status < 500 });
 }
 
-/** Gives an error of the file system a status. Its message holds a path, which is not for the client. */
+/** Copies a file system error and adds a status. `expose` is false, because the message contains a path. */
 export function diskError(status: number, error: Error): Error {
-  // Requests that waited for the same read share the original, and an app may add one user's data to what it gets.
+  // The error is copied because requests that waited for the same read share it, and an app may attach one user's data.
   const { message, stack } = error;
   return Object.assign(new Error(message), error, { stack, status, statusCode: status, expose: false });
 }

@@ -20,19 +20,23 @@ import { millisecondsOf } from '../util/duration.ts';
 import { type CompatFlags, NATIVE_FLAGS } from './compat-flags.ts';
 import { Variants } from './resolve/variants.ts';
 
-/** Options of `staticAssets`: serve-static's, `mimeMiddleware`'s, and its own. `Res` is what `setHeaders` gets. */
+/**
+ * Options of `staticAssets`: those of serve-static and `mimeMiddleware`, plus its own. `Res` is the response that
+ * `setHeaders` receives.
+ */
 export interface SiteOptions<Res> extends MimeOptions {
   /** The files to try for a directory, or false. Default: `index.html`. */
   index?: string | readonly string[] | false | undefined;
-  /** Extensions to try when a name is no file, so that `/about` serves `about.html`. Default: none. */
+  /** Extensions to try when no file has the requested name, so that `/about` serves `about.html`. Default: none. */
   extensions?: string | readonly string[] | false | undefined;
-  /** How long clients may keep a file, in milliseconds or as `1d`; at most a year. Default: 0. */
+  /** The max-age of Cache-Control, in milliseconds or as a string such as `1d`. It is capped at a year. Default: 0. */
   maxAge?: number | string | undefined;
-  /** Another spelling of `maxAge`. */
+  /** An alias of `maxAge`. */
   maxage?: number | string | undefined;
   /**
-   * `'auto'` gives fingerprinted files a year and `immutable`, and all others `maxAge`; a function picks them by
-   * their path inside the root. `true` adds `immutable` to every file's `maxAge`. Default: false.
+   * `'auto'` gives fingerprinted files a max-age of one year and `immutable`, and all other files `maxAge`. A function
+   * selects the fingerprinted files by their path inside the root. `true` adds `immutable` to every file's `maxAge`.
+   * Default: false.
    */
   immutable?: boolean | 'auto' | ((path: string) => boolean | undefined) | undefined;
   /** Send returning browsers the deltas that `mimewise precompress --previous` made. Needs `immutable`. Default: false. */
@@ -45,34 +49,46 @@ export interface SiteOptions<Res> extends MimeOptions {
   lastModified?: boolean | undefined;
   /** Answer range requests. Default: true. */
   acceptRanges?: boolean | undefined;
-  /** What a name that starts with a dot gets: `ignore` (404), `deny` (403) or `allow`. Default: `ignore`. */
+  /** How to answer for a name that starts with a dot: `ignore` (404), `deny` (403) or `allow`. Default: `ignore`. */
   dotfiles?: 'allow' | 'deny' | 'ignore' | undefined;
   /** Redirect a directory that has an index to its name with a slash. Default: true. */
   redirect?: boolean | undefined;
-  /** For a directory without its slash: true serves its index there, false is a miss. Default: as `redirect` says. */
+  /**
+   * For a directory requested without a trailing slash, true serves its index and false treats it as not found.
+   * Default: `redirect` decides.
+   */
   format?: boolean | undefined;
-  /** Leave a miss or a bad request to the next middleware, instead of raising an error. Default: true. */
+  /**
+   * Pass a request for a missing file or an invalid path to the next middleware, instead of raising an error. Default:
+   * true.
+   */
   fallthrough?: boolean | undefined;
-  /** Sets headers for a file, given its path on disk. They win over the defaults. */
+  /** Sets headers for a file, given its path on disk. They override the default headers. */
   setHeaders?: ((res: Res, path: string, stats: FileStats) => void) | undefined;
   /** The file that answers a navigation to a missing page, for single-page apps. Default: none. */
   fallback?: string | undefined;
   /**
-   * Says whether a missing path, decoded and below the mount point, gets `fallback`; undefined for the usual rule.
-   * `'path'` goes by the path alone, for a CDN that drops request headers or ignores Vary.
+   * Decides whether a missing path gets `fallback`. The function receives the decoded path below the mount point, and
+   * may return undefined to apply the default rule. `'path'` decides by the path alone, for a CDN that drops request
+   * headers or ignores Vary.
    */
   fallbackWhen?: 'path' | ((path: string, headers: IncomingHttpHeaders) => boolean | undefined) | undefined;
   /** The file that answers a navigation to a missing page with 404. Default: none. */
   notFound?: string | undefined;
   /** The folders of earlier releases, where a missing fingerprinted file is looked for. Default: none. */
   previous?: string | URL | readonly (string | URL)[] | undefined;
-  /** Extensions, best first, of files that a client may get in place of a picture or a page. Default: none. */
+  /**
+   * The extensions of alternative formats that may be sent instead of an image or HTML file, best first. Default: none.
+   */
   variants?: readonly string[] | undefined;
-  /** The codings to offer, in order of preference. Default: br, zstd, gzip. */
+  /** The content encodings to offer, in order of preference. Default: br, zstd, gzip. */
   encodings?: readonly Coding[] | undefined;
-  /** Serve `game.wasm.br` as wasm with its coding, also for `/game.wasm`: all such files, or by path. Default: false. */
+  /**
+   * Serve `game.wasm.br` as wasm with `Content-Encoding: br`, also at `/game.wasm`. `true` applies to all such files,
+   * and a function selects them by path. Default: false.
+   */
   preEncoded?: boolean | ((path: string) => boolean) | undefined;
-  /** The memory cache's limits, or false. Default: 64 MiB in all, 4 MiB a body. */
+  /** The memory cache's limits, or false to disable it. Default: 64 MiB in total and 4 MiB per body. */
   cache?: { maxBytes?: number | undefined; maxFileBytes?: number | undefined } | boolean | undefined;
   /** For how many milliseconds a file or a miss is remembered without a `stat`. Default: 0. */
   revalidate?: number | undefined;
@@ -80,7 +96,7 @@ export interface SiteOptions<Res> extends MimeOptions {
   followSymlinks?: boolean | undefined;
 }
 
-/** Checked options with their defaults, and the switches that only adapters and facades set. */
+/** The validated options with their defaults, and the settings that only adapters and drop-ins change. */
 export interface SiteSettings {
   files: FileSettings;
   policy: Policy;
@@ -95,19 +111,22 @@ export interface SiteSettings {
   lastModified: boolean;
   acceptRanges: boolean;
   dotfiles: 'allow' | 'deny' | 'ignore';
-  /** What a folder asked for without its slash gets. `redirect` is for one that has an index. */
+  /** How to answer for a folder requested without a trailing slash. `redirect` applies only if it has an index file. */
   folderWithoutSlash: 'redirect' | 'redirect any' | 'miss' | 'index';
   fallthrough: boolean;
   fallback: string | undefined;
   fallbackWhen: SiteOptions<never>['fallbackWhen'];
   notFound: string | undefined;
-  /** A `fallback` or `notFound` that does not exist gives a warning. */
+  /** Whether to emit a warning if the `fallback` or `notFound` file does not exist. */
   warnsOfAbsentPages: boolean;
-  /** Absolute paths. */
+  /** The absolute paths of the folders of earlier releases. */
   previous: string[];
   variants: Variants | undefined;
   hasPreEncoded: boolean;
-  /** The app has set `compress`, so files are compressed even for middleware that seems to read them. */
+  /**
+   * Whether the app set `compress` explicitly. Files are then compressed even if other middleware seems to read the
+   * body.
+   */
   insistsOnCompression: boolean;
   negotiate: Negotiate;
   compat: CompatFlags;
@@ -171,7 +190,7 @@ function cacheLimits(
   const limits = cache === true ? {} : cache;
   checkOptions('staticAssets cache', limits, { maxBytes: COUNT, maxFileBytes: COUNT });
   const { maxBytes = 64 * MIB, maxFileBytes = 4 * MIB } = limits;
-  // One body must not displace all others.
+  // The limit per body is at most half of the cache, so that one body cannot evict all the others.
   return { maxBytes, maxFileBytes: Math.min(maxFileBytes, Math.floor(maxBytes / 2)) };
 }
 
@@ -203,7 +222,7 @@ export function siteSettings(root: string | URL, options: SiteOptions<never> = {
   return settingsAt(path, options);
 }
 
-/** The settings for valid options and an absolute path, whatever is there. */
+/** Builds the settings from validated options and an absolute root path. It does not check that the root exists. */
 export function settingsAt(root: string, options: SiteOptions<never>): SiteSettings {
   const {
     index = 'index.html',

@@ -1,3 +1,4 @@
+// Tests, mostly property-based, of the parsers of paths, headers, charsets and durations.
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { createNegotiate, rankCodings } from '../codings/negotiate.ts';
@@ -52,7 +53,7 @@ test('a resolved name has no dot segment either', () => {
   );
 });
 
-test('remembered negotiation equals the plain way, and never offers a refused coding', () => {
+test('memoized negotiation equals rankCodings, and never offers a refused coding', () => {
   const negotiate = createNegotiate(['br', 'gzip']);
   fc.assert(
     fc.property(madeOf('br', '*', 'identity', ',', ';q=', '0', '0.5', ' ', '"'), (rest) => {

@@ -1,4 +1,4 @@
-// What one request carries from the search for its file to the reply.
+// The state that a request carries from the file search to the reply.
 import type { FileStore, ServedFile } from '../files/store.ts';
 import type { AppResponse, SiteRequest } from './exchange.ts';
 import type { SiteSettings } from './options.ts';
@@ -11,24 +11,24 @@ import type { Counters } from './stats.ts';
 export interface Release {
   store: FileStore;
   caching: CachePolicy;
-  /** Those of the mount. */
+  /** The hit and miss counters, which all releases of a mount share. */
   counters: Counters;
 }
 
-/** One try at answering a request. */
+/** The state of one attempt to answer a request. A retry gets a new context. */
 export interface RequestContext {
   settings: SiteSettings;
   request: SiteRequest;
   app: AppResponse;
-  /** What a route has passed to `send`. */
-  chosen: (SendOptions & { name: unknown }) | undefined;
-  /** It only asks whether there is a file, and makes no reply. */
+  /** The file name and options that a route passed to `send`. Undefined if the URL selects the file. */
+  sendArgs: (SendOptions & { name: unknown }) | undefined;
+  /** Whether the caller only wants to know if a file exists, so that no reply is built. */
   isProbe: boolean;
-  /** How many went before it. */
+  /** The number of earlier attempts that failed because the file changed. */
   retries: number;
-  /** The name that it asks for, unless that is refused. */
+  /** The requested name inside the root. Undefined until the path is parsed, and if it is refused. */
   name: string | undefined;
-  /** The file that it came to. */
+  /** The file that was selected, whose cache entry is invalidated before a retry. */
   file: ServedFile | undefined;
 }
 
@@ -36,8 +36,8 @@ export interface RequestContext {
 export interface Match {
   release: Release;
   file: ServedFile;
-  /** Set if it answers for a missing one. */
+  /** Set if the file is the `fallback` or `notFound` page, sent in place of a missing file. */
   page?: FallbackPage | undefined;
-  /** The request headers by which it was chosen. */
+  /** The request headers that selected the file, as a Vary value. */
   vary?: string | undefined;
 }

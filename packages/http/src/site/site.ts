@@ -1,5 +1,5 @@
-// From a request to the file that answers it, or to a miss. `routes` finds a name's file, `answer-with` prepares it,
-// and `reply` applies the request's conditions, range and codings.
+// The static file server's entry point, shared by all frameworks. `resolve/` finds the file for a request's path, and
+// `respond/` builds the reply from that file and the request's preconditions, Range and Accept-Encoding.
 
 import type { Reason } from '../diagnostics/trace.ts';
 import { FileStore, isChange } from '../files/store.ts';
@@ -25,35 +25,35 @@ import { fileNameOf, isRefusedAddress, whyRefused } from './resolve/file-name.ts
 import { findFile, findRoute, type Route, reasonForMiss, type Search } from './resolve/routes.ts';
 import { CachePolicy } from './respond/cache-control.ts';
 import { serveMatch } from './respond/serve-match.ts';
-import { checkSendOptions, chosenNameOf, requestForChosen, type SendOptions } from './send-options.ts';
-import { isPage } from './served-file.ts';
+import { checkSendOptions, nameForSend, requestForSend, type SendOptions } from './send-options.ts';
+import { isHtml } from './served-file.ts';
 import { type AssetStats, Counters } from './stats.ts';
 
 const NEXT: Outcome = { kind: 'next' };
-// A file that is being rewritten gets a moment to settle.
+// A request for a file that is being rewritten is retried with a growing delay, so that the writer can finish.
 const MAX_RETRIES = 8;
 const RETRY_STEP_MS = 5;
-// A path with none of these is the name of its file as it stands, in its only spelling.
+// A path that does not match is already canonical and needs no decoding, so it can be used as the file's name.
 const NEEDS_PARSING = /[^ -~]|[%\\]|\/[./]/;
 
-/** `isAsked` is false for a name that does not come from the URL. */
+/** Collects the inputs of a file search. `isFromUrl` is false for a name that an option or a route has given. */
 function searchOf(
   { settings, request: { headers, address, trace } }: RequestContext,
-  isAsked: boolean,
+  isFromUrl: boolean,
 ): Search {
-  // A URL that has its slash already was rewritten, and a redirect would never end.
+  // If the client's URL already ends in a slash, a rewrite removed it, and a redirect would loop forever.
   const isRewritten =
     settings.folderWithoutSlash.startsWith('redirect') && rawPathOf(address.sent).endsWith('/');
   return {
     settings,
     acceptEncoding: textOf(headers['accept-encoding']),
     folderWithoutSlash: isRewritten ? 'index' : settings.folderWithoutSlash,
-    address: isAsked ? address : undefined,
+    address: isFromUrl ? address : undefined,
     trace,
   };
 }
 
-/** What an adapter needs of a site. A facade puts its own in between, to reword requests and outcomes. */
+/** The part of `Site` that adapters call. A drop-in wraps it in order to translate requests and outcomes. */
 export type Handler = Pick<Site, 'answer'>;
 
 /** Answers requests for the files under one root. */
@@ -61,8 +61,8 @@ export class Site {
   readonly #settings: SiteSettings;
   readonly #current: Release;
   readonly #previous: Release[];
-  /** The options that have been warned of. */
-  readonly #absentPages = new Set<string>();
+  /** The options (`fallback`, `notFound`) whose missing file has already caused a warning. */
+  readonly #warnedOptions = new Set<string>();
 
   constructor(settings: SiteSettings) {
     const counters = new Counters();
@@ -79,7 +79,10 @@ export class Site {
     );
   }
 
-  /** The outcome of a request; at once for a local file in memory, or a local miss. It never throws or rejects. */
+  /**
+   * Returns the outcome of a request, synchronously for a cached file or a miss on a local disk. It never throws or
+   * rejects.
+   */
   answer(request: SiteRequest, app: AppResponse): MaybeAsync<Outcome> {
     if (request.method === 'GET' || request.method === 'HEAD') return this.#try(request, app, undefined, 0);
     if (this.#settings.fallthrough) return NEXT;
@@ -87,19 +90,25 @@ export class Site {
     return statusReply(request, 405, { Allow: 'GET, HEAD' });
   }
 
-  /** What `answer` would give a GET or HEAD, if that is to leave it to the app. No file is opened or counted. */
+  /**
+   * Returns the `next` outcome if `answer` would pass this GET or HEAD on to the app, and otherwise undefined. No file
+   * is opened or counted.
+   */
   missOf(request: SiteRequest, app: AppResponse): MaybeAsync<Pass | undefined> {
     return andThen(this.#try(request, app, undefined, 0, true), (outcome) =>
       outcome.kind === 'next' ? outcome : undefined,
     );
   }
 
-  /** How its cache is doing. */
+  /** Returns the statistics of the memory cache. */
   stats(): AssetStats {
     return this.#current.counters.statsWith(this.#current.store);
   }
 
-  /** The reply with a file that a route chose. Rejects with an error that has a status if there is none. */
+  /**
+   * Returns the reply for a file that a route names. If there is no such file, it rejects with an error that has a
+   * status.
+   */
   async send(
     request: SiteRequest,
     app: AppResponse,
@@ -107,39 +116,40 @@ export class Site {
     options: SendOptions = {},
   ): Promise<Reply> {
     checkSendOptions(options);
-    const outcome = await this.#try(requestForChosen(request), app, { ...options, name }, 0);
+    const outcome = await this.#try(requestForSend(request), app, { ...options, name }, 0);
     if (outcome.kind === 'error') throw outcome.error;
     return outcome as Reply;
   }
 
+  /** Makes one attempt to answer a request, and hands any failure to `#recover`. */
   #try(
     request: SiteRequest,
     app: AppResponse,
-    chosen: RequestContext['chosen'],
+    sendArgs: RequestContext['sendArgs'],
     retries: number,
     isProbe = false,
   ): MaybeAsync<Outcome> {
-    const attempt: RequestContext = {
+    const context: RequestContext = {
       settings: this.#settings,
       request,
       app,
-      chosen,
+      sendArgs,
       isProbe,
       retries,
       name: undefined,
       file: undefined,
     };
     try {
-      const outcome = chosen ? this.#findChosen(attempt, chosen.name) : this.#route(attempt);
-      return isPending(outcome) ? outcome.catch((error) => this.#recover(attempt, error)) : outcome;
+      const outcome = sendArgs ? this.#findForSend(context, sendArgs.name) : this.#route(context);
+      return isPending(outcome) ? outcome.catch((error) => this.#recover(context, error)) : outcome;
     } catch (error) {
-      return this.#recover(attempt, error);
+      return this.#recover(context, error);
     }
   }
 
-  /** What was known of a file may be out of date by the time that its bytes are needed. */
+  /** Retries a request whose file changed between the `stat` and the read. Any other failure becomes an error outcome. */
   async #recover(
-    { request, app, chosen, isProbe, retries, file }: RequestContext,
+    { request, app, sendArgs, isProbe, retries, file }: RequestContext,
     error: unknown,
   ): Promise<Outcome> {
     app.rollback();
@@ -151,90 +161,97 @@ export class Site {
     if (retries === MAX_RETRIES) return { kind: 'error', error: statusError(503, error) };
     if (file) this.#current.store.invalidate(file);
     if (retries > 0) await sleep(retries * RETRY_STEP_MS);
-    return this.#try(request, app, chosen, retries + 1, isProbe);
+    return this.#try(request, app, sendArgs, retries + 1, isProbe);
   }
 
-  #findChosen(attempt: RequestContext, given: unknown): MaybeAsync<Outcome> {
+  /** Serves the file that a route passed to `send`. */
+  #findForSend(context: RequestContext, given: unknown): MaybeAsync<Outcome> {
     const release = this.#current;
-    const name = chosenNameOf(given, this.#settings);
+    const name = nameForSend(given, this.#settings);
     const refuse = (status: number, reason: Reason): Outcome => {
-      attempt.request.trace?.note(reason);
+      context.request.trace?.note(reason);
       return { kind: 'error', error: statusError(status) };
     };
     if (typeof name === 'number') return refuse(name, whyRefused(String(given)));
-    attempt.name = name;
-    return andThen<Route, Outcome>(findFile(release.store, searchOf(attempt, false), name), (file) =>
-      typeof file === 'object' ? serveMatch(attempt, { release, file }) : refuse(404, 'no such file'),
+    context.name = name;
+    return andThen<Route, Outcome>(findFile(release.store, searchOf(context, false), name), (file) =>
+      typeof file === 'object' ? serveMatch(context, { release, file }) : refuse(404, 'no such file'),
     );
   }
 
-  #route(attempt: RequestContext): MaybeAsync<Outcome> {
+  /** Serves the file that the request's URL names, or else redirects or reports a miss. */
+  #route(context: RequestContext): MaybeAsync<Outcome> {
     const release = this.#current;
-    const { address } = attempt.request;
+    const { address } = context.request;
     const { path } = address;
-    if (isRefusedAddress(address)) return this.#miss(attempt, 400, 'bad path');
+    if (isRefusedAddress(address)) return this.#miss(context, 400, 'bad path');
     const { extensions, compat, fallthrough, hasPreEncoded, immutable } = this.#settings;
     const mayBeOutranked = compat.extensionsOutrank === 'files' && extensions.length > 0;
-    const known = NEEDS_PARSING.test(path) || mayBeOutranked ? undefined : release.store.findCached(path);
-    if (typeof known === 'object') return serveMatch(attempt, { release, file: known });
-    // Most of an API's requests end here. Only an error would tell a refused name from a missing one.
+    const cached = NEEDS_PARSING.test(path) || mayBeOutranked ? undefined : release.store.findCached(path);
+    if (typeof cached === 'object') return serveMatch(context, { release, file: cached });
+    // This is the fast path for API requests. With `fallthrough`, a refused name and a missing one have the same
+    // outcome, so the name need not be validated.
     const mayBeInPrevious =
       this.#previous.length > 0 && (path.includes('.') || typeof immutable === 'function');
     const hasOtherNames = extensions.length > 0 || hasPreEncoded || mayBeInPrevious;
-    if (known === 'missing' && fallthrough && !hasOtherNames) return this.#miss(attempt, 404);
+    if (cached === 'missing' && fallthrough && !hasOtherNames) return this.#miss(context, 404);
     const name = fileNameOf(path, this.#settings);
     if (typeof name === 'number')
-      return this.#miss(attempt, name, name === 400 ? 'bad path' : whyRefused(path));
-    attempt.name = name;
-    return andThen(findRoute(release.store, searchOf(attempt, true), name), (route) => {
-      if (typeof route === 'object') return serveMatch(attempt, { release, file: route });
-      return route === 'missing' ? this.#findInPrevious(attempt, name, 0) : this.#redirect(attempt, route);
+      return this.#miss(context, name, name === 400 ? 'bad path' : whyRefused(path));
+    context.name = name;
+    return andThen(findRoute(release.store, searchOf(context, true), name), (route) => {
+      if (typeof route === 'object') return serveMatch(context, { release, file: route });
+      return route === 'missing' ? this.#findInPrevious(context, name, 0) : this.#redirect(context, route);
     });
   }
 
-  #redirect(attempt: RequestContext, route: 'folder' | ((path: string) => string)): MaybeAsync<Outcome> {
-    const { request } = attempt;
-    const asked = rawPathOf(request.address.sent);
-    const target = route === 'folder' ? `${asked}/` : route(asked);
-    // The spelling may be a rewrite's, which the client cannot mend.
-    if (target === asked) return this.#miss(attempt, 404);
+  #redirect(context: RequestContext, route: 'folder' | ((path: string) => string)): MaybeAsync<Outcome> {
+    const { request } = context;
+    const requestedPath = rawPathOf(request.address.sent);
+    const target = route === 'folder' ? `${requestedPath}/` : route(requestedPath);
+    // If the client's URL is already canonical, a rewrite produced the other form, and a redirect would loop.
+    if (target === requestedPath) return this.#miss(context, 404);
     request.trace?.note('redirect');
     return statusReply(request, 301, { Location: locationOf(request.address.sent, target) });
   }
 
-  /** A page that was opened before a deploy still asks for that release's fingerprinted files. */
-  #findInPrevious(attempt: RequestContext, name: string, index: number): MaybeAsync<Outcome> {
+  /**
+   * Searches the `previous` folders, since a page that was opened before a deploy still requests its old fingerprinted
+   * files.
+   */
+  #findInPrevious(context: RequestContext, name: string, index: number): MaybeAsync<Outcome> {
     const release = this.#previous[index];
-    if (!release) return this.#miss(attempt, 404);
-    const orEarlier = (): MaybeAsync<Outcome> => this.#findInPrevious(attempt, name, index + 1);
-    const hasFingerprint = release.caching.hasFingerprint(name, attempt.request.address.sent);
-    if (!hasFingerprint) return orEarlier();
+    if (!release) return this.#miss(context, 404);
+    const tryOlderRelease = (): MaybeAsync<Outcome> => this.#findInPrevious(context, name, index + 1);
+    const hasFingerprint = release.caching.hasFingerprint(name, context.request.address.sent);
+    if (!hasFingerprint) return tryOlderRelease();
     const settings = { ...this.#settings, index: [], extensions: [] };
-    return andThen(findRoute(release.store, { ...searchOf(attempt, true), settings }, name), (route) => {
-      if (typeof route === 'string' || (typeof route === 'object' && isPage(route))) return orEarlier();
+    return andThen(findRoute(release.store, { ...searchOf(context, true), settings }, name), (route) => {
+      if (typeof route === 'string' || (typeof route === 'object' && isHtml(route))) return tryOlderRelease();
       return andThen(hasFingerprint !== 'if listed' || release.caching.isListed(name), (isAllowed) => {
-        if (!isAllowed) return orEarlier();
-        if (typeof route === 'function') return this.#redirect(attempt, route);
-        attempt.request.trace?.note('earlier release');
-        return serveMatch(attempt, { release, file: route });
+        if (!isAllowed) return tryOlderRelease();
+        if (typeof route === 'function') return this.#redirect(context, route);
+        context.request.trace?.note('earlier release');
+        return serveMatch(context, { release, file: route });
       });
     });
   }
 
-  #miss(attempt: RequestContext, status: number, reason: Reason = 'no such file'): MaybeAsync<Outcome> {
+  /** Handles a request that has no file: it sends a fallback page, passes the request on, or returns an error. */
+  #miss(context: RequestContext, status: number, reason: Reason = 'no such file'): MaybeAsync<Outcome> {
     const [settings, release] = [this.#settings, this.#current];
-    const { request, name } = attempt;
+    const { request, name } = context;
     request.trace?.note(reason);
     const { pages, vary } = pagesForMiss(settings, request);
     if (pages.length === 0 && !vary && settings.fallthrough) return NEXT;
     const tryPages = ([page, ...others]: FallbackPage[]): MaybeAsync<Outcome> => {
       if (page)
-        return andThen(findRoute(release.store, searchOf(attempt, false), page.name), (file) => {
-          if (typeof file === 'object') return serveMatch(attempt, { release, file, page, vary });
+        return andThen(findRoute(release.store, searchOf(context, false), page.name), (file) => {
+          if (typeof file === 'object') return serveMatch(context, { release, file, page, vary });
           this.#warnOfAbsent(page);
           return tryPages(others);
         });
-      // A cache that stored the miss must not give it to a browser that would get the page.
+      // The miss needs Vary too, or a cache could serve it to a browser that should get the fallback page.
       const missVary = vary && settings.policy.vary ? mergeVary('Accept-Encoding', vary) : vary;
       if (settings.fallthrough) return { kind: 'next', vary: missVary };
       const isExplained = settings.compat.explainsMisses && name !== undefined;
@@ -249,8 +266,8 @@ export class Site {
 
   #warnOfAbsent({ name, status }: FallbackPage): void {
     const option = status ? 'notFound' : 'fallback';
-    if (!this.#settings.warnsOfAbsentPages || this.#absentPages.has(option)) return;
-    this.#absentPages.add(option);
+    if (!this.#settings.warnsOfAbsentPages || this.#warnedOptions.has(option)) return;
+    this.#warnedOptions.add(option);
     process.emitWarning(
       `mimewise: the ${option} page ${this.#current.store.root.pathOf(name)} does not exist. Give its name inside the root, such as '${status ? '404' : 'index'}.html'`,
     );

@@ -1,20 +1,23 @@
 import type { Content, FileStore, ServedFile } from '../files/store.ts';
 
-/** How a mount's cache is doing. The last four count from when the mount was made. */
+/**
+ * Statistics of one mount's memory cache. `hits`, `misses`, `evictions` and `bytesSaved` are totals since the mount was
+ * created.
+ */
 export interface AssetStats {
-  /** The files that it knows now, with or without a body in memory. */
+  /** The number of files in the cache, including those whose body is not in memory. */
   files: number;
-  /** What it holds now. */
+  /** The current size of the cache in bytes. */
   bytes: number;
-  /** What it may hold. */
+  /** The size limit of the cache in bytes. */
   maxBytes: number;
-  /** Bodies sent from memory. */
+  /** The number of bodies sent from memory. */
   hits: number;
-  /** Bodies that had to be read or compressed. A missing file is not counted. */
+  /** The number of bodies that had to be read or compressed. A missing file is not counted. */
   misses: number;
-  /** Bodies and files that were dropped for lack of room. */
+  /** The number of bodies and files evicted because the cache was full. */
   evictions: number;
-  /** By how much compression shortened the bodies, but for those that were compressed as the client read. */
+  /** The bytes saved by compression, excluding bodies that were compressed while streaming. */
   bytesSaved: number;
 }
 
@@ -30,7 +33,7 @@ export class Counters {
     this.#bytesSaved += Math.max(size - length, 0);
   }
 
-  /** The counts, with the state of a store's cache. */
+  /** Returns the counters together with the current usage of a store's cache. */
   statsWith(store: FileStore): AssetStats {
     const { evictions, ...held } = store.usage();
     return { ...held, hits: this.#hits, misses: this.#misses, evictions, bytesSaved: this.#bytesSaved };

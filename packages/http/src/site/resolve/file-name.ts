@@ -1,3 +1,4 @@
+// Turns a URL path into a file name inside the root, refusing path traversal, malformed escapes and dotfiles.
 import { posix } from 'node:path';
 import type { Reason } from '../../diagnostics/trace.ts';
 import type { Address } from '../../policy/address.ts';
@@ -7,41 +8,48 @@ import type { SiteSettings } from '../options.ts';
 const IS_WINDOWS = process.platform === 'win32';
 // On Windows a colon names a stream or a drive, and a trailing dot or space is dropped.
 const FORBIDDEN = IS_WINDOWS ? /[\0/\\:]|[. ]$/ : /[\0/\\]/;
-const LEADS_UP = /(?:^|[/\\])\.\.(?:[/\\]|$)/;
+const PARENT_SEGMENT = /(?:^|[/\\])\.\.(?:[/\\]|$)/;
 const DOT_SEGMENT = /(?:[/\\]|%2f|%5c)(?:\.|%2e){1,2}(?:[/\\]|%2f|%5c|$)/i;
 const STRAY_PERCENT = /%(?![\da-f]{2})/i;
 
 type Rules = Pick<SiteSettings, 'dotfiles' | 'compat'>;
 
-/** Split first: an encoded slash must not make a path that the app's router did not see. */
+/** Splits a path before decoding it, so that an encoded slash cannot create a path that the app's router did not see. */
 function literalSegments(rawPath: string): string[] | 400 | 403 {
   const segments = rawPath.split('/').filter(Boolean).map(decodeURIComponent);
   if (segments.some((segment) => segment === '.' || segment === '..')) return 403;
   return segments.some((segment) => FORBIDDEN.test(segment)) ? 400 : segments;
 }
 
-/** A path that climbs out of the root is refused even if it comes back in, which would give the root's name away. */
+/**
+ * Decodes a path and resolves its dot segments. A path that leaves the root is refused even if it comes back in,
+ * because serving it would reveal the root's name.
+ */
 function resolvedSegments(rawPath: string): string[] | 400 | 403 {
   const decoded = decodeURIComponent(rawPath);
   if (decoded.includes('\0')) return 400;
   const path = posix.normalize(`./${decoded}`);
-  if (LEADS_UP.test(path)) return 403;
+  if (PARENT_SEGMENT.test(path)) return 403;
   const segments = path.split('/').filter((segment) => segment !== '' && segment !== '.');
   return IS_WINDOWS && segments.some((segment) => FORBIDDEN.test(segment)) ? 400 : segments;
 }
 
-/** Whether a server that is as strict as its framework's refuses an address for what lies outside its path. */
+/**
+ * Whether a strict address (see `Address.isStrict`) is refused for a dot segment in its mount or a malformed
+ * percent-escape.
+ */
 export function isRefusedAddress({ sent, mount, path, isStrict }: Address): boolean {
   if (!isStrict) return false;
-  // A parameter of the mount matches any segment. Routers differ on what a stray `%` makes of the escapes after it.
+  // A route parameter in the mount matches any segment, even `..`. Routers also disagree on how to decode the escapes
+  // that follow a stray `%`.
   return (
     (mount !== '' && DOT_SEGMENT.test(mount)) || (path.includes('%') && STRAY_PERCENT.test(rawPathOf(sent)))
   );
 }
 
 /**
- * The name inside the root that a URL path asks for, with a leading slash and its trailing one; or the
- * status that refuses it.
+ * Converts a URL path to a name inside the root, or returns the status that refuses it. The name has a leading slash,
+ * and keeps the path's trailing slash.
  */
 export function fileNameOf(rawPath: string, rules: Rules): string | 400 | 403 | 404 {
   const { dotfiles, compat } = rules;
@@ -60,7 +68,7 @@ export function fileNameOf(rawPath: string, rules: Rules): string | 400 | 403 | 
   return segments.map((segment) => `/${segment}`).join('') + (/(?:\/|%2f)$/i.test(rawPath) ? '/' : '');
 }
 
-/** Why a path that is refused as a name was. */
+/** Returns the diagnostic reason for a path that `fileNameOf` has refused. */
 export function whyRefused(path: string): Reason {
   return /(?:^|\/)(?:\.|%2e)/i.test(path) && !DOT_SEGMENT.test(`/${path}`) ? 'dotfile' : 'bad path';
 }

@@ -1,40 +1,45 @@
-// Whether a request for a missing path is a browser opening a page.
+// Decides whether a request for a missing path is a browser navigation, which may get a fallback page.
 import type { IncomingHttpHeaders } from 'node:http';
 import { negotiate } from '@mimewise/core';
 import type { Policy } from '../../policy/options.ts';
 
-/** The request headers that `isPageRequest` goes by. */
+/** The request headers that `isPageRequest` reads, as a Vary value. */
 export const PAGE_VARY = 'Accept, Sec-Fetch-Mode';
 
 const ASSET_EXTENSION =
   /\.(?:[cm]?js|css|(?:js|css)\.map|wasm|a?png|jpe?g|gif|webp|avif|jxl|svgz?|ico|bmp|woff2?|[ot]tf|eot)$/i;
-// The root, and the folders in which sites keep what their pages load.
-const ASSET_PLACE =
+// This matches a file directly in the root, or in a folder where sites usually keep their assets.
+const ASSET_LOCATION =
   /^\/[^/]*$|^\/(?:[^/]+\/)?(?:_\w+|assets?|static|dist|build|public|vendor|media|js|scripts?|css|styles?|fonts?|icons?|images?|img)\//i;
 
 /**
- * `path` is decoded. The name of a script, style, image, font or wasm is a page only if the browser itself says
- * that it navigates, and assets do not live there: `/blob/main/index.js` is a route, and `/assets/app.js` is not.
+ * Whether a request for the decoded `path` is a navigation. A path with the extension of a script, style, image, font
+ * or wasm file counts only if Sec-Fetch-Mode indicates a navigation and the path is outside the usual asset folders:
+ * `/blob/main/index.js` is a route, and `/assets/app.js` is not.
  */
 export function isPageRequest(path: string, headers: IncomingHttpHeaders): boolean {
   const mode = headers['sec-fetch-mode'];
-  // A service worker that passes a navigation on with options of its own turns it into `same-origin`.
+  // A service worker that forwards a navigation with its own options changes the mode to `same-origin`.
   const mayNavigate = mode === 'navigate' || mode === 'same-origin';
-  if (ASSET_EXTENSION.test(path) && (!mayNavigate || ASSET_PLACE.test(path))) return false;
+  if (ASSET_EXTENSION.test(path) && (!mayNavigate || ASSET_LOCATION.test(path))) return false;
   if (mode === 'navigate') return true;
-  // Browsers send no Sec-Fetch headers over plain HTTP. Node's fetch always claims `cors`, but names no destination.
+  // Browsers send no Sec-Fetch headers over unencrypted HTTP. Node's fetch always sends the mode `cors`, but no
+  // Sec-Fetch-Dest. In both cases Accept decides.
   if (!mayNavigate && mode !== undefined && headers['sec-fetch-dest'] !== undefined) return false;
   const accept = headers.accept ?? '';
   return /text\/html/i.test(accept) && negotiate(accept, ['text/html']) !== undefined;
 }
 
-// An address or a host, whose ending is some file type's extension too.
-const ADDRESS_OR_HOST = /(?:@[^/]*|\.(?:com|org|me|in|xyz))$/i;
+// An email address or a host name can end in what is also a file extension, such as `.com` or `.org`.
+const EMAIL_OR_HOST = /(?:@[^/]*|\.(?:com|org|me|in|xyz))$/i;
 
-/** The same by the path alone, for a CDN that passes on no headers: any name but that of another type of file. */
+/**
+ * Guesses from the path alone whether a request is a navigation, for a CDN that forwards no headers. Any path counts
+ * unless its extension belongs to a type other than HTML.
+ */
 export function isPagePath(path: string, { types }: Policy): boolean {
-  // Programs ask for well-known names (RFC 8615), and would take the page for their answer.
+  // Well-known URIs (RFC 8615) are requested by programs, which would mistake the fallback page for the real resource.
   if (ASSET_EXTENSION.test(path) || path.startsWith('/.well-known/')) return false;
   const type = types.lookup(path);
-  return type === undefined || type === 'text/html' || ADDRESS_OR_HOST.test(path);
+  return type === undefined || type === 'text/html' || EMAIL_OR_HOST.test(path);
 }

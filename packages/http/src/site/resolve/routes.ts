@@ -1,5 +1,6 @@
-// Which file a name stands for. The rules are generators that yield each name to look at, so that they read
-// as plain code and still run without a promise while the store trusts what it knows.
+// Finds the file for a name, trying index files, extensions, Unicode normal forms and precompressed files. The rules
+// are generators that yield each name to look up and receive the result. That way they read as sequential code, and
+// still run synchronously whenever the store answers synchronously.
 
 import { unescape as decodeLeniently } from 'node:querystring';
 import { CODECS, CODINGS } from '../../codings/codecs.ts';
@@ -11,41 +12,52 @@ import { wrapperCodingOf } from '../../files/store.ts';
 import type { Address } from '../../policy/address.ts';
 import { isPending, type MaybeAsync } from '../../util/maybe-async.ts';
 import type { SiteSettings } from '../options.ts';
-import { canonicalPath, nonCanonicalDepth, otherFormOf, withOtherForm } from './canonical-path.ts';
+import {
+  canonicalPath,
+  nonCanonicalDepth,
+  otherNormalFormOf,
+  withOtherNormalForm,
+} from './canonical-path.ts';
 
 type Usable = Exclude<Found, 'outside'>;
 
-/** A file, a folder to redirect to, nothing, or the way to respell a URL that is to be redirected. */
+/**
+ * The result of a search: a file, `folder` (redirect to add a slash), `missing`, or a function that turns the URL's
+ * path into the canonical one to redirect to.
+ */
 export type Route = Usable | ((path: string) => string);
 
-/** What a search goes by, besides the name. */
+/** The inputs of a file search, other than the name. */
 export interface Search {
   settings: SiteSettings;
   acceptEncoding: string | undefined;
-  /** What a folder asked for without its slash gets. */
+  /** How to answer for a folder requested without a trailing slash. */
   folderWithoutSlash: SiteSettings['folderWithoutSlash'];
-  /** That of the request; undefined for a name from the options, which is never respelt. */
+  /** The request's address. Undefined for a name that does not come from the URL, which is never canonicalized. */
   address: Address | undefined;
   trace: Trace | undefined;
 }
 
 type Rule<Result> = Generator<string, Result, Usable>;
 
-/** A segment as it is, and if it is composed, then decomposed. */
+/** Returns the Unicode forms of a segment to try: the segment itself and, if it is in NFC, its NFD form. */
 function normalFormsOf(segment: string): string[] {
   return segment === segment.normalize('NFC') ? [...new Set([segment, segment.normalize('NFD')])] : [segment];
 }
 
-/** Files copied from a Mac have decomposed names, often inside folders that do not. */
-function* inEitherForm(name: string): Rule<Usable> {
+/**
+ * Looks up a name, and then tries each segment in NFD too. Files copied from macOS have decomposed names, often inside
+ * folders that do not.
+ */
+function* inEitherNormalForm(name: string): Rule<Usable> {
   let found = yield name;
   if (found !== 'missing' || !/[^ -~]/.test(name) || name.normalize('NFC') === name.normalize('NFD'))
     return found;
   let path = '';
   for (const segment of name.slice(1).split('/')) {
     const parent = path;
-    for (const spelling of normalFormsOf(segment)) {
-      path = `${parent}/${spelling}`;
+    for (const form of normalFormsOf(segment)) {
+      path = `${parent}/${form}`;
       found = yield path;
       if (found !== 'missing') break;
     }
@@ -54,22 +66,27 @@ function* inEitherForm(name: string): Rule<Usable> {
   return found;
 }
 
-/** A file that exists only compressed: in the coding that the client likes best, else in one that can be decoded. */
+/**
+ * Finds a file that is stored only compressed. It tries the client's preferred encodings first, then those that can be
+ * decoded.
+ */
 function* precompressedOnly(
   { settings, acceptEncoding }: Search,
   name: string,
 ): Rule<ServedFile | 'missing'> {
-  const liked = rankCodings(STORED_CODINGS, acceptEncoding ?? '').filter((coding) => coding !== 'identity');
-  for (const coding of new Set([...liked, ...CODINGS])) {
+  const preferred = rankCodings(STORED_CODINGS, acceptEncoding ?? '').filter(
+    (coding) => coding !== 'identity',
+  );
+  for (const coding of new Set([...preferred, ...CODINGS])) {
     const encodedName = name + CODECS[coding].suffix;
-    const found = wrapperCodingOf(settings.files, encodedName) && (yield* inEitherForm(encodedName));
+    const found = wrapperCodingOf(settings.files, encodedName) && (yield* inEitherNormalForm(encodedName));
     if (typeof found === 'object') return found;
   }
   return 'missing';
 }
 
-function* named(search: Search, name: string): Rule<Usable> {
-  const found = yield* inEitherForm(name);
+function* findByName(search: Search, name: string): Rule<Usable> {
+  const found = yield* inEitherNormalForm(name);
   return found === 'missing' && search.settings.hasPreEncoded
     ? yield* precompressedOnly(search, name)
     : found;
@@ -77,26 +94,29 @@ function* named(search: Search, name: string): Rule<Usable> {
 
 function* firstFile(search: Search, names: string[]): Rule<ServedFile | 'missing'> {
   for (const name of names) {
-    const found = yield* named(search, name);
+    const found = yield* findByName(search, name);
     if (typeof found === 'object') return found;
   }
   return 'missing';
 }
 
-/** The empty name is the root itself, and what lies beside that is not ours. */
+/**
+ * Returns the name with each of the `extensions`. The empty name gets none, since `<root>.html` lies outside the root.
+ */
 function withExtensions({ extensions, compat }: SiteSettings, name: string): string[] {
   return name !== '' && compat.takesExtensions(name)
     ? extensions.map((extension) => `${name}.${extension}`)
     : [];
 }
 
+/** Applies the `index` and `extensions` options, and the rule for a folder without a trailing slash. */
 function* route(search: Search, name: string): Rule<Usable> {
   const { settings, folderWithoutSlash } = search;
   const { index } = settings;
   const { extensionsOutrank } = settings.compat;
   const indexOf = (folder: string): string[] => index.map((file) => folder + file);
   if (name.endsWith('/')) return yield* firstFile(search, indexOf(name));
-  const found = name === '' ? yield name : yield* named(search, name);
+  const found = name === '' ? yield name : yield* findByName(search, name);
   const isOutranked =
     found === 'missing' ||
     extensionsOutrank === 'files' ||
@@ -110,8 +130,9 @@ function* route(search: Search, name: string): Rule<Usable> {
 }
 
 /**
- * A redirect depends only on the names up to the misspelt one. So a URL that is not ours passes on as it is, and
- * the answer tells nothing of what lies inside a guarded folder.
+ * Finds the file for a name, or a redirect if the URL is not canonical. The redirect depends only on the segments up to
+ * the first non-canonical one. So a URL that belongs to another handler passes through unchanged, and the response
+ * reveals nothing about the contents of a guarded folder.
  */
 function* canonicalize(search: Search, name: string): Rule<Route> {
   const { address } = search;
@@ -120,42 +141,43 @@ function* canonicalize(search: Search, name: string): Rule<Route> {
   for (let depth = 1; depth < segments.length; depth++) {
     const [folder, segment] = [segments.slice(0, depth).join('/'), segments[depth] as string];
     const isLast = depth === segments.length - 1;
-    const exists = function* (spelling: string | undefined): Rule<boolean> {
-      if (spelling === undefined) return false;
-      const path = `${folder}/${spelling}`;
+    const exists = function* (form: string | undefined): Rule<boolean> {
+      if (form === undefined) return false;
+      const path = `${folder}/${form}`;
       return (
         (isLast ? yield* route({ ...search, folderWithoutSlash: 'redirect any' }, path) : yield path) !==
         'missing'
       );
     };
-    const other = otherFormOf(segment);
+    const other = otherNormalFormOf(segment);
     if (depth === nonCanonicalAt)
       return (yield* exists(segment)) || (yield* exists(other)) ? canonicalPath : 'missing';
-    // A name that only a rewrite has put there is the app's own choice.
+    // A segment that is not in the client's URL came from the app's own rewrite, so it causes no redirect.
     if (!other || !decodeLeniently(address?.sent ?? '').includes(segment) || (yield* exists(segment)))
       continue;
     const fromEnd = segments.slice(depth).filter(Boolean).length;
-    return (yield* exists(other)) ? (path) => withOtherForm(path, segment, fromEnd) : 'missing';
+    return (yield* exists(other)) ? (path) => withOtherNormalForm(path, segment, fromEnd) : 'missing';
   }
   return yield* route(search, name);
 }
 
-function follow(
-  look: (name: string) => MaybeAsync<Found>,
+/** Runs a rule to its end, looking up each name that it yields. It returns a promise only if a lookup does. */
+function runRule(
+  lookUp: (name: string) => MaybeAsync<Found>,
   rule: Rule<Route>,
   trace: Trace | undefined,
   answer?: Found,
 ): MaybeAsync<Route> {
   for (let found: MaybeAsync<Found | undefined> = answer; ; ) {
-    if (isPending(found)) return found.then((onDisk) => follow(look, rule, trace, onDisk));
+    if (isPending(found)) return found.then((onDisk) => runRule(lookUp, rule, trace, onDisk));
     if (found === 'outside') trace?.note('link leads out of the root');
     const step = rule.next(found === 'outside' ? 'missing' : (found as Usable));
     if (step.done) return step.value;
-    found = look(step.value);
+    found = lookUp(step.value);
   }
 }
 
-/** What the file system says of the last name that a failed search tried; undefined if something is there. */
+/** Returns the file system's error for the last name that a failed search tried, or undefined if that name exists. */
 export async function reasonForMiss(
   { root }: FileStore,
   settings: SiteSettings,
@@ -167,12 +189,15 @@ export async function reasonForMiss(
   return page && failure?.code === 'ENOENT' ? root.failureAt(page) : failure;
 }
 
-/** What a name inside the root leads to, after index files, extensions, other spellings and encoded copies. */
+/** Resolves a name inside the root, trying index files, extensions, Unicode normal forms and precompressed files. */
 export function findRoute(store: FileStore, search: Search, name: string): MaybeAsync<Route> {
-  return follow((one) => store.find(one), canonicalize(search, name), search.trace);
+  return runRule((one) => store.find(one), canonicalize(search, name), search.trace);
 }
 
-/** What has just this name, or its other spelling or an encoded copy. It asks the disk: a route may have just written it. */
+/**
+ * Finds the file with exactly this name, its NFD form or a precompressed copy. It always calls `stat`, because a route
+ * may have just written the file.
+ */
 export function findFile(store: FileStore, search: Search, name: string): MaybeAsync<Route> {
-  return follow((one) => store.findOnDisk(one), named(search, name), search.trace);
+  return runRule((one) => store.findOnDisk(one), findByName(search, name), search.trace);
 }

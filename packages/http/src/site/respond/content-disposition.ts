@@ -1,23 +1,23 @@
-// Content-Disposition, RFC 6266. The `content-disposition` package would send Latin-1 bytes, which appendix D advises
-// against, and cut a name at a slash.
+// Builds Content-Disposition (RFC 6266). The `content-disposition` package is not used because it sends Latin-1 bytes,
+// which appendix D advises against, and cuts a name at a slash.
 
-// Controls, and the marks that reverse text, by which `a<U+202E>fdp.exe` reads as `aexe.pdf`.
+// This matches control characters and bidirectional marks, which can make `a<U+202E>fdp.exe` display as `aexe.pdf`.
 const INVISIBLE = /[\p{Cc}\p{Bidi_Control}]/gu;
-// Browsers differ on the escapes in a quoted name.
+// Browsers disagree on how to decode non-ASCII characters and escapes in a quoted name.
 const UNSAFE_IN_QUOTES = /[^ -~]|"|%(?=[\da-f]{2})|=(?=\?)/giu;
 
 const escapeAscii = (character: string): string => `%${character.charCodeAt(0).toString(16).toUpperCase()}`;
 
-/** The value that has a browser save a response under a name. */
+/** Returns the Content-Disposition that makes a browser download the response under the given file name. */
 export function attachment(given: string): string {
   const name = given
     .replace(INVISIBLE, '')
     .replace(/[/\\\p{Surrogate}]/gu, '_')
     .normalize('NFC');
   const ascii = name.normalize('NFD').replace(/\p{M}/gu, '').replace(UNSAFE_IN_QUOTES, '_');
-  const plain = `attachment; filename="${ascii}"`;
-  // RFC 8187, 3.2.1.
+  const asciiValue = `attachment; filename="${ascii}"`;
+  // A name that had to be simplified is also sent in full as `filename*` (RFC 8187, section 3.2.1).
   return ascii === name
-    ? plain
-    : `${plain}; filename*=UTF-8''${encodeURIComponent(name).replace(/['()*]/g, escapeAscii)}`;
+    ? asciiValue
+    : `${asciiValue}; filename*=UTF-8''${encodeURIComponent(name).replace(/['()*]/g, escapeAscii)}`;
 }

@@ -7,38 +7,45 @@ import { rawPathOf } from '../../policy/request-path.ts';
 import { memoize } from '../../util/memoize.ts';
 import type { AppChoices } from '../exchange.ts';
 
-/** What a response that may come as a delta varies on. */
+/** The Vary value of a response that may be sent as a delta. */
 export const DICTIONARY_VARY = 'Accept-Encoding, Available-Dictionary';
 
-/** A dictionary that a client holds, and the codings in which it takes a delta. */
-export interface Offer {
-  /** 64 hex digits, and so safe in a file's name. */
+/** A dictionary that the client has, and the delta encodings that it accepts. */
+export interface DictionaryOffer {
+  /** The dictionary's SHA-256 hash as 64 hex digits, which is safe to use in a file name. */
   hash: string;
   codings: DeltaCoding[];
 }
 
-/** Text that stands for itself in a URL pattern. A colon is grouped, since even an escaped one ends a scheme. */
-function literal(text: string): string {
+/** Escapes text for a URL pattern. A colon is put in a group, because even an escaped colon ends the scheme. */
+function escapeUrlPattern(text: string): string {
   return text.replace(/[()+*?{}\\]/g, '\\$&').replaceAll(':', '{\\:}');
 }
 
-/** Takes a URL's path and its file's name with a NUL between them. */
+/** Builds a Use-As-Dictionary value. The key is the URL's path and the file's name, separated by a NUL. */
 const headerFor = memoize(4096, (key): string | null => {
   const [path = '', name = ''] = key.split('\0');
   const { before, hash } = splitFingerprint(name) ?? {};
   const at = hash === undefined ? -1 : path.lastIndexOf(hash);
-  // A name that is only a hash would offer itself for every file in its folder. Browsers encode all other characters.
+  // A name that is only a hash would match every file in its folder. The path must also be printable ASCII, since
+  // browsers percent-encode other characters.
   if (at <= path.lastIndexOf('/') || before?.endsWith('/') || !/^\/(?!\/)[!#-~]+$/.test(path)) return null;
-  const pattern = `${literal(path.slice(0, at))}*${literal(path.slice(at + (hash as string).length))}`;
+  const pattern = `${escapeUrlPattern(path.slice(0, at))}*${escapeUrlPattern(path.slice(at + (hash as string).length))}`;
   return `match="${pattern.replaceAll('\\', '\\\\')}"`;
 });
 
-/** The Use-As-Dictionary that offers a file for its later builds; undefined unless its URL holds a name and a hash. */
+/**
+ * Returns the Use-As-Dictionary value that offers a file as the dictionary for its later builds, or undefined unless
+ * its URL contains both a name and a hash.
+ */
 export function useAsDictionary(sent: string, fileName: string): string | undefined {
   return headerFor(`${rawPathOf(sent)}\0${fileName}`) ?? undefined;
 }
 
-/** A delta's size tells of both files, so only a client that may read the response gets one (section 9.3.3). */
+/**
+ * Whether the client's origin may read the response. A delta's size leaks information about both files, so other
+ * clients get none (RFC 9842, section 9.3.3).
+ */
 function isReadable(headers: IncomingHttpHeaders, app: AppChoices): boolean {
   const { 'sec-fetch-site': site, 'sec-fetch-mode': mode, origin } = headers;
   if (site === undefined || site === 'same-origin' || mode === undefined) return true;
@@ -47,11 +54,14 @@ function isReadable(headers: IncomingHttpHeaders, app: AppChoices): boolean {
   return origin !== undefined && (allowed === '*' || allowed === origin);
 }
 
-/** The dictionary that a request offers; undefined if there is none that may be used. */
-export function offerOf(headers: IncomingHttpHeaders, app: AppChoices): Offer | undefined {
+/** Returns the dictionary that a request offers in Available-Dictionary, or undefined if none may be used. */
+export function dictionaryOfferOf(
+  headers: IncomingHttpHeaders,
+  app: AppChoices,
+): DictionaryOffer | undefined {
   const [, digest] = /^:([A-Za-z\d+/]{43})=?:$/.exec(textOf(headers['available-dictionary']) ?? '') ?? [];
   if (digest === undefined || headers.range !== undefined || !isReadable(headers, app)) return undefined;
-  // By name only: `*` cannot promise a coding that needs a dictionary.
+  // The encoding must be listed by name, because `*` does not imply support for one that needs a dictionary.
   const named = (textOf(headers['accept-encoding']) ?? '').toLowerCase().split(',');
   const codings = DELTA_CODINGS.filter((coding) =>
     named.some((item) => {

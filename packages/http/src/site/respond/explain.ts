@@ -1,18 +1,18 @@
-// Tells the diagnostics why a file was sent as it was. It runs only while someone listens.
+// Records in the diagnostics trace why a file was sent as it was. It runs only when the request is being traced.
 import type { Coding } from '../../codings/codecs.ts';
 import type { Accepted } from '../../codings/negotiate.ts';
 import type { Reason, Trace } from '../../diagnostics/trace.ts';
 import type { Content } from '../../files/store.ts';
 import type { Reply } from '../exchange.ts';
-import { keepsCoding, needsPlainBytes } from './reply-headers.ts';
+import { forbidsCompression, needsUncompressedBody } from './reply-headers.ts';
 import type { ResponseContext } from './response-context.ts';
 
-function whyPlain(sending: ResponseContext, coding: Accepted[0] | undefined): Reason {
-  const { settings, file, app, isCompressible } = sending;
+function whyUncompressed(response: ResponseContext, coding: Accepted[0] | undefined): Reason {
+  const { settings, file, app, isCompressible } = response;
   const { compressFrom } = settings.files;
   if (!file.varies && !isCompressible) return 'type not compressible';
-  if (keepsCoding(app)) return 'ruled out by the app';
-  if (needsPlainBytes(sending))
+  if (forbidsCompression(app)) return 'ruled out by the app';
+  if (needsUncompressedBody(response))
     return app.bodyConsumer === 'reader' ? 'read by middleware' : 'below threshold';
   if (coding === undefined || coding === 'identity') return 'not accepted by the client';
   if (compressFrom === Number.POSITIVE_INFINITY) return 'compression off';
@@ -23,19 +23,19 @@ function whyPlain(sending: ResponseContext, coding: Accepted[0] | undefined): Re
   return state === 'too large' || state === 'in the background' ? 'no encoder free' : 'queue full';
 }
 
-/** Notes where a reply's body came from, and the reasons for that. */
+/** Records where a reply's body came from, and why it was or was not compressed. */
 export function explain(
   trace: Trace,
-  sending: ResponseContext,
+  response: ResponseContext,
   accepted: Accepted,
   content: Content,
   reply: Reply,
 ): void {
-  const { settings, file } = sending;
+  const { settings, file } = response;
   const { name, length = Number.POSITIVE_INFINITY } = content.representation;
   trace.source = reply.isFile && reply.body ? content.source : undefined;
   if (!reply.isFile) return;
-  if (sending.isUntrusted) trace.note('untrusted');
+  if (response.isUntrusted) trace.note('untrusted');
   if (file.isSettling) trace.note('just changed');
   if (reply.status === 304) return;
   if (accepted.some((coding) => file.precompressed[coding as Coding]?.is === 'invalid'))
@@ -44,5 +44,5 @@ export function explain(
   if (file.metadata.storedCoding)
     trace.note(name === 'decoded' ? 'not accepted by the client' : 'already encoded');
   else if (name !== 'original') trace.plainBytes = file.snapshot.size;
-  else trace.note(reply.status === 206 ? 'range' : whyPlain(sending, accepted[0]));
+  else trace.note(reply.status === 206 ? 'range' : whyUncompressed(response, accepted[0]));
 }

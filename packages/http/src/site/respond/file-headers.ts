@@ -1,4 +1,4 @@
-// A file's own headers, worked out once for each representation.
+// Builds the headers that come from the file and the options, and caches them for each representation.
 import type { Representation, ServedFile } from '../../files/store.ts';
 import { mergeVary } from '../../policy/header-values.ts';
 import type { HeaderMap } from '../exchange.ts';
@@ -8,7 +8,7 @@ import type { CacheControl } from './cache-control.ts';
 interface Memo {
   snapshot: ServedFile['snapshot'];
   varies: boolean;
-  lifetime: CacheControl;
+  cacheControl: CacheControl;
   vary: string | undefined;
   headers: HeaderMap;
 }
@@ -16,24 +16,28 @@ interface Memo {
 // An entry lives as long as the cache holds its representation.
 const memos = new WeakMap<Representation, Memo>();
 
-// Nix gives every file the time 1, zip 1980 and npm 1985.
+// Nix sets every file's mtime to 1 second after the epoch, zip to 1980 and npm to 1985.
 const FIRST_REAL_SECOND = Date.UTC(1990, 0, 1) / 1000;
-// Those of Cargo's packages and of Vercel's functions.
-const ODD_FIXED_SECONDS = [1_153_704_088, 1_540_000_000];
+// Cargo packages and Vercel functions give every file these mtimes.
+const OTHER_FIXED_SECONDS = [1_153_704_088, 1_540_000_000];
 const DAY_SECONDS = 86_400;
 
-/** Whether a time is one that builds give every file, so that it stays the same when the content does not. */
+/**
+ * Whether an mtime is a constant that a build tool gives every file. It does not change with the content, so it is no
+ * validator.
+ */
 function isFixedTime(mtimeMs: number): boolean {
   const seconds = Math.floor(mtimeMs / 1000);
-  // Bazel, Android's build and most hand-set times are midnight on a New Year's Day.
+  // Bazel, Android's build and most manually set mtimes use midnight on 1 January.
   const isNewYear =
     mtimeMs % (DAY_SECONDS * 1000) === 0 && new Date(mtimeMs).toISOString().includes('-01-01T');
-  return seconds < FIRST_REAL_SECOND || isNewYear || ODD_FIXED_SECONDS.includes(seconds);
+  return seconds < FIRST_REAL_SECOND || isNewYear || OTHER_FIXED_SECONDS.includes(seconds);
 }
 
 /**
- * Only the original has a strong tag: the other bytes vary with the level and the library's version, and a
- * weak one lets replicas agree on them. A delta's has the start of its dictionary's hash.
+ * Returns a representation's ETag. Only the original's is strong: compressed bytes vary with the level and the
+ * library's version, and a weak ETag lets replicas agree anyway. A delta's ETag includes the start of its dictionary's
+ * hash.
  */
 function entityTag({ tag }: ServedFile, { name }: Representation): string {
   return name === 'original' ? `"${tag}"` : `W/"${tag}-${name.replace(/^(\w{16}).*\./, '$1-')}"`;
@@ -44,11 +48,11 @@ function codingOf({ metadata }: ServedFile, { name }: Representation): string | 
   return name === 'decoded' ? undefined : name.slice(name.lastIndexOf('.') + 1);
 }
 
-function build(
+function buildHeaders(
   settings: SiteSettings,
   file: ServedFile,
   representation: Representation,
-  lifetime: CacheControl,
+  cacheControl: CacheControl,
   vary: string | undefined,
 ): HeaderMap {
   const { contentType, storedCoding } = file.metadata;
@@ -63,19 +67,20 @@ function build(
   if (settings.etag) headers.ETag = entityTag(file, representation);
   if (settings.lastModified && !isFixedTime(mtimeMs))
     headers['Last-Modified'] = new Date(mtimeMs).toUTCString();
-  if (lifetime) headers['Cache-Control'] = settings.compat.isPublic ? `public, ${lifetime}` : lifetime;
-  // Ranges count the plain bytes, so a client must not be invited to resume encoded ones.
+  if (cacheControl)
+    headers['Cache-Control'] = settings.compat.isPublic ? `public, ${cacheControl}` : cacheControl;
+  // Ranges refer to the uncompressed bytes, so a client must not be invited to resume a compressed download.
   if (settings.acceptRanges && representation.name === 'original' && !coding)
     headers['Accept-Ranges'] = 'bytes';
   return headers;
 }
 
-/** The headers of a representation's 200. */
+/** Returns the headers of a 200 response for a representation. The object is shared between requests. */
 export function fileHeaders(
   settings: SiteSettings,
   file: ServedFile,
   representation: Representation,
-  lifetime: CacheControl,
+  cacheControl: CacheControl,
   vary: string | undefined,
 ): HeaderMap {
   const { snapshot, varies } = file;
@@ -83,11 +88,11 @@ export function fileHeaders(
   if (
     memo?.snapshot === snapshot &&
     memo.varies === varies &&
-    memo.lifetime === lifetime &&
+    memo.cacheControl === cacheControl &&
     memo.vary === vary
   )
     return memo.headers;
-  const headers = build(settings, file, representation, lifetime, vary);
-  memos.set(representation, { snapshot, varies, lifetime, vary, headers });
+  const headers = buildHeaders(settings, file, representation, cacheControl, vary);
+  memos.set(representation, { snapshot, varies, cacheControl, vary, headers });
   return headers;
 }

@@ -1,4 +1,4 @@
-// What middleware gets when it reads a file's body.
+// Streams a reply's file uncompressed, for middleware that reads the response body.
 import { Readable } from 'node:stream';
 import type { Reply } from '../exchange.ts';
 
@@ -9,7 +9,7 @@ async function* plainChunks(reply: Reply, isWhole: boolean): AsyncGenerator<Buff
   const { body, release } = plain ? await plain.open() : { body: reply.body, release: undefined };
   try {
     if (body && 'pipe' in body) yield* body;
-    // The reader may change its chunks, so it gets copies of what the cache holds.
+    // The reader may modify its chunks, so it gets copies of the cached bytes.
     else if (body)
       for (let at = 0; at < body.length; at += SLICE_BYTES)
         yield Buffer.from(body.subarray(at, at + SLICE_BYTES));
@@ -18,7 +18,10 @@ async function* plainChunks(reply: Reply, isWhole: boolean): AsyncGenerator<Buff
   }
 }
 
-/** A reply's body as it is on disk; with `isWhole`, all of the file even for a range. Nothing is opened until the stream is read. */
+/**
+ * Returns a stream of a reply's body as it is stored on disk. With `isWhole`, it has the whole file even for a 206.
+ * Nothing is opened until the stream is read.
+ */
 export function plainStreamOf(reply: Reply, isWhole = false): Readable {
   return Readable.from(plainChunks(reply, isWhole), { objectMode: false });
 }

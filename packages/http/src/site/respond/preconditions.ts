@@ -10,7 +10,10 @@ export interface Validators {
 const HTTP_DATE =
   /^[a-z]{3,9}, \d\d[ -][a-z]{3}[ -]\d\d(?:\d\d)? \d\d:\d\d:\d\d GMT$|^[a-z]{3} [a-z]{3} [ \d]\d \d\d:\d\d:\d\d \d{4}$/i;
 
-/** NaN unless it is one of the three HTTP date forms; Date.parse alone reads almost anything. */
+/**
+ * Parses a date in one of the three HTTP formats, and returns NaN otherwise. `Date.parse` alone accepts almost
+ * anything.
+ */
 function timeOf(date: string | undefined): number {
   if (date === undefined || !HTTP_DATE.test(date)) return Number.NaN;
   return Date.parse(date.endsWith('GMT') ? date : `${date} GMT`);
@@ -34,12 +37,15 @@ export function isConditional(request: IncomingHttpHeaders): boolean {
   );
 }
 
-/** A request's headers without its preconditions and its range. */
+/** Returns a request's headers without the If-* preconditions and Range. */
 export function withoutConditions(request: IncomingHttpHeaders): IncomingHttpHeaders {
   return Object.fromEntries(Object.entries(request).filter(([name]) => !/^(?:if-|range$)/.test(name)));
 }
 
-/** The status that a GET or HEAD's preconditions lead to, in the order of section 13.2.2; undefined to go on. */
+/**
+ * Evaluates the preconditions of a GET or HEAD in the order of RFC 9110, section 13.2.2. Returns undefined if they all
+ * pass.
+ */
 export function evaluatePreconditions(
   request: IncomingHttpHeaders,
   validators: Validators,
@@ -56,7 +62,9 @@ export function evaluatePreconditions(
     : undefined;
 }
 
-/** Whether If-Range lets a range through: it is absent, or equals the strong tag or the exact date. */
+/**
+ * Whether If-Range allows a partial response: it is absent, or equals the strong ETag or the exact Last-Modified date.
+ */
 export function isRangeCurrent(ifRange: string | undefined, validators: Validators): boolean {
   if (ifRange === undefined) return true;
   return ifRange.startsWith('"')

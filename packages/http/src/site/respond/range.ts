@@ -1,5 +1,5 @@
-// Written by hand because `range-parser` refuses a suffix longer than the file, which RFC 9110 answers
-// with the whole file, and reads any unit as bytes.
+// Parses the Range header. The `range-parser` package is not used because it reads any unit as bytes, and refuses a
+// suffix range longer than the file, which RFC 9110 answers with the whole file.
 import type { ByteRange } from '../../files/store.ts';
 
 /** Reads a Range header (RFC 9110, 14.1.2). Undefined means that it is to be ignored and the whole file sent. */

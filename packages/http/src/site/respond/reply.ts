@@ -1,4 +1,5 @@
-// From a file and a request to a status, headers and a body. GET and HEAD share all of it.
+// Builds the status, headers and body for a file, applying preconditions, Range and Accept-Encoding. GET and HEAD take
+// the same path.
 
 import { CODINGS } from '../../codings/codecs.ts';
 import type { Accepted } from '../../codings/negotiate.ts';
@@ -9,54 +10,54 @@ import { requestPath } from '../../policy/request-path.ts';
 import { andThen, type MaybeAsync } from '../../util/maybe-async.ts';
 import { type HeaderMap, type Reply, statusReply } from '../exchange.ts';
 import type { Release } from '../request-context.ts';
-import { offerOf } from './dictionaries.ts';
+import { dictionaryOfferOf } from './dictionaries.ts';
 import { explain } from './explain.ts';
 import { evaluatePreconditions, isConditional, isRangeCurrent, type Validators } from './preconditions.ts';
 import { parseRange } from './range.ts';
-import { hasBearingHeaders, keepsCoding, needsPlainBytes, replyHeaders } from './reply-headers.ts';
+import { forbidsCompression, hasFileHeaders, needsUncompressedBody, replyHeaders } from './reply-headers.ts';
 import type { ResponseContext } from './response-context.ts';
 
 type Range = ByteRange | 'unsatisfiable' | undefined;
 
-// RFC 9110, 15.4.5: a 304 describes no content.
+// A 304 omits these headers, because they describe content (RFC 9110, section 15.4.5).
 const CONTENT_HEADERS = ['Content-Type', 'Content-Length', 'Content-Encoding', 'Accept-Ranges'];
 const BODILESS_STATUSES = [204, 205, 304];
 
-/** A date in the future is sent as the present, and so tells nothing about the content. */
+/** Returns the validators to compare with. A future mtime is sent as the current time, so it is not used as one. */
 function validatorsOf({ file, app }: ResponseContext, headers: HeaderMap): Validators {
   const isFuture = file.snapshot.mtimeMs > Date.now() && app.headers['last-modified'] === undefined;
   return isFuture ? { ETag: headers.ETag } : headers;
 }
 
-/** Ranges count the unencoded bytes, which stay the same from one request to the next. */
-function rangeOf(sending: ResponseContext, accepted: Accepted): Range {
-  const { settings, request, file, status } = sending;
+/** Returns the range to send, if any. Ranges refer to the uncompressed bytes, which stay the same between requests. */
+function rangeOf(response: ResponseContext, accepted: Accepted): Range {
+  const { settings, request, file, status } = response;
   const { range } = request.headers;
   if (range === undefined || !settings.acceptRanges || status !== undefined) return undefined;
   if (file.metadata.storedCoding || !accepted.includes('identity')) return undefined;
   const ifRange = textOf(request.headers['if-range']);
   if (ifRange !== undefined) {
-    // A date fits every representation, and this client may hold the start of another.
-    if (!ifRange.startsWith('"') && (sending.vary || (file.varies && accepted[0] !== 'identity')))
+    // All representations share one date, so this client may hold the start of a different representation.
+    if (!ifRange.startsWith('"') && (response.vary || (file.varies && accepted[0] !== 'identity')))
       return undefined;
-    const plain = replyHeaders(sending, { name: 'original', length: file.snapshot.size });
-    if (!isRangeCurrent(ifRange, validatorsOf(sending, plain))) return undefined;
+    const originalHeaders = replyHeaders(response, { name: 'original', length: file.snapshot.size });
+    if (!isRangeCurrent(ifRange, validatorsOf(response, originalHeaders))) return undefined;
   }
   return parseRange(range, file.snapshot.size);
 }
 
-/** A file that is itself encoded goes out as it is, or decoded for a client that cannot read it. */
+/** Opens a file that is stored compressed: as it is, or decompressed for a client that does not accept its encoding. */
 function openEncoded(
   store: FileStore,
-  sending: ResponseContext,
+  response: ResponseContext,
   wanted: Wanted,
 ): MaybeAsync<Content | 406 | 503> {
-  const { file, request } = sending;
-  // The app has named the coding of the bytes on disk, and its header would be false of any others.
-  if (sending.app.headers['content-encoding']) return store.open.original(file, wanted);
+  const { file, request } = response;
+  // The app's Content-Encoding describes the bytes on disk, so it would be wrong for decompressed ones.
+  if (response.app.headers['content-encoding']) return store.open.original(file, wanted);
   const coding = file.metadata.storedCoding ?? 'gzip';
   const header = textOf(request.headers['accept-encoding']);
-  // A client that names the encoded file and states no preference wants those bytes.
+  // A client that requests the compressed file by its name and sends no Accept-Encoding wants the stored bytes.
   const isNamed = requestPath(request.address.path).endsWith(file.name.slice(file.name.lastIndexOf('.')));
   if (isNamed && request.headers['accept-encoding'] === undefined) return store.open.original(file, wanted);
   const accepted = rankCodings([coding], header ?? '');
@@ -77,64 +78,69 @@ function withoutContent(status: number, headers: HeaderMap): Reply {
   };
 }
 
-/** Another file may have been chosen for other request headers, and would not have been refused. */
-function refusal({ request, vary }: ResponseContext, status: number, headers: HeaderMap = {}): Reply {
+/** Builds an error reply that keeps Vary, because other request headers might select a file that is not refused. */
+function errorReply({ request, vary }: ResponseContext, status: number, headers: HeaderMap = {}): Reply {
   return statusReply(request, status, vary ? { ...headers, Vary: mergeVary(headers.Vary, vary) } : headers);
 }
 
-/** The reply that needs no body, if the status, the preconditions or the range lead to one. */
-function earlyReply(sending: ResponseContext, headers: HeaderMap, range: Range): Reply | undefined {
-  const { request, file, status } = sending;
+/** Returns the reply if it does not need the file's content: a status without a body, a 412 or a 416. */
+function replyWithoutFileBody(
+  response: ResponseContext,
+  headers: HeaderMap,
+  range: Range,
+): Reply | undefined {
+  const { request, file, status } = response;
   if (status !== undefined)
     return BODILESS_STATUSES.includes(status) ? withoutContent(status, headers) : undefined;
   const verdict =
-    isConditional(request.headers) && evaluatePreconditions(request.headers, validatorsOf(sending, headers));
+    isConditional(request.headers) && evaluatePreconditions(request.headers, validatorsOf(response, headers));
   if (verdict === 304) return withoutContent(304, headers);
-  if (verdict === 412) return refusal(sending, 412);
+  if (verdict === 412) return errorReply(response, 412);
   if (range === 'unsatisfiable')
-    return refusal(sending, 416, { 'Content-Range': `bytes */${file.snapshot.size}` });
+    return errorReply(response, 416, { 'Content-Range': `bytes */${file.snapshot.size}` });
   return undefined;
 }
 
 function fullReply(
-  sending: ResponseContext,
+  response: ResponseContext,
   { body, release }: Content,
   headers: HeaderMap,
   range?: ByteRange,
 ): Reply {
   // The app cannot know the length of the representation that is sent, nor whether it has ranges.
-  const removes = hasBearingHeaders(sending.app) ? ['Content-Length', 'Accept-Ranges'] : undefined;
+  const removes = hasFileHeaders(response.app) ? ['Content-Length', 'Accept-Ranges'] : undefined;
   if (!range)
-    return { kind: 'reply', status: sending.status ?? 200, headers, removes, body, release, isFile: true };
-  // A part is no dictionary.
+    return { kind: 'reply', status: response.status ?? 200, headers, removes, body, release, isFile: true };
+  // A partial response cannot be used as a dictionary.
   const { 'Use-As-Dictionary': _, ...whole } = headers;
   const partial = {
     ...whole,
-    'Content-Range': `bytes ${range.start}-${range.end}/${sending.file.snapshot.size}`,
+    'Content-Range': `bytes ${range.start}-${range.end}/${response.file.snapshot.size}`,
     'Content-Length': String(range.end - range.start + 1),
   };
   return { kind: 'reply', status: 206, headers: partial, removes, body, release, isFile: true };
 }
 
-/** Answers a request with a file; at once, if all that it needs is in memory. */
-export function replyWithFile({ store, counters }: Release, sending: ResponseContext): MaybeAsync<Reply> {
-  const { settings, request, file, isFresh, isCompressible } = sending;
+/** Builds the reply for a file, synchronously if everything that it needs is in memory. */
+export function replyWithFile({ store, counters }: Release, response: ResponseContext): MaybeAsync<Reply> {
+  const { settings, request, file, isFresh, isCompressible } = response;
   let accepted = settings.negotiate(textOf(request.headers['accept-encoding']));
-  const isAppsRange =
+  const appHandlesRange =
     settings.compat.yieldsRanges &&
     request.headers.range !== undefined &&
-    'accept-ranges' in sending.app.headers;
-  const isForReader = needsPlainBytes(sending);
-  const isKept = isAppsRange || isForReader || keepsCoding(sending.app);
+    'accept-ranges' in response.app.headers;
+  const isForReader = needsUncompressedBody(response);
+  const staysUncompressed = appHandlesRange || isForReader || forbidsCompression(response.app);
   if (isForReader) accepted = ['identity'];
-  else if (isKept) accepted = accepted.filter((coding) => coding === 'identity');
-  const range = isAppsRange ? undefined : rangeOf(sending, accepted);
+  else if (staysUncompressed) accepted = accepted.filter((coding) => coding === 'identity');
+  const range = appHandlesRange ? undefined : rangeOf(response, accepted);
   const part = typeof range === 'object' ? range : undefined;
   const wantsBody = request.method !== 'HEAD';
-  const offer = sending.dictionary && !isKept ? offerOf(request.headers, sending.app) : undefined;
+  const offer =
+    response.dictionary && !staysUncompressed ? dictionaryOfferOf(request.headers, response.app) : undefined;
 
   function open(wanted: Wanted): MaybeAsync<Content | 406 | 503 | undefined> {
-    if (file.metadata.storedCoding) return openEncoded(store, sending, wanted);
+    if (file.metadata.storedCoding) return openEncoded(store, response, wanted);
     if (range) return store.open.original(file, wanted);
     if (!offer) return store.open.best(file, accepted, wanted);
     return store.open
@@ -145,12 +151,12 @@ export function replyWithFile({ store, counters }: Release, sending: ResponseCon
   function answer(body: boolean): MaybeAsync<Reply> {
     const wanted: Wanted = { body, range: part, isFresh, connection: request.connection, isCompressible };
     return andThen<Content | 406 | 503 | undefined, Reply>(open(wanted), (content = 406) => {
-      if (typeof content === 'number') return refusal(sending, content, { Vary: 'Accept-Encoding' });
-      const headers = replyHeaders(sending, content.representation);
-      const early = earlyReply(sending, headers, range);
+      if (typeof content === 'number') return errorReply(response, content, { Vary: 'Accept-Encoding' });
+      const headers = replyHeaders(response, content.representation);
+      const early = replyWithoutFileBody(response, headers, range);
       if (!early && wantsBody && !body) return answer(true);
       if (early) content.release?.();
-      const reply = early ?? fullReply(sending, content, headers, part);
+      const reply = early ?? fullReply(response, content, headers, part);
       const isCompressed = content.representation.name !== 'original';
       if (reply.isFile && !file.metadata.storedCoding && (isCompressed || !reply.body || part))
         reply.plain = {
@@ -160,10 +166,10 @@ export function replyWithFile({ store, counters }: Release, sending: ResponseCon
           open: () => store.open.original(file, { ...wanted, body: true, range: undefined }),
         };
       if (reply.isFile) reply.path = store.root.pathOf(file.name);
-      if (isForReader && sending.app.bodyConsumer === 'reader') reply.isForReader = true;
-      if (sending.isUntrusted && reply.isFile) reply.untrustedType = headers['Content-Type'];
+      if (isForReader && response.app.bodyConsumer === 'reader') reply.isForReader = true;
+      if (response.isUntrusted && reply.isFile) reply.untrustedType = headers['Content-Type'];
       if (content.body && !early) counters.count(file, content);
-      if (request.trace) explain(request.trace, sending, accepted, content, reply);
+      if (request.trace) explain(request.trace, response, accepted, content, reply);
       return reply;
     });
   }

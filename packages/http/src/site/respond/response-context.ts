@@ -3,23 +3,26 @@ import type { AppChoices, SiteRequest } from '../exchange.ts';
 import type { SiteSettings } from '../options.ts';
 import type { CacheControl } from './cache-control.ts';
 
-/** One file on its way to one client. */
+/** The inputs for building one response, once its file has been found. */
 export interface ResponseContext {
   settings: SiteSettings;
   request: SiteRequest;
   file: ServedFile;
-  lifetime: CacheControl;
+  cacheControl: CacheControl;
   app: AppChoices;
-  /** One that the app or a missing page gives it. The file is then no representation of the URL. */
+  /**
+   * A status set by the app or the `notFound` page. The file then does not represent the URL, so it gets no validators
+   * or ranges.
+   */
   status: number | undefined;
-  /** The request headers that chose this file or its type. */
+  /** The request headers that selected this file or its type, as a Vary value. */
   vary: string | undefined;
-  /** The type that a route has given it is worth compressing, whatever its own is. */
+  /** Whether a route passed a compressible `type` to `send`, which counts whatever the file's own type is. */
   isCompressible: boolean;
-  /** This mount or earlier middleware takes it for an upload. */
+  /** Whether the route, this mount or earlier middleware marks the file as `untrusted`. */
   isUntrusted: boolean;
-  /** Its Use-As-Dictionary, if it takes part in dictionary transport. */
+  /** The Use-As-Dictionary value, if the file takes part in Compression Dictionary Transport. */
   dictionary: string | undefined;
-  /** The file was looked at again after it proved to have changed. */
+  /** Whether this is a retry, which has just called `stat` again because the file had changed. */
   isFresh: boolean;
 }

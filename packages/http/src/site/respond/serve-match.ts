@@ -1,4 +1,5 @@
-// From the file that was found to its reply: its lifetime, the app's say, whether it is trusted, and its variants.
+// Prepares a found file for `reply.ts`: it chooses Cache-Control, runs `setHeaders`, checks `untrusted` and selects a
+// variant.
 import { essence } from '@mimewise/core';
 import type { FileStats, ServedFile } from '../../files/store.ts';
 import { isCompressibleType } from '../../policy/decide.ts';
@@ -7,9 +8,9 @@ import { isUntrusted } from '../../policy/security/protection.ts';
 import { andThen, isPending, type MaybeAsync } from '../../util/maybe-async.ts';
 import type { AppChoices, Reply } from '../exchange.ts';
 import type { Match, RequestContext } from '../request-context.ts';
-import { withoutCacheLifetimes } from '../resolve/fallback-pages.ts';
+import { withoutCachingDirectives } from '../resolve/fallback-pages.ts';
 import type { Variant } from '../resolve/variants.ts';
-import { withChosenHeaders } from '../send-options.ts';
+import { withSendHeaders } from '../send-options.ts';
 import { contentNameOf } from '../served-file.ts';
 import { type CacheControl, REVALIDATE } from './cache-control.ts';
 import { useAsDictionary } from './dictionaries.ts';
@@ -17,37 +18,44 @@ import { replyWithFile } from './reply.ts';
 import { describesFile } from './reply-headers.ts';
 import type { ResponseContext } from './response-context.ts';
 
-const FOUND: Reply = { kind: 'reply', status: 200, headers: {}, body: undefined, isFile: true };
+const PROBE_REPLY: Reply = { kind: 'reply', status: 200, headers: {}, body: undefined, isFile: true };
 
-/** The URLs that `untrusted` is asked about: the request's as sent and as routed, and the file's own and real one. */
+/**
+ * Returns the URLs to test against `untrusted`: the request's as sent and as routed, and the file's before and after
+ * resolving symlinks.
+ */
 function urlsOf({ request: { address }, name = '' }: RequestContext, file: ServedFile): string[] {
   const { sent, mount, path } = address;
   const own = [file.name, file.snapshot.rest].map(
     (name) => mount + name.replace(/[%?#]/g, encodeURIComponent),
   );
-  // Where the mount is not known, only the URL as sent leads to an index file or an added extension.
+  // If the mount point is unknown, the full URL of an index file or an added extension can only be built from the URL
+  // as sent.
   const added = name !== '' && file.name.startsWith(name) ? file.name.slice(name.length) : '';
   return [sent, mount + path, ...own, added ? rawPathOf(sent) + added : sent];
 }
 
-/** Whether the route, this mount or earlier middleware takes a file for an upload. */
-function isUpload(attempt: RequestContext, choices: AppChoices, file: ServedFile): boolean {
-  if (attempt.chosen?.untrusted) return true;
-  const [own, earlier] = [attempt.settings.policy, choices.policy];
+/** Whether the route, this mount or earlier middleware marks a file as `untrusted`. */
+function isUntrustedFile(context: RequestContext, choices: AppChoices, file: ServedFile): boolean {
+  if (context.sendArgs?.untrusted) return true;
+  const [own, earlier] = [context.settings.policy, choices.policy];
   if (!own.untrusted && !earlier?.untrusted) return false;
-  const urls = urlsOf(attempt, file);
+  const urls = urlsOf(context, file);
   return [own, earlier].some((policy) => policy && isUntrusted(policy, urls, file.metadata.contentType));
 }
 
-/** Only what never changes under its name, and was not written by strangers, may serve as part of another file. */
-function dictionaryOf(sending: ResponseContext): string | undefined {
-  const { request, file, lifetime, status, vary } = sending;
-  const takesPart =
-    file.metadata.compressible && lifetime?.endsWith('immutable') && status === undefined && !vary;
-  return takesPart && !sending.isUntrusted ? useAsDictionary(request.address.sent, file.name) : undefined;
+/**
+ * Returns the file's Use-As-Dictionary value. Only an immutable, trusted file qualifies, since its bytes become part of
+ * another file.
+ */
+function dictionaryOf(response: ResponseContext): string | undefined {
+  const { request, file, cacheControl, status, vary } = response;
+  const isEligible =
+    file.metadata.compressible && cacheControl?.endsWith('immutable') && status === undefined && !vary;
+  return isEligible && !response.isUntrusted ? useAsDictionary(request.address.sent, file.name) : undefined;
 }
 
-/** The cache keeps the original, and the app may change what it is given, the dates too. */
+/** Copies the cached stats and their dates, because `setHeaders` may modify what it receives. */
 function copyOfStats(stats: FileStats): FileStats {
   const copy = Object.assign(Object.create(Object.getPrototypeOf(stats)), stats);
   for (const name of ['atime', 'mtime', 'ctime', 'birthtime'] as const)
@@ -56,100 +64,112 @@ function copyOfStats(stats: FileStats): FileStats {
   return copy;
 }
 
-/** It comes before the preconditions, since `setHeaders` may set validators or a status. */
-function askApp({ settings, request, app }: RequestContext, { release, file, page }: Match): AppChoices {
+/**
+ * Runs `setHeaders` and returns the app's choices. It runs before the preconditions, since it may set validators or a
+ * status.
+ */
+function runSetHeaders(
+  { settings, request, app }: RequestContext,
+  { release, file, page }: Match,
+): AppChoices {
   const earlier = page && app.choices().headers;
   if (settings.files.keepsStats)
     app.setHeaders(release.store.root.pathOf(file.name), copyOfStats(file.stats as FileStats));
   const choices = app.choices();
   if (!earlier) return choices;
   const isPublic = request.headers.authorization === undefined;
-  return { ...choices, headers: withoutCacheLifetimes(choices.headers, earlier, isPublic) };
+  return { ...choices, headers: withoutCachingDirectives(choices.headers, earlier, isPublic) };
 }
 
-function responseContextOf(attempt: RequestContext, match: Match, usual: CacheControl): ResponseContext {
-  const { settings, request, chosen, retries } = attempt;
+function responseContextOf(
+  context: RequestContext,
+  match: Match,
+  baseCacheControl: CacheControl,
+): ResponseContext {
+  const { settings, request, sendArgs, retries } = context;
   const { file, page } = match;
-  const app = askApp(attempt, match);
+  const app = runSetHeaders(context, match);
   const status = app.status ?? page?.status;
-  const lifetime = usual && (page || (status ?? 200) >= 300) ? REVALIDATE : usual;
-  const type = chosen?.type && essence(chosen.type);
+  const cacheControl = baseCacheControl && (page || (status ?? 200) >= 300) ? REVALIDATE : baseCacheControl;
+  const type = sendArgs?.type && essence(sendArgs.type);
   const isCompressible = !!type && isCompressibleType(type, settings.policy, request.address.sent) === true;
   return {
     settings,
     request,
     file,
-    lifetime,
-    app: chosen
-      ? { ...app, headers: withChosenHeaders(app.headers, chosen, attempt.name ?? '', lifetime, file) }
+    cacheControl,
+    app: sendArgs
+      ? { ...app, headers: withSendHeaders(app.headers, sendArgs, context.name ?? '', cacheControl, file) }
       : app,
     status,
     vary: isCompressible && settings.policy.vary ? 'Accept-Encoding' : match.vary,
     isCompressible,
-    isUntrusted: isUpload(attempt, app, file),
+    isUntrusted: isUntrustedFile(context, app, file),
     dictionary: undefined,
     isFresh: retries > 0,
   };
 }
 
-/** Puts a variant in the place of the file, if the client asks for one. */
+/** Replaces the response's file with one of its variants, if the Accept header asks for one. */
 function negotiateType(
-  attempt: RequestContext,
+  context: RequestContext,
   { release, page }: Match,
-  sending: ResponseContext,
+  response: ResponseContext,
 ): MaybeAsync<void> {
-  const { settings, request, chosen } = attempt;
+  const { settings, request, sendArgs } = context;
   const { variants, fallback } = settings;
-  const { file, app } = sending;
+  const { file, app } = response;
   if (
     !variants ||
-    chosen ||
+    sendArgs ||
     page ||
-    sending.isUntrusted ||
+    response.isUntrusted ||
     contentNameOf(file) === fallback ||
     describesFile(app)
   )
     return undefined;
-  const looked = variants.of(release.store, file);
-  // If the variants are unknown for now, the original is sent, and no cache may keep it in their place.
+  const lookup = variants.of(release.store, file);
+  // If the variants cannot be looked up now, the original is sent, and caches must revalidate it so that it does not
+  // hide them.
   const withoutVariants = (): Variant[] => {
-    sending.vary = 'Accept';
-    sending.lifetime &&= REVALIDATE;
+    response.vary = 'Accept';
+    response.cacheControl &&= REVALIDATE;
     return [];
   };
-  return andThen(isPending(looked) ? looked.catch(withoutVariants) : looked, (found: Variant[]) => {
-    const trusted = found.filter((variant) => !isUpload(attempt, app, variant.file));
+  return andThen(isPending(lookup) ? lookup.catch(withoutVariants) : lookup, (found: Variant[]) => {
+    const trusted = found.filter((variant) => !isUntrustedFile(context, app, variant.file));
     if (trusted.length === 0) return;
-    sending.vary = 'Accept';
-    sending.file = variants.choose(file, trusted, request.headers.accept ?? '');
-    attempt.file = sending.file;
-    if (sending.file === file) return;
-    release.store.use(sending.file);
+    response.vary = 'Accept';
+    response.file = variants.choose(file, trusted, request.headers.accept ?? '');
+    context.file = response.file;
+    if (response.file === file) return;
+    release.store.use(response.file);
     request.trace?.note('variant');
-    if (sending.file.isSettling && sending.lifetime?.endsWith('immutable')) sending.lifetime = REVALIDATE;
+    if (response.file.isSettling && response.cacheControl?.endsWith('immutable'))
+      response.cacheControl = REVALIDATE;
   });
 }
 
-/** Answers a request with the file that was found for it; at once, if all that it needs is in memory. */
-export function serveMatch(attempt: RequestContext, match: Match): MaybeAsync<Reply> {
-  const { settings, request, app, chosen } = attempt;
+/** Builds the reply for the file that was found, synchronously if everything that it needs is in memory. */
+export function serveMatch(context: RequestContext, match: Match): MaybeAsync<Reply> {
+  const { settings, request, app, sendArgs } = context;
   const { release, file } = match;
-  if (attempt.isProbe) return FOUND;
-  attempt.file = file;
+  if (context.isProbe) return PROBE_REPLY;
+  context.file = file;
   release.store.use(file);
   request.trace?.note(match.page && (match.page.status ? 'not-found page' : 'fallback page'));
-  const reply = (sending: ResponseContext): MaybeAsync<Reply> => {
-    if (settings.dictionaries && !chosen) sending.dictionary = dictionaryOf(sending);
-    return andThen(replyWithFile(release, sending), (made) => {
-      if (!made.isFile) app.rollback();
-      return made;
+  const reply = (response: ResponseContext): MaybeAsync<Reply> => {
+    if (settings.dictionaries && !sendArgs) response.dictionary = dictionaryOf(response);
+    return andThen(replyWithFile(release, response), (result) => {
+      if (!result.isFile) app.rollback();
+      return result;
     });
   };
   return andThen(
-    release.caching.cacheControlOf(file, chosen ? undefined : request.address.sent),
-    (usual: CacheControl) => {
-      const sending = responseContextOf(attempt, match, usual);
-      return andThen(negotiateType(attempt, match, sending), () => reply(sending));
+    release.caching.cacheControlOf(file, sendArgs ? undefined : request.address.sent),
+    (baseCacheControl: CacheControl) => {
+      const response = responseContextOf(context, match, baseCacheControl);
+      return andThen(negotiateType(context, match, response), () => reply(response));
     },
   );
 }
