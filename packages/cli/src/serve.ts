@@ -24,7 +24,7 @@ const FILE_ONLY_HEADERS =
   /cache-control$|^(?:surrogate-control|expires|content-encoding|content-disposition)$/;
 
 /** Prints one line for each response when it ends. */
-export function logResponses(): void {
+function logResponses(): void {
   subscribe(RESPONSE_CHANNEL, (message) => {
     const event = message as ResponseEvent;
     const [sent, saved] = [event.bytes ?? 0, event.bytesSaved].map((bytes) => bytes.toLocaleString('en'));
