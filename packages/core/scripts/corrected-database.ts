@@ -39,7 +39,7 @@ function flatten<Value>(corrections: Correction<Value>[]): [key: string, value: 
   );
 }
 
-/** Builds the database that all generated tables are cut from. */
+/** Builds the database from which all the tables are generated. */
 export function correctedDatabase(): Database {
   const rows = new Map<string, Row>();
   const rowOf = (type: string): Row => {

@@ -2,7 +2,7 @@
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { LITE_EXTRAS } from '../src/data/corrections.ts';
 import type { PackedTable } from '../src/data/packed.ts';
-import { treeOf } from '../src/registry/ranking.ts';
+import { registrationTreeOf } from '../src/registry/ranking.ts';
 import { correctedDatabase, type Row } from './corrected-database.ts';
 
 const { rows, claims, pinned, aliases, textTypes } = correctedDatabase();
@@ -28,8 +28,9 @@ function pack(wordsOf: (type: string, row: Row) => string[]): PackedTable {
 }
 
 /**
- * An edition is three tables, so that `lookup` bundles only the first: the extensions that each type
- * wins, the full lists of the types where that is not the whole story, and the contested extensions.
+ * Emits the full or the lite edition as three tables, so that a bundle with only `lookup` needs just the first.
+ * WINNERS has the extensions that resolve to each type. LISTS has all the extensions of each type that also has
+ * others. CONTESTED has the ranked types of each extension that several types use.
  */
 function emitEdition(prefix: string, includes: (type: string) => boolean): void {
   const won = (type: string, row: Row): string[] =>
@@ -60,15 +61,17 @@ function typesWhere(test: (type: string, row: Row) => boolean): string {
 }
 
 emitEdition('FULL', () => true);
-emitEdition('LITE', (type) => treeOf(type) === 0 || LITE_EXTRAS.includes(type));
+emitEdition('LITE', (type) => registrationTreeOf(type) === 0 || LITE_EXTRAS.includes(type));
 
-// Types whose name marks them as text are left to a rule, except those common enough to want a direct hit.
-const isLeftToRule = (type: string, row: Row): boolean =>
-  /^text\/|\+(?:json|text|xml|yaml)$/.test(type) && (treeOf(type) > 0 || row.extensions.length === 0);
+// `isCompressible` recognises text types by a pattern, so the table omits them. Common ones are listed anyway, because
+// a table hit is faster.
+const isCoveredByPattern = (type: string, row: Row): boolean =>
+  /^text\/|\+(?:json|text|xml|yaml)$/.test(type) &&
+  (registrationTreeOf(type) > 0 || row.extensions.length === 0);
 emit(
   'COMPRESSIBLE',
   'string',
-  typesWhere((type, row) => row.compressible === true && !isLeftToRule(type, row)),
+  typesWhere((type, row) => row.compressible === true && !isCoveredByPattern(type, row)),
 );
 emit(
   'INCOMPRESSIBLE',

@@ -9,7 +9,7 @@ import { fileURLToPath } from 'node:url';
 import { chromium, type Page } from 'playwright-core';
 import { findTypes } from '../src/registry/queries.ts';
 
-// Chromium has a rule for types that it has never heard of; these stand for them.
+// These made-up types test what Chromium does with a type that it does not recognise.
 const UNKNOWN = [
   'text/x-unheard-of',
   'application/unheard-of+json',
@@ -53,17 +53,17 @@ async function renders(page: Page, type: string): Promise<boolean> {
   }
 }
 
-const answers = new Map<string, boolean>();
+const rendersByType = new Map<string, boolean>();
 const page = await context.newPage();
-for (const type of [...findTypes('*'), ...UNKNOWN]) answers.set(type, await renders(page, type));
+for (const type of [...findTypes('*'), ...UNKNOWN]) rendersByType.set(type, await renders(page, type));
 const version = browser.version();
 await browser.close();
 server.close();
 
 const RULE = /^text\/|^application\/.*\+json$/;
 for (const type of UNKNOWN)
-  if (answers.get(type) !== RULE.test(type)) throw new Error(`Chromium's rule has changed for ${type}`);
-const exceptions = [...answers]
+  if (rendersByType.get(type) !== RULE.test(type)) throw new Error(`Chromium's rule has changed for ${type}`);
+const exceptions = [...rendersByType]
   .filter(([type, isShown]) => isShown !== RULE.test(type))
   .map(([type]) => type);
 const target = fileURLToPath(new URL('../src/data/rendered.ts', import.meta.url));
@@ -71,10 +71,10 @@ writeFileSync(
   target,
   `// Written by scripts/regenerate-rendered.ts from Chromium ${version}.
 
-/** The types that Chromium displays as a rule, known to it or not. */
+/** Matches the types that Chromium displays by default, even if it does not recognise them. */
 export const RENDERED_BY_RULE: RegExp = ${RULE};
 
-/** The built-in types for which it does the opposite of what the rule says. */
+/** The built-in types for which Chromium does the opposite of what RENDERED_BY_RULE predicts. */
 export const RENDERING_EXCEPTIONS: string[] = ${JSON.stringify(exceptions)};
 `,
 );

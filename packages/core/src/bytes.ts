@@ -1,6 +1,6 @@
 import { isBuiltIn } from './realm.ts';
 
-/** A byte view of any binary value; undefined for anything else. */
+/** Returns a Uint8Array view of an ArrayBuffer, typed array or DataView, or undefined for any other value. */
 export function toBytes(value: unknown): Uint8Array | undefined {
   if (value instanceof Uint8Array) return value;
   if (ArrayBuffer.isView(value)) return new Uint8Array(value.buffer, value.byteOffset, value.byteLength);

@@ -1,3 +1,4 @@
+// Validates arguments and options, and builds the TypeErrors for invalid ones.
 function show(value: unknown): string {
   if (typeof value === 'string')
     return JSON.stringify(value.length > 80 ? `${value.slice(0, 80)}...` : value);
@@ -5,12 +6,12 @@ function show(value: unknown): string {
   return typeof value === 'object' && value !== null ? 'an object' : String(value);
 }
 
-/** The error for a bad definition or option: it names the value and what was expected. */
+/** Creates the error for an invalid definition or option. Its message names the value and what was expected. */
 export function expected(what: string, value: unknown, expectation: string): TypeError {
   return new TypeError(`Invalid ${what}: got ${show(value)}, expected ${expectation}`);
 }
 
-/** Whether a value is an object of named fields, and not a list, a Map or null. */
+/** Whether a value is an ordinary object, as opposed to an array, a Map or null. */
 export function isRecord(value: unknown): value is Record<string, unknown> {
   return Object.prototype.toString.call(value) === '[object Object]';
 }

@@ -1,4 +1,4 @@
-// Values may come from another realm (a frame, `vm`, Jest), where `instanceof` says no.
+// `instanceof` is false for values from another realm (an iframe, `vm`, Jest), so this checks the class by name.
 
 interface BuiltIns {
   ArrayBuffer: ArrayBuffer;

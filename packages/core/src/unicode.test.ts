@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { decodeByHand } from './unicode.ts';
+import { decodeWithoutTextDecoder } from './unicode.ts';
 
 test('decoding by hand equals TextDecoder on valid text', () => {
   fc.assert(
@@ -8,7 +8,7 @@ test('decoding by hand equals TextDecoder on valid text', () => {
       const wide = () => Buffer.from(mark + text, 'utf16le');
       const encoded = { 'utf-8': Buffer.from(mark + text), 'utf-16le': wide(), 'utf-16be': wide().swap16() };
       for (const [encoding, bytes] of Object.entries(encoded))
-        expect(decodeByHand(bytes, encoding)).toBe(new TextDecoder(encoding).decode(bytes));
+        expect(decodeWithoutTextDecoder(bytes, encoding)).toBe(new TextDecoder(encoding).decode(bytes));
     }),
   );
 });
@@ -17,7 +17,9 @@ test('decoding by hand keeps the ASCII of any bytes', () => {
   const asciiOf = (text) => text.replace(/[^ -~]/g, '');
   fc.assert(
     fc.property(fc.uint8Array(), (bytes) => {
-      expect(asciiOf(decodeByHand(bytes, 'utf-8'))).toBe(asciiOf(Buffer.from(bytes).toString('latin1')));
+      expect(asciiOf(decodeWithoutTextDecoder(bytes, 'utf-8'))).toBe(
+        asciiOf(Buffer.from(bytes).toString('latin1')),
+      );
     }),
   );
 });

@@ -1,4 +1,4 @@
-// Unicode text from bytes, also in hosts without TextDecoder, such as Jest's jsdom.
+// Decodes UTF-8 and UTF-16, also in runtimes without TextDecoder, such as Jest's jsdom.
 import { wideEncodingOf } from './bytes.ts';
 
 type Encoding = 'utf-8' | 'utf-16le' | 'utf-16be';
@@ -13,8 +13,8 @@ function utf8Character(escapes: string): string {
   }
 }
 
-/** What TextDecoder gives for valid text. A faulty sequence becomes one or more U+FFFD. */
-export function decodeByHand(bytes: Uint8Array, encoding: Encoding): string {
+/** Decodes valid text as TextDecoder does. An invalid UTF-8 sequence becomes one or more U+FFFD. */
+export function decodeWithoutTextDecoder(bytes: Uint8Array, encoding: Encoding): string {
   let text = '';
   if (encoding === 'utf-8') {
     for (const byte of bytes) text += `%${byte.toString(16).padStart(2, '0')}`;
@@ -27,10 +27,10 @@ export function decodeByHand(bytes: Uint8Array, encoding: Encoding): string {
   return text.replace(/^\ufeff/, '');
 }
 
-/** Bytes as UTF-16 if they look so, else as UTF-8, which keeps the ASCII of any other charset. */
+/** Decodes bytes as UTF-16 if they look like it, and otherwise as UTF-8, which keeps the ASCII of other charsets. */
 export function decodeText(bytes: Uint8Array): string {
   const encoding = wideEncodingOf(bytes) ?? 'utf-8';
-  if (typeof TextDecoder === 'undefined') return decodeByHand(bytes, encoding);
+  if (typeof TextDecoder === 'undefined') return decodeWithoutTextDecoder(bytes, encoding);
   decoders[encoding] ??= new TextDecoder(encoding);
   return decoders[encoding].decode(bytes);
 }

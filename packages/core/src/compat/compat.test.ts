@@ -1,4 +1,4 @@
-// Differential tests: the facades differ from the originals only where a correction or the ranking says so.
+// Differential tests: the drop-ins differ from the original packages only because of a correction or the ranking.
 import { createRequire } from 'node:module';
 import { explain } from '@mimewise/core';
 import compressible from '@mimewise/core/compat/compressible';

@@ -7,7 +7,7 @@ export interface Correction<Value> {
   entries: Record<string, Value>;
 }
 
-/** Type → extensions that it wins, whatever the ranking says. Earlier claimants stay as runners-up. */
+/** Type → the extensions that resolve to it, regardless of ranking. Other types that use them become runners-up. */
 export const WINNERS: Correction<string>[] = [
   {
     reason: 'browsers refuse to run a script served as application/node',
@@ -239,7 +239,7 @@ export const PREFERRED_EXTENSIONS: Correction<string>[] = [
   },
 ];
 
-/** Other spelling → current type. The current type takes over the other's extensions. */
+/** Alias → current type. The current type takes over the alias's extensions. */
 export const ALIASES: Correction<string>[] = [
   {
     reason: 'a newer name, registered or standard in browsers, has replaced this one',
@@ -346,7 +346,7 @@ export const ALIASES: Correction<string>[] = [
   },
 ];
 
-/** Type → whether compressing pays; `undefined` where the type does not tell. */
+/** Type → whether it is worth compressing, or `undefined` if that cannot be told from the type. */
 export const COMPRESSIBILITY: Correction<boolean | undefined>[] = [
   {
     reason: 'unknown bytes are often compressed already',
@@ -410,8 +410,8 @@ export const CHARSETS: Correction<string | undefined>[] = [
 ];
 
 /**
- * Text formats that nothing in their name marks as text. They, their aliases and every `+yaml` type
- * are compressible.
+ * Text formats that have neither a `text/` prefix nor a suffix such as `+xml`. They, their aliases and every `+yaml`
+ * type are compressible.
  */
 export const TEXT_TYPES: string[] = [
   'application/json',

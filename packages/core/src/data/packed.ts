@@ -1,11 +1,15 @@
-// Tables ship as strings: they parse faster than object literals and compress better.
+// Reads the packed format of the built-in tables. They are shipped as strings, which parse faster and compress better
+// than object literals.
 
-/** Top-level type → comma-separated rows, each a subtype followed by space-separated words. */
+/**
+ * Maps each top-level type to comma-separated rows. A row is a subtype followed by space-separated words, such as its
+ * extensions: `{ image: 'gif,jpeg jpg jpeg' }`.
+ */
 export type PackedTable = Readonly<Record<string, string>>;
 
 /**
- * Calls `visit` with the full type and the words of each row that contains `text`. A row without words
- * stands for its own subtype.
+ * Calls `visit` with the full type and the words of each row that contains `text`. A row that is only a subtype has
+ * that subtype as its one word.
  */
 export function forEachRow(
   table: PackedTable,

@@ -1,9 +1,9 @@
 // Written by scripts/regenerate-rendered.ts from Chromium 156.0.8078.149.
 
-/** The types that Chromium displays as a rule, known to it or not. */
+/** Matches the types that Chromium displays by default, even if it does not recognise them. */
 export const RENDERED_BY_RULE: RegExp = /^text\/|^application\/.*\+json$/;
 
-/** The built-in types for which it does the opposite of what the rule says. */
+/** The built-in types for which Chromium does the opposite of what RENDERED_BY_RULE predicts. */
 export const RENDERING_EXCEPTIONS: string[] = [
   'application/atom+xml',
   'application/ecmascript',

@@ -1,5 +1,5 @@
 /**
- * Makes ts, mts and cts mean TypeScript; pass it as a `types` option. By default `.ts` is
+ * Definitions that map `.ts`, `.mts` and `.cts` to TypeScript, for use as a `types` option. By default `.ts` is
  * video/mp2t, which HLS needs.
  */
 export const sourceCodeTypes: Readonly<Record<string, readonly string[]>> = {

@@ -43,7 +43,7 @@ export const RETIRED: string[] = [
   'text/vnd.si.uricatalogue',
 ];
 
-/** Types that carry a signature. */
+/** Types that can carry a digital signature. */
 export const SIGNATURES: string[] = [
   'application/pgp-keys',
   'application/pgp-signature',

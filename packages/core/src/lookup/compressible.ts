@@ -10,11 +10,22 @@ function loadKnown(): Map<string, boolean> {
   return table;
 }
 
-/** Whether compressing this type pays: true, false, or undefined where that is not known. */
+/**
+ * Whether content of this type is worth compressing. Returns undefined if that is unknown.
+ *
+ * @example
+ * ```js
+ * import { isCompressible } from 'mimewise';
+ *
+ * isCompressible('image/svg+xml'); // → true
+ * isCompressible('image/png'); // → false
+ * isCompressible('application/octet-stream'); // → undefined
+ * ```
+ */
 export function isCompressible(type: string): boolean | undefined {
   if (typeof type !== 'string') return undefined;
   known ??= loadKnown();
-  // Headers nearly always come trimmed and in lower case, so try that before normalising.
+  // Header values are nearly always trimmed and in lower case, so the type is first looked up without normalising.
   const semicolon = type.indexOf(';');
   const direct = known.get(semicolon < 0 ? type : type.slice(0, semicolon));
   if (direct !== undefined) return direct;

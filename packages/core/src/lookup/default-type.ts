@@ -1,2 +1,2 @@
-/** The type of unknown bytes, for `lookup(name) ?? DEFAULT_TYPE`. */
+/** The media type for content of unknown type, as in `lookup(name) ?? DEFAULT_TYPE`. */
 export const DEFAULT_TYPE = 'application/octet-stream';

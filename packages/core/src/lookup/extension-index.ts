@@ -1,17 +1,17 @@
-// The fast path of `lookup`. It scans back from the end of the name and packs a short alphanumeric
-// extension into an integer, so it makes no substring and hashes no string. Anything else takes the
-// plain way, `extensionOf` and a Map; a property test holds the two equal.
+// The fast path of `lookup`. It scans back from the end of the name and packs a short alphanumeric extension into an
+// integer, so it creates no substring and hashes no string. Any other name takes the slow path, which uses
+// `extensionOf` and a Map. A property test checks that both paths agree.
 import { forEachRow, type PackedTable } from '../data/packed.ts';
 import { extensionOf } from './names.ts';
 
-/** Extension → type, twice: by packed key in an open-addressed table, and by string. */
+/** Maps extensions to types in two ways: by packed key in an open-addressed hash table, and by string in a Map. */
 export interface ExtensionIndex {
   keys: Int32Array;
   types: string[];
   winners: PackedTable;
   byName: Map<string, string>;
-  /** How many more lookups read only the rows that they need, before all are read. */
-  scansLeft: number;
+  /** How many more slow-path lookups parse only the rows that they need, before the whole table is parsed. */
+  partialScansLeft: number;
 }
 
 const SLOTS = 4096;
@@ -19,7 +19,7 @@ const DOT = 46;
 const SLASH = 47;
 const BACKSLASH = 92;
 
-/** The extension at six bits a character, or 0 if it is absent, longer than five or not alphanumeric. */
+/** Packs the extension at six bits per character. Returns 0 if it is absent, over five long or not alphanumeric. */
 function packedExtension(name: string): number {
   let key = 0;
   for (let at = name.length - 1; at >= 0; at--) {
@@ -37,18 +37,25 @@ function packedExtension(name: string): number {
   return key;
 }
 
+/** Returns the slot that holds `key`, or the empty slot where it belongs (Fibonacci hashing, linear probing). */
 function slotOf(keys: Int32Array, key: number): number {
   let slot = Math.imul(key, 0x9e3779b1) >>> 20;
   while (keys[slot] !== key && keys[slot] !== 0) slot = (slot + 1) & (SLOTS - 1);
   return slot;
 }
 
-/** An index over a table of the extensions that each type wins. It fills as it is used. */
+/** Creates an empty index over a table of the extensions that each type wins. Lookups fill it lazily. */
 export function buildIndex(winners: PackedTable): ExtensionIndex {
-  return { keys: new Int32Array(SLOTS), types: new Array(SLOTS), winners, byName: new Map(), scansLeft: 4 };
+  return {
+    keys: new Int32Array(SLOTS),
+    types: new Array(SLOTS),
+    winners,
+    byName: new Map(),
+    partialScansLeft: 4,
+  };
 }
 
-/** The type of a file name, path or extension. */
+/** Returns the media type of a file name, path or extension. */
 export function findType(index: ExtensionIndex, name: string): string | undefined {
   if (typeof name !== 'string') return undefined;
   const key = packedExtension(name);
@@ -56,16 +63,16 @@ export function findType(index: ExtensionIndex, name: string): string | undefine
   return index.types[slot] ?? findByName(index, name, key, slot);
 }
 
-// Filling the index on use spares a short-lived process the milliseconds that reading every row takes.
-// Only the table's own extensions enter it, so there are always free slots and no input can grow it.
+// The index is filled lazily, which saves a short-lived process the milliseconds that parsing every row takes. Only
+// extensions from the table are inserted, so there are always free slots and no input can make it grow.
 function findByName(index: ExtensionIndex, name: string, key: number, slot: number): string | undefined {
   const { byName } = index;
   const extension = extensionOf(name);
-  if (index.scansLeft >= 0) {
+  if (index.partialScansLeft >= 0) {
     const addRow = (type: string, won: string[]): void => {
       for (const each of won) byName.set(each, type);
     };
-    forEachRow(index.winners, addRow, index.scansLeft-- > 0 ? extension : '');
+    forEachRow(index.winners, addRow, index.partialScansLeft-- > 0 ? extension : '');
   }
   const type = byName.get(extension);
   if (type && key) {

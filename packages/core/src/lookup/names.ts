@@ -1,11 +1,12 @@
+// Finds the extension in a file name, a path or a URL.
 import { isBuiltIn } from '../realm.ts';
 
 /**
- * Everything in a name that can be an extension, in its own case: `dir/a.tar.gz` gives `tar.gz`.
- * A name without a directory may itself be the extension; inside a directory, a leading dot only hides
- * the file.
+ * Returns the part of a name that can hold an extension, with its case kept: `dir/a.tar.gz` gives `tar.gz`. A name
+ * without a directory is returned whole, because it may itself be an extension. After a directory, a leading dot
+ * marks a hidden file and does not start an extension.
  */
-function dottedTail(name: string): string {
+function extensionPart(name: string): string {
   const start = Math.max(name.lastIndexOf('/'), name.lastIndexOf('\\')) + 1;
   if (start === 0) return name;
   const dot = name.indexOf('.', start + 1);
@@ -14,19 +15,19 @@ function dottedTail(name: string): string {
 
 /** The last extension of a name, in lower case; empty if it has none. */
 export function extensionOf(name: string): string {
-  const tail = dottedTail(name);
+  const tail = extensionPart(name);
   return tail.slice(tail.lastIndexOf('.') + 1).toLowerCase();
 }
 
 /** The most dot-separated parts that an extension may have. */
 export const MAX_EXTENSION_PARTS = 4;
 
-/** Finds the longest extension of a name that `find` knows. It is given each in the name's own case. */
+/** Calls `find` with each extension of a name, longest first and with its case kept, and returns the first hit. */
 export function findByExtension<Found>(
   name: string,
   find: (extension: string) => Found | undefined,
 ): Found | undefined {
-  const parts = dottedTail(name).split('.').slice(-MAX_EXTENSION_PARTS);
+  const parts = extensionPart(name).split('.').slice(-MAX_EXTENSION_PARTS);
   for (; parts.length > 0; parts.shift()) {
     const found = find(parts.join('.'));
     if (found !== undefined) return found;
@@ -41,7 +42,7 @@ export function pathOfUrl(url: string | URL): string {
   // A scheme without an authority (data:, mailto:) has no path that names a file.
   const [, path = ''] =
     /^(?:(?:[a-z][a-z\d+.-]*:)?\/\/[^/?#]*|file:|[a-z][a-z\d+.-]+:[^?#]*)?([^?#]*)/i.exec(text.trim()) ?? [];
-  // Byte by byte, so that one malformed escape does not hide the extension.
+  // A run that is not valid UTF-8 still has its ASCII escapes decoded, so that it cannot hide the extension.
   const decoded = path.replace(/(?:%[\da-f]{2})+/gi, (run) => {
     try {
       return decodeURIComponent(run);

@@ -1,20 +1,21 @@
-import { decodeByHand } from '../unicode.ts';
+// Converts between text and octets for mail headers. Octets are held in a binary string, one per character.
+import { decodeWithoutTextDecoder } from '../unicode.ts';
 
-/** Turns bytes in a named charset into text. Return undefined to leave it to TextDecoder. */
+/** Decodes bytes in the named charset. Return undefined to fall back to TextDecoder. */
 export type Decoder = (bytes: Uint8Array, charset: string) => string | undefined;
 
 /** Options of `decodeWords` and `parseHeader`. */
 export interface DecodeOptions {
-  /** Tried before TextDecoder, for charsets that it lacks. */
+  /** A decoder that is tried before TextDecoder, for charsets that TextDecoder lacks. */
   decoder?: Decoder | undefined;
 }
 
-/** The options, which may also be given as just the decoder. */
+/** Returns the custom decoder, which callers may pass either directly or in an options object. */
 export function decoderOf(options: DecodeOptions | Decoder | undefined): Decoder | undefined {
   return typeof options === 'function' ? options : options?.decoder;
 }
 
-/** Decodes octets, held one to a character; undefined if nobody knows the charset. */
+/** Decodes a binary string. Returns undefined if neither `decoder` nor TextDecoder supports the charset. */
 export function decodeOctets(
   octets: string,
   charset: string,
@@ -28,13 +29,13 @@ export function decodeOctets(
     const standard = new TextDecoder(charset, { ignoreBOM: charset === 'utf-8' });
     return standard.decode(bytes, { stream: true }) + standard.decode();
   } catch {
-    return /^utf-?8$/i.test(charset) ? decodeByHand(bytes, 'utf-8') : undefined;
+    return /^utf-?8$/i.test(charset) ? decodeWithoutTextDecoder(bytes, 'utf-8') : undefined;
   }
 }
 
-/** The UTF-8 of some text, one octet to a character. */
+/** Encodes text as UTF-8 and returns it as a binary string. */
 export function toOctets(text: string): string {
-  // Not by TextEncoder, which some hosts lack. A lone surrogate has no UTF-8.
+  // TextEncoder is avoided because some runtimes lack it. Lone surrogates are replaced, as UTF-8 cannot encode them.
   const escaped = encodeURIComponent(text.replace(/\p{Cs}/gu, '\ufffd'));
   return escaped.replace(/%(..)/g, (_, hex: string) => String.fromCharCode(Number.parseInt(hex, 16)));
 }
@@ -47,13 +48,13 @@ export function escapeOctets(octets: string, unsafe: RegExp, marker: '%' | '='):
   );
 }
 
-/** Reverses `escapeOctets`. A marker without its digits stays. */
+/** Reverses `escapeOctets`. A marker that is not followed by two hexadecimal digits is left unchanged. */
 export function unescapeOctets(text: string, marker: '%' | '='): string {
   const escaped = marker === '%' ? /%([\da-f]{2})/gi : /=([\da-f]{2})/gi;
   return toOctets(text).replace(escaped, (_, hex: string) => String.fromCharCode(Number.parseInt(hex, 16)));
 }
 
-/** Groups the characters of `text` into the longest runs whose `encode`d form fits in `limit`. */
+/** Splits `text` into the longest runs of characters that fit in `limit` once encoded, and returns them encoded. */
 export function encodeInRuns(text: string, limit: number, encode: (run: string) => string): string[] {
   const runs: string[] = [];
   let run = '';

@@ -1,4 +1,4 @@
-// Content-Type and Content-Disposition values, with RFC 2231 charsets and continuations.
+// Parses Content-Type and Content-Disposition values, including RFC 2231 charsets and continuations.
 import { readQuoted } from '../strings/grammar.ts';
 import { type DecodeOptions, type Decoder, decodeOctets, decoderOf, unescapeOctets } from './octets.ts';
 import { decodeWords } from './words.ts';
@@ -16,7 +16,7 @@ interface Section {
   isEncoded: boolean;
 }
 
-/** RFC 5322 comments follow white space; `report(1).pdf` is a name that a sender failed to quote. */
+/** Removes RFC 5322 comments, but only those set off by white space: `report(1).pdf` is an unquoted file name. */
 function withoutComments(text: string): string {
   return text.replace(/(?:^|\s)\([^()]*\)(?=\s|$)/g, '').trim();
 }
@@ -37,7 +37,7 @@ function* rawParameters(header: string, from: number): Generator<[name: string, 
   }
 }
 
-/** Joins a parameter's sections; undefined if their charset is unknown. */
+/** Joins and decodes a parameter's numbered sections. Returns undefined if their charset is unknown. */
 function joinSections(numbered: Map<number, Section>, decoder: Decoder | undefined): string | undefined {
   const sections = [...numbered].sort(([a], [b]) => a - b).map(([, section]) => section);
   const [prefix = '', charset] = (sections[0]?.isEncoded && /^([^']*)'[^']*'/.exec(sections[0].text)) || [];
@@ -48,7 +48,7 @@ function joinSections(numbered: Map<number, Section>, decoder: Decoder | undefin
       joined += text;
       continue;
     }
-    // A character may be split between sections, so a run of encoded ones is decoded at its end.
+    // A character may be split between sections, so consecutive encoded sections are decoded together.
     octets += unescapeOctets(index === 0 ? text.slice(prefix.length) : text, '%');
     if (sections[index + 1]?.isEncoded) continue;
     const decoded = decodeOctets(octets, charset?.toLowerCase() || 'utf-8', decoder);
@@ -58,7 +58,19 @@ function joinSections(numbered: Map<number, Section>, decoder: Decoder | undefin
   return joined;
 }
 
-/** Parses a Content-Type or Content-Disposition value. `name*` wins over `name`. Undefined if it has no value. */
+/**
+ * Parses a Content-Type or Content-Disposition value. An extended parameter (`name*`) overrides `name`. Returns
+ * undefined if the header has no type or disposition.
+ *
+ * @example
+ * ```js
+ * import { parseHeader } from 'mimewise/mail';
+ *
+ * const header = parseHeader("Attachment; filename*=utf-8''%E2%82%AC.txt");
+ * header.value; // → 'attachment'
+ * header.parameters.get('filename'); // → '€.txt'
+ * ```
+ */
 export function parseHeader(header: string, options?: DecodeOptions | Decoder): Header | undefined {
   if (typeof header !== 'string') return undefined;
   const unfolded = header.replace(/\r?\n/g, '');
@@ -75,7 +87,7 @@ export function parseHeader(header: string, options?: DecodeOptions | Decoder): 
         (extended.get(name) ?? new Map()).set(Number(number ?? 0), { text, isEncoded: star !== undefined }),
       );
     } else if (name && !parameters.has(name)) {
-      // RFC 2047 forbids words in parameters, yet many mail programs write file names that way.
+      // RFC 2047 forbids encoded words in parameters, but many mail clients write file names that way.
       parameters.set(
         name,
         name === 'name' || name === 'filename' ? (decodeWords(text, options) as string) : text,

@@ -1,4 +1,4 @@
-// RFC 2047 encoded words.
+// Encodes and decodes RFC 2047 encoded words, such as `=?UTF-8?Q?caf=C3=A9?=`.
 import { checkKeys, expected } from '../errors.ts';
 import {
   type DecodeOptions,
@@ -19,15 +19,26 @@ export interface EncodeOptions {
 
 const MAX_WORD_LENGTH = 75;
 
-/** Encodes text for a mail header as space-separated UTF-8 words. Plain ASCII stays as it is. */
+/**
+ * Encodes text for a mail header as space-separated RFC 2047 encoded words in UTF-8. Printable ASCII text is returned
+ * unchanged, unless it contains `=?`.
+ *
+ * @example
+ * ```js
+ * import { encodeWords } from 'mimewise/mail';
+ *
+ * encodeWords('café'); // → '=?UTF-8?B?Y2Fmw6k=?='
+ * encodeWords('café', { encoding: 'q' }); // → '=?UTF-8?Q?caf=C3=A9?='
+ * ```
+ */
 export function encodeWords(text: string, options: EncodeOptions = {}): string {
   checkKeys('encodeWords option', options, ['encoding']);
   const { encoding = 'b' } = options;
   if (typeof text !== 'string') throw expected('text', text, 'a string');
   if (encoding !== 'b' && encoding !== 'q') throw expected('encoding option', encoding, 'b or q');
-  // Text that looks like a word must be encoded too, or a reader would decode it.
+  // ASCII text that looks like an encoded word must be encoded too, or the recipient would decode it.
   if (/^[\t -~]*$/.test(text) && !text.includes('=?')) return text;
-  // The Q form keeps only the characters that section 5 allows everywhere.
+  // The Q encoding escapes all but the characters that RFC 2047, section 5, allows in every context.
   const payload = (octets: string): string =>
     encoding === 'b' ? btoa(octets) : escapeOctets(octets, /[^a-z\d!*+/ -]/gi, '=').replaceAll(' ', '_');
   return encodeInRuns(
@@ -46,7 +57,7 @@ function octetsOf(encoding: string, payload: string): string | undefined {
   }
 }
 
-/** Adjacent words in one charset. They are decoded together, since some senders split a character. */
+/** Adjacent encoded words in one charset. They are decoded together, as some senders split a character across two. */
 interface Run {
   start: number;
   end: number;
@@ -62,7 +73,8 @@ function runsOf(header: string): Run[] {
     const octets = octetsOf(encoding, payload);
     if (octets === undefined) continue;
     const [charset, end, last] = [label.toLowerCase(), word.index + whole.length, runs.at(-1)];
-    // ISO-2022 words each return to ASCII, and joining them makes an escape sequence that decoders refuse.
+    // ISO-2022 words are not joined. Each ends with an escape sequence back to ASCII, and decoders reject that when
+    // the next escape sequence follows directly.
     if (
       last?.charset === charset &&
       !charset.includes('2022') &&
@@ -75,7 +87,17 @@ function runsOf(header: string): Run[] {
   return runs;
 }
 
-/** Unfolds a header and decodes its words. A word that is malformed or in an unknown charset stays as it is. */
+/**
+ * Unfolds a header value and decodes its RFC 2047 encoded words. A word that is malformed or in an unknown charset is
+ * left unchanged.
+ *
+ * @example
+ * ```js
+ * import { decodeWords } from 'mimewise/mail';
+ *
+ * decodeWords('=?ISO-8859-1?Q?caf=E9?= au lait'); // → 'café au lait'
+ * ```
+ */
 export function decodeWords(header: string, options?: DecodeOptions | Decoder): string | undefined {
   if (typeof header !== 'string') return undefined;
   const unfolded = header.replace(/\r?\n(?=[ \t])/g, '');
@@ -85,7 +107,7 @@ export function decodeWords(header: string, options?: DecodeOptions | Decoder): 
     const text = decodeOctets(octets, charset, decoderOf(options));
     if (text === undefined) continue;
     const between = unfolded.slice(position, start);
-    // Section 6.2: white space between two words is not part of the text.
+    // White space between two encoded words is not part of the text (RFC 2047, section 6.2).
     decoded += (position > 0 && !between.trim() ? '' : between) + text;
     position = end;
   }

@@ -1,3 +1,4 @@
+// Loads the built-in tables into a `Store`.
 import { unpack } from '../data/packed.ts';
 import { PROVISIONAL, REPLACED, RETIRED, SIGNATURES } from '../data/status.ts';
 import { ALIASES, FULL_LISTS, FULL_WINNERS, PINNED_BY_REASON, SOURCES } from '../generated/tables.ts';
@@ -11,7 +12,7 @@ function builtInEntries(): Map<string, Entry> {
   const lists = extensionLists(FULL_WINNERS, FULL_LISTS);
   const entries = new Map<string, Entry>();
   for (const [type, [source]] of unpack(SOURCES)) {
-    // An alias borrows its replacement's list without claiming it.
+    // The tables give an alias the extensions of its replacement, but the alias does not claim them.
     const extensions = (lists.get(type) ?? []).filter((extension) => lookupAll(extension).includes(type));
     entries.set(type, source === 'none' ? { extensions } : { extensions, source: source as Source });
   }
@@ -44,7 +45,7 @@ function builtInClaims(entries: Map<string, Entry>): Map<string, Claim> {
 
 let shared: Store | undefined;
 
-/** The built-in data. It is shared: read it, never change it. */
+/** Returns the store of built-in types. It is shared, so callers must not modify it. */
 export function builtInStore(): Store {
   if (!shared) {
     const entries = builtInEntries();
@@ -53,7 +54,7 @@ export function builtInStore(): Store {
   return shared;
 }
 
-/** A private copy of the built-in data, ranked with `sources`. Corrections keep their winners. */
+/** Returns a copy of the built-in store, ranked by `sources`. A winner that a correction chose stays first. */
 export function copyOfBuiltIn(sources: SourceOrder): Store {
   const store = new Store(builtInStore().entries, builtInStore().claims);
   for (const [extension, claim] of store.claims) {

@@ -1,7 +1,7 @@
 import { checkKeys, expected } from '../errors.ts';
 import { charsetBy, withCharsetBy } from '../lookup/charset.ts';
 import { isCompressible } from '../lookup/compressible.ts';
-import { readsAsType } from '../lookup/content-type.ts';
+import { looksLikeMediaType } from '../lookup/content-type.ts';
 import { pathOfUrl } from '../lookup/names.ts';
 import { isBuiltIn } from '../realm.ts';
 import { bareType } from '../strings/bare-type.ts';
@@ -15,7 +15,7 @@ import { DEFAULT_SOURCE_ORDER, type SourceOrder } from './ranking.ts';
 import type { Registry, RegistryOptions } from './registry.ts';
 import { matcherFor, searchExtensions, searchTypes } from './search.ts';
 import { Store } from './store.ts';
-import { charsetOf, currentName, describe, extensionsOf, type TypeInfo } from './type-info.ts';
+import { charsetOf, describe, extensionsOf, resolveAlias, type TypeInfo } from './type-info.ts';
 
 function sourceOrder(prefer: RegistryOptions['prefer'] = []): SourceOrder {
   if (!Array.isArray(prefer)) throw expected('prefer option', prefer, 'a list of sources');
@@ -26,9 +26,9 @@ function sourceOrder(prefer: RegistryOptions['prefer'] = []): SourceOrder {
   return [...new Set([...prefer, ...DEFAULT_SOURCE_ORDER])];
 }
 
-function refuseConflicts(store: Store, definitions: Definition[]): void {
+function throwOnConflict(store: Store, definitions: Definition[]): void {
   const pending = new Map<string, string>();
-  const reserve = (extension: string, type: string, holder = type): void => {
+  const checkOwner = (extension: string, type: string, holder = type): void => {
     if (holder !== type) {
       throw new Error(
         `Cannot give the extension "${extension}" to ${type}: ${holder} has it. Set onConflict to 'replace', 'skip' or 'append'.`,
@@ -37,14 +37,26 @@ function refuseConflicts(store: Store, definitions: Definition[]): void {
   };
   for (const { type, extensions, caseSensitive, runnerUp } of definitions) {
     for (const extension of extensions.filter((name) => !runnerUp.has(name))) {
-      reserve(extension, type, pending.get(extension) ?? store.claims.get(extension)?.types[0]);
+      checkOwner(extension, type, pending.get(extension) ?? store.claims.get(extension)?.types[0]);
       pending.set(extension, type);
     }
-    for (const extension of caseSensitive) reserve(extension, type, store.exactCase.get(extension));
+    for (const extension of caseSensitive) checkOwner(extension, type, store.exactCase.get(extension));
   }
 }
 
-/** Makes an independent registry, starting from the built-in types unless `empty`. */
+/**
+ * Creates an independent set of media types that you can change. It starts with the built-in types, unless `empty` is
+ * set.
+ *
+ * @example
+ * ```js
+ * import { createRegistry } from 'mimewise';
+ *
+ * const registry = createRegistry().define({ 'application/x-acme': ['acme', 'acm'] });
+ * registry.lookup('a.acm'); // → 'application/x-acme'
+ * registry.extension('application/x-acme'); // → 'acme'
+ * ```
+ */
 export function createRegistry(options: RegistryOptions = {}): Registry {
   checkKeys('registry option', options, ['empty', 'types', 'prefer']);
   const { empty = false, types = {}, prefer } = options;
@@ -55,22 +67,22 @@ export function createRegistry(options: RegistryOptions = {}): Registry {
   const defaultCharset = (type: string): string | undefined => charsetOf(store.entries.get(type), type);
 
   const registry: Registry = {
-    lookup: (name) => store.claimOn(name)?.types[0],
+    lookup: (name) => store.findClaim(name)?.types[0],
     lookupUrl: (url) => registry.lookup(pathOfUrl(url)),
-    lookupAll: (name) => [...(store.claimOn(name)?.types ?? [])],
+    lookupAll: (name) => [...(store.findClaim(name)?.types ?? [])],
     extension: (type) => registry.extensions(type)[0],
     extensions: (type) => extensionsOf(store, bareType(type)),
     charset: (type) => charsetBy(defaultCharset, type),
     withCharset: (type) => withCharsetBy(defaultCharset, type),
     contentType(nameOrType) {
       if (typeof nameOrType !== 'string') return undefined;
-      const isType = registry.has(nameOrType) || readsAsType(registry.lookup, nameOrType);
+      const isType = registry.has(nameOrType) || looksLikeMediaType(registry.lookup, nameOrType);
       return registry.withCharset(isType ? nameOrType : (registry.lookup(nameOrType) ?? ''));
     },
     isCompressible: (type) => store.entries.get(bareType(type))?.compressible ?? isCompressible(type),
     canonical(type) {
       const name = essence(type);
-      return name && currentName(store, name);
+      return name && resolveAlias(store, name);
     },
     typeInfo: (type) => describe(store, type),
     explain: (name) => explainIn(store, sources, name),
@@ -83,7 +95,7 @@ export function createRegistry(options: RegistryOptions = {}): Registry {
         throw expected('onConflict option', onConflict, 'throw, replace, skip or append');
       }
       const definitions = checkTypeMap(map);
-      if (onConflict === 'throw') refuseConflicts(store, definitions);
+      if (onConflict === 'throw') throwOnConflict(store, definitions);
       store.add(definitions, onConflict === 'throw' ? 'win' : onConflict);
       return registry;
     },
@@ -103,9 +115,9 @@ export function createRegistry(options: RegistryOptions = {}): Registry {
         typeof which === 'function'
           ? (type: string) => which(type, describe(store, type) as TypeInfo)
           : matcherFor(which);
-      const doomed = [...store.entries.keys()].filter(test);
-      for (const type of doomed) store.remove(type);
-      return doomed.length;
+      const matching = [...store.entries.keys()].filter(test);
+      for (const type of matching) store.remove(type);
+      return matching.length;
     },
     get size() {
       return store.entries.size;

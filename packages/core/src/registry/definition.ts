@@ -1,9 +1,10 @@
+// Validates and normalises the type definitions that users and type files give to a registry.
 import { checkKeys, expected, isRecord } from '../errors.ts';
 import { MAX_EXTENSION_PARTS } from '../lookup/names.ts';
 import { TOKEN } from '../strings/grammar.ts';
 import type { Source } from './ranking.ts';
 
-/** Facts about a type that a definition may state. What it leaves out stays as it was, or is derived. */
+/** The optional properties of a type. One that a definition omits keeps its previous value, or is derived. */
 export interface TypeFacts {
   /** The default charset, or false for none. */
   charset?: string | false | undefined;
@@ -20,13 +21,16 @@ export interface TypeFacts {
   url?: string | undefined;
 }
 
-/** The long form of a definition. */
+/** The object form of a definition, which can state more about a type than its extensions. */
 export interface TypeDefinition extends TypeFacts {
-  /** The first is the preferred one. */
+  /** The type's extensions, the preferred one first. */
   extensions?: string | readonly string[] | undefined;
   /** Extensions that match only in exactly this case. */
   caseSensitive?: readonly string[] | undefined;
-  /** For extensions that another type wins, this type's place behind it, from 1. These never conflict. */
+  /**
+   * Maps each extension that another type wins to this type's position behind the winner, counted from 1. These
+   * extensions never cause a conflict.
+   */
   runnerUp?: Readonly<Record<string, number>> | undefined;
 }
 
@@ -42,9 +46,9 @@ export interface Definition {
   facts: TypeFacts;
 }
 
-// RFC 6838, 4.2. Stricter than an HTTP token, which also makes a type safe as a file name.
+// This follows RFC 6838, 4.2. It is stricter than an HTTP token, which also makes a type safe to use as a file name.
 const TYPE_NAME = /^[a-z\d][\w!#$&^.+-]{0,126}\/[a-z\d][\w!#$&^.+-]{0,126}$/i;
-// U+FFFD is what is left of a file that was not in the encoding it was read in.
+// U+FFFD is rejected because it shows that a file was decoded with the wrong encoding.
 const EXTENSION_PART = /^[^\ufffd\p{C}\s./\\*?;,:"'<>|{}[\]#]{1,64}$/u;
 
 /** Whether text can name a type in a registry. */
@@ -80,7 +84,7 @@ const FACT_CHECKS: Record<keyof TypeFacts, Check> = {
   url: [(value) => typeof value === 'string', 'a string'],
 };
 
-// Accepted and ignored, so that the result of typeInfo can be given back as a definition.
+// These fields are accepted and ignored, so that the result of `typeInfo` can be used as a definition.
 const DERIVED_FROM_NAME = ['type', 'topLevel', 'subtype', 'suffix', 'simplified'];
 
 function checkedExtensions(type: string, given: unknown): string[] {
@@ -103,7 +107,7 @@ function checkedFacts(type: string, fields: Record<string, unknown>): TypeFacts 
   return facts;
 }
 
-function checkedPlaces(type: string, places: unknown = {}): Map<string, number> {
+function checkedRunnerUp(type: string, places: unknown = {}): Map<string, number> {
   const entries = isRecord(places) ? Object.entries(places) : undefined;
   if (!entries?.every(([, place]) => Number.isInteger(place) && (place as number) > 0)) {
     throw expected(`runnerUp of ${type}`, places, 'an object of places from 1');
@@ -129,12 +133,12 @@ export function checkDefinition(name: string, value: unknown): Definition {
       ...new Set(checkedExtensions(type, fields.extensions).map((extension) => extension.toLowerCase())),
     ],
     caseSensitive: checkedExtensions(type, fields.caseSensitive),
-    runnerUp: checkedPlaces(type, fields.runnerUp),
+    runnerUp: checkedRunnerUp(type, fields.runnerUp),
     facts: checkedFacts(type, fields),
   };
 }
 
-/** Checks a whole map before anything is changed. */
+/** Checks and normalises every definition in a map, so that an invalid one throws before the registry changes. */
 export function checkTypeMap(map: unknown): Definition[] {
   if (!isRecord(map)) throw expected('type map', map, 'an object from types to extensions');
   return Object.entries(map).map(([type, value]) => checkDefinition(type, value));

@@ -1,17 +1,17 @@
 import { type Claimant, compareClaimants, type Source, type SourceOrder } from './ranking.ts';
 import type { Store } from './store.ts';
 
-/** Why a name has its type. */
+/** The result of `explain`: why a file name resolves to its media type. */
 export interface Explanation {
   /** The extension that matched. */
   extension: string;
-  /** The winner. */
+  /** The type that `lookup` returns. */
   type: string;
-  /** Every claimant, best first. */
+  /** Every type that uses the extension, best first. */
   candidates: { type: string; source: Source | undefined }[];
-  /** `correction`, `definition`, `only claimant`, or the ranking rule that decided. */
+  /** What decided: `correction`, `definition`, `only claimant`, or the name of a ranking rule. */
   rule: string;
-  /** The same, in words. */
+  /** A human-readable explanation of why that type was chosen. */
   reason: string;
 }
 
@@ -28,7 +28,7 @@ function byRanking(
 
 /** Explains the type that a store gives a name. */
 export function explainIn(store: Store, sources: SourceOrder, name: string): Explanation | undefined {
-  const claim = store.claimOn(name);
+  const claim = store.findClaim(name);
   const candidates = (claim?.types ?? []).map((type) => ({ type, source: store.entries.get(type)?.source }));
   const [winner, next] = candidates;
   if (!claim || !winner) return undefined;

@@ -1,3 +1,4 @@
+// Ranks the types that share an extension, to decide which one `lookup` returns.
 import { DEFAULT_TYPE } from '../lookup/default-type.ts';
 
 /** Where mime-db found a type. */
@@ -9,7 +10,7 @@ export interface Claimant {
   source?: Source | undefined;
 }
 
-/** Sources from best to worst; `undefined` is a type that mime-db or a correction added itself. */
+/** Sources from best to worst. `undefined` stands for types that mime-db itself or a correction added. */
 export type SourceOrder = readonly (Source | undefined)[];
 
 /** The order used unless a registry prefers another. */
@@ -17,30 +18,30 @@ export const DEFAULT_SOURCE_ORDER: SourceOrder = ['iana', undefined, 'apache', '
 
 const TOP_LEVEL_ORDER = ['video', 'audio', 'font', 'image', 'model', 'application'];
 
-/** 0 for the standards tree, 1 for vendor, 2 for personal, 3 for unregistered `x-` names. */
-export function treeOf(type: string): number {
+/** Ranks a type's registration tree (RFC 6838, section 3): 0 standards, 1 vendor, 2 personal, 3 unregistered. */
+export function registrationTreeOf(type: string): number {
   if (type.includes('/vnd.')) return 1;
   if (type.includes('/prs.')) return 2;
   return /(?:^|\/)x[-.]/.test(type) ? 3 : 0;
 }
 
-function placeIn<Item>(order: readonly Item[], item: Item): number {
+function positionIn<Item>(order: readonly Item[], item: Item): number {
   return order.includes(item) ? order.indexOf(item) : order.length;
 }
 
 type Rule = [name: string, score: (claimant: Claimant, sources: SourceOrder) => number | string];
 
-// Applied in order; the lower score wins.
+// The rules are applied in order, and the lower score wins.
 const RULES: Rule[] = [
   ['octet-stream last', ({ type }) => Number(type === DEFAULT_TYPE)],
-  ['tree', ({ type }) => treeOf(type)],
-  ['source', ({ source }, sources) => placeIn(sources, source)],
-  ['top-level type', ({ type }) => placeIn(TOP_LEVEL_ORDER, type.slice(0, type.indexOf('/')))],
+  ['tree', ({ type }) => registrationTreeOf(type)],
+  ['source', ({ source }, sources) => positionIn(sources, source)],
+  ['top-level type', ({ type }) => positionIn(TOP_LEVEL_ORDER, type.slice(0, type.indexOf('/')))],
   ['shorter name', ({ type }) => type.length],
   ['alphabetical', ({ type }) => type],
 ];
 
-/** The first rule that tells two claimants apart, and its verdict: negative when `a` wins. */
+/** Returns the first rule that scores two claimants differently, and an `order` that is negative if `a` wins. */
 export function compareClaimants(
   a: Claimant,
   b: Claimant,

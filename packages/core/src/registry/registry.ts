@@ -6,9 +6,9 @@ import type { TypeInfo } from './type-info.ts';
 
 /** Options of `createRegistry`. */
 export interface RegistryOptions {
-  /** Start without the built-in types. Default: false. */
+  /** Whether to start without the built-in types. Default: false. */
   empty?: boolean | undefined;
-  /** Definitions that win over the built-in ones. */
+  /** Definitions that override the built-in ones. */
   types?: TypeMap | undefined;
   /** The sources to prefer when types share an extension. Default: iana, apache, nginx. */
   prefer?: readonly Source[] | undefined;
@@ -17,13 +17,16 @@ export interface RegistryOptions {
 /** Options of `Registry.define`. */
 export interface DefineOptions {
   /**
-   * When another type holds an extension: `throw` and change nothing (the default), `replace` that
-   * type's claim, `skip` the extension, or `append` this type as a runner-up.
+   * What to do if an extension already belongs to another type: `throw` and change nothing (the default), `replace`
+   * that type's claim, `skip` the extension, or `append` the new type as a runner-up.
    */
   onConflict?: 'throw' | 'replace' | 'skip' | 'append' | undefined;
 }
 
-/** An independent set of types. Its queries work as the functions of the same names, also when detached. */
+/**
+ * An independent set of media types. Its query methods work like the top-level functions of the same names, and do
+ * not depend on `this`.
+ */
 export interface Registry extends Iterable<[type: string, extensions: string[]]> {
   lookup(name: string): string | undefined;
   lookupUrl(url: string | URL): string | undefined;
@@ -39,18 +42,21 @@ export interface Registry extends Iterable<[type: string, extensions: string[]]>
   explain(name: string): Explanation | undefined;
   findTypes(pattern: string | RegExp, filter?: TypeFilter): string[];
   findExtensions(pattern: string | RegExp): string[];
-  /** Adds types, or adds to known ones. A bad definition throws and changes nothing. */
+  /** Adds new types, or extends known ones. An invalid definition throws and changes nothing. */
   define(map: TypeMap, options?: DefineOptions): Registry;
-  /** Reads an Apache, nginx, globs2 or JSON type file, whose entries win. A bad file throws and changes nothing. */
+  /**
+   * Reads the contents of an Apache, nginx, IIS, globs2 or JSON type file, whose entries override existing ones. An
+   * invalid file throws and changes nothing.
+   */
   load(file: string | Uint8Array | ArrayBuffer): Registry;
   /** Whether the type is known. */
   has(type: string): boolean;
-  /** Removes a type and says whether it was known. Its extensions pass to their runners-up. */
+  /** Removes a type and returns whether it was known. Each of its extensions passes to the next-ranked type. */
   delete(type: string): boolean;
   /** Removes the types that match a glob, a RegExp or a predicate, or all of them; returns how many. */
   clear(which?: string | RegExp | ((type: string, info: TypeInfo) => boolean)): number;
   /** The number of types. */
   readonly size: number;
-  /** The whole registry, as `define` and `load` take it back. */
+  /** Returns the whole registry in a form that `define` and `load` accept. */
   toJSON(): Record<string, TypeDefinition & { extensions: string[] }>;
 }

@@ -2,7 +2,7 @@ import { isBuiltIn } from '../realm.ts';
 import type { Store } from './store.ts';
 import { extensionsOf, isRegistered } from './type-info.ts';
 
-/** Narrows `findTypes`. A filter that is left out lets everything through. */
+/** Filters for `findTypes`. An omitted filter matches every type. */
 export interface TypeFilter {
   registered?: boolean | undefined;
   hasExtensions?: boolean | undefined;
@@ -22,9 +22,9 @@ function matchesGlob(glob: string, text: string): boolean {
   return inGlob === glob.length;
 }
 
-/** A test for a glob or a RegExp. Anything else matches nothing. */
+/** Returns a function that tests text against a glob or a RegExp. A pattern of any other type matches nothing. */
 export function matcherFor(pattern: string | RegExp): (text: string) => boolean {
-  // `search` ignores the lastIndex of a global RegExp.
+  // `search` is used because, unlike `test`, it ignores the `lastIndex` of a global RegExp.
   if (isBuiltIn(pattern, 'RegExp')) return (text) => text.search(pattern) >= 0;
   if (typeof pattern !== 'string') return () => false;
   const glob = pattern.trim().toLowerCase();

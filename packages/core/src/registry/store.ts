@@ -1,26 +1,26 @@
 import { findByExtension } from '../lookup/names.ts';
 import type { Definition, TypeDefinition, TypeFacts } from './definition.ts';
 
-/** What a registry holds about one type. Entries are replaced, never changed, so stores can share them. */
+/** What a registry stores about one type. Entries are immutable, so that stores can share them. */
 export interface Entry extends Readonly<TypeFacts> {
   readonly extensions: readonly string[];
 }
 
-/** Who claims an extension, best first, and why the first one won where ranking did not decide. */
+/** The types that use an extension, best first. `decidedBy` says why the first won, if it was not by ranking. */
 export interface Claim {
   readonly extension: string;
   readonly types: readonly string[];
   readonly decidedBy?: { rule: 'correction' | 'definition'; reason: string } | undefined;
 }
 
-/** How a definition treats an extension that another type holds. `win` keeps that type as a runner-up. */
+/** What to do if an extension belongs to another type. `win` takes it, and keeps that type as a runner-up. */
 export type Placement = 'win' | 'replace' | 'skip' | 'append';
 
-/** A registry's data, and the changes that keep its two directions consistent. */
+/** A registry's data. Its methods keep the maps by type (`entries`) and by extension (`claims`) consistent. */
 export class Store {
   readonly entries: Map<string, Entry>;
   readonly claims: Map<string, Claim>;
-  /** Extension in its exact case → type. */
+  /** Maps each case-sensitive extension to its type. */
   readonly exactCase: Map<string, string> = new Map();
 
   constructor(entries?: ReadonlyMap<string, Entry>, claims?: ReadonlyMap<string, Claim>) {
@@ -28,8 +28,8 @@ export class Store {
     this.claims = new Map(claims);
   }
 
-  /** The claim on a name's longest known extension. */
-  claimOn(name: string): Claim | undefined {
+  /** Returns the claim on the longest known extension of a file name. */
+  findClaim(name: string): Claim | undefined {
     if (typeof name !== 'string') return undefined;
     return findByExtension(name, (extension) => {
       const type = this.exactCase.get(extension);
@@ -43,7 +43,7 @@ export class Store {
   /** Adds checked definitions in order. With `keepPreferred`, a known type keeps its preferred extension. */
   add(definitions: readonly Definition[], placement: Placement, keepPreferred = false): void {
     const runnersUp: [place: number, extension: string, type: string][] = [];
-    // Merged once at the end, since a file may spread one type over any number of lines.
+    // Each type's lists are merged once at the end, because a file may spread one type over any number of lines.
     const listsByType = new Map<string, string[][]>();
     for (const { type, extensions, runnerUp, facts } of definitions) {
       const taken = extensions.filter((extension) => {
@@ -69,10 +69,10 @@ export class Store {
       );
       this.entries.set(type, { ...entry, extensions });
     }
-    const yields = placement === 'skip' || placement === 'append';
+    const keepsExisting = placement === 'skip' || placement === 'append';
     for (const { type, caseSensitive } of definitions) {
       for (const extension of caseSensitive) {
-        if (!(yields && this.exactCase.has(extension))) this.exactCase.set(extension, type);
+        if (!(keepsExisting && this.exactCase.has(extension))) this.exactCase.set(extension, type);
       }
     }
   }
@@ -114,13 +114,17 @@ export class Store {
     return [...this.exactCase].filter(([, owner]) => owner === type).map(([extension]) => extension);
   }
 
-  /** An alias without extensions answers with its replacement's, so it must claim that one to keep it. */
+  /**
+   * Keeps an alias's preferred extension when the alias is about to get extensions of its own. Until then it reports
+   * those of its replacement, so it must now claim the first of them.
+   */
   private inheritPreferred(type: string): string[] {
     const { extensions, useInstead = '' } = this.entries.get(type) as Entry;
     const inherited = extensions.length === 0 ? this.entries.get(useInstead)?.extensions[0] : undefined;
     return inherited && this.claim(inherited, type, 'append') ? [inherited] : [];
   }
 
+  /** Records that a type uses an extension. Returns false if `placement` made it skip the extension. */
   private claim(extension: string, type: string, placement: Placement): boolean {
     const claim = this.claims.get(extension);
     if (claim && (placement === 'skip' || placement === 'append')) {
@@ -133,9 +137,9 @@ export class Store {
       this.claims.set(extension, { extension, types: [...claim.types, type], decidedBy });
       return true;
     }
-    const rivals = claim?.types.filter((other) => other !== type) ?? [];
-    if (placement === 'replace') for (const rival of rivals) this.disown(rival, extension);
-    const types = placement === 'replace' ? [type] : [type, ...rivals];
+    const otherTypes = claim?.types.filter((other) => other !== type) ?? [];
+    if (placement === 'replace') for (const other of otherTypes) this.removeExtension(other, extension);
+    const types = placement === 'replace' ? [type] : [type, ...otherTypes];
     this.claims.set(extension, {
       extension,
       types,
@@ -146,7 +150,7 @@ export class Store {
     return true;
   }
 
-  private disown(type: string, extension: string): void {
+  private removeExtension(type: string, extension: string): void {
     const entry = this.entries.get(type) as Entry;
     this.entries.set(type, { ...entry, extensions: entry.extensions.filter((other) => other !== extension) });
   }

@@ -16,7 +16,7 @@ export interface TypeInfo {
   simplified: string;
   extensions: string[];
   source: Source | undefined;
-  /** Whether IANA's registry has it. */
+  /** Whether the type is registered with IANA. */
   registered: boolean;
   provisional: boolean;
   obsolete: boolean;
@@ -28,7 +28,7 @@ export interface TypeInfo {
   binary: boolean;
   /** The Content-Transfer-Encoding for mail. */
   transferEncoding: NonNullable<TypeFacts['transferEncoding']>;
-  /** Its IANA page, if it is registered. */
+  /** The URL of the type's documentation, which by default is its IANA registration, if it has one. */
   url: string | undefined;
 }
 
@@ -36,8 +36,8 @@ function simplify(type: string): string {
   return type.replace(/(^|\/)x-/g, '$1');
 }
 
-/** The end of a type's chain of replacements. */
-export function currentName(store: Store, type: string): string {
+/** Follows `useInstead` from a type to its current name. It stops if the chain has a cycle. */
+export function resolveAlias(store: Store, type: string): string {
   const seen = new Set<string>();
   let name = type;
   while (!seen.has(name)) {
@@ -56,10 +56,10 @@ export function extensionsOf(store: Store, type: string): string[] {
     ]),
   ];
   const extensions = own(type);
-  return extensions.length > 0 ? extensions : own(currentName(store, type));
+  return extensions.length > 0 ? extensions : own(resolveAlias(store, type));
 }
 
-/** A type's default charset: as defined, else by the built-in rules. */
+/** Returns a type's default charset from its definition, or otherwise from the built-in rules. */
 export function charsetOf(entry: Entry | undefined, type: string): string | undefined {
   return (entry?.charset ?? (entry?.binary ? false : defaultCharset(type))) || undefined;
 }
@@ -69,7 +69,7 @@ export function isRegistered(entry: Entry): boolean {
   return entry.registered ?? entry.source === 'iana';
 }
 
-/** An `x-` spelling of a known type is described too, with nothing of its own. */
+/** Returns a type's entry. An unknown type gets an empty one if it is a known type with an `x-` prefix added. */
 function entryFor(store: Store, type: string): Entry | undefined {
   const known = store.entries.get(type);
   const simplified = simplify(type);

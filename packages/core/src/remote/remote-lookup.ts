@@ -4,7 +4,7 @@ import { isBuiltIn } from '../realm.ts';
 import { isExtension, isTypeName } from '../registry/definition.ts';
 import { bareType } from '../strings/bare-type.ts';
 
-/** Lookup over the files that `mimewise export --format shards` writes. */
+/** Looks up types over HTTP, in the JSON files (shards) that `mimewise export --format shards` writes. */
 export interface RemoteLookup {
   /** Every type that claims the name's extension, best first. */
   lookupAll(name: string): Promise<string[]>;
@@ -12,7 +12,10 @@ export interface RemoteLookup {
   extensions(type: string): Promise<string[]>;
 }
 
-/** Extension or type → the list that answers for it; in `caseSensitive`, only for exactly that case. */
+/**
+ * One parsed shard. `entries` maps extensions to types or types to extensions, and `caseSensitive` maps the
+ * extensions that match only in their exact case.
+ */
 type Shard = Partial<Record<'entries' | 'caseSensitive', Map<string, string[]>>>;
 
 const MAX_CACHED_SHARDS = 4096;
@@ -44,7 +47,19 @@ async function fetchShard(url: string): Promise<Shard> {
   return { entries, caseSensitive };
 }
 
-/** Looks types up in exported shards under `baseUrl`, fetching each once. A 404 is a miss; other failures reject. */
+/**
+ * Creates a lookup that fetches exported shards from `baseUrl` on demand and caches them. A 404 means that the name
+ * is unknown. Any other failure rejects the promise.
+ *
+ * @example
+ * ```js
+ * import { createRemoteLookup } from 'mimewise/remote';
+ *
+ * const remote = createRemoteLookup(process.env.SHARDS_URL);
+ * await remote.lookupAll('a.mp4'); // → ['video/mp4', 'application/mp4']
+ * await remote.extensions('video/mp4'); // → ['mp4', 'mp4v', 'mpg4']
+ * ```
+ */
 export function createRemoteLookup(baseUrl: string | URL): RemoteLookup {
   if (!isBuiltIn(baseUrl, 'URL') && (typeof baseUrl !== 'string' || !baseUrl))
     throw expected('base URL', baseUrl, 'a URL or its text');

@@ -1,4 +1,4 @@
-/** What stands before the parameters, trimmed and in lower case, unchecked; empty for a non-string. */
+/** Returns a type without parameters, trimmed and in lower case, but not validated. A non-string gives `''`. */
 export function bareType(type: string): string {
   if (typeof type !== 'string') return '';
   const semicolon = type.indexOf(';');

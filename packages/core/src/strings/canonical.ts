@@ -4,7 +4,18 @@ import { essence } from './parse.ts';
 
 let aliases: Map<string, string[]> | undefined;
 
-/** The current name of a type, without parameters: `image/jpg` gives `image/jpeg`. Other valid types stay. */
+/**
+ * Resolves an alias or an obsolete type to its current name, and drops the parameters. Any other valid type keeps its
+ * name, and an invalid one gives undefined.
+ *
+ * @example
+ * ```js
+ * import { canonical } from 'mimewise';
+ *
+ * canonical('image/jpg'); // → 'image/jpeg'
+ * canonical('Text/HTML; charset=utf-8'); // → 'text/html'
+ * ```
+ */
 export function canonical(type: string): string | undefined {
   const name = essence(type);
   aliases ??= unpack(ALIASES);

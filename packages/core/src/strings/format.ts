@@ -28,7 +28,18 @@ export function checkedParameters(parameters: ParameterValues): [string, string]
   });
 }
 
-/** Writes a header value, quoting as needed. `parameters` add to the type's own. Throws on what cannot be sent. */
+/**
+ * Formats a media type as a header value, quoting where needed. `parameters` are added to the type's own. Throws if
+ * the type or a parameter is not valid in an HTTP header.
+ *
+ * @example
+ * ```js
+ * import { format } from 'mimewise';
+ *
+ * format('text/html', { charset: 'utf-8' }); // → 'text/html; charset=utf-8'
+ * format('image/svg+xml', { title: 'a b' }); // → 'image/svg+xml; title="a b"'
+ * ```
+ */
 export function format(type: string | MediaType, parameters: ParameterValues = {}): string {
   const text = typeof type === 'string' ? type : type?.essence;
   const parsed = QUOTABLE.test(text) ? parse(text) : undefined;

@@ -1,3 +1,4 @@
+// Tokens and quoted strings, as HTTP header values use them.
 /** An HTTP token (RFC 9110, 5.6.2). */
 export const TOKEN: RegExp = /^[!#$%&'*+.^_`|~\w-]+$/;
 
@@ -9,7 +10,7 @@ export function quoteIfNeeded(value: string): string {
   return TOKEN.test(value) ? value : `"${value.replace(/["\\]/g, '\\$&')}"`;
 }
 
-/** Reads the quoted string that opens at `start`. An unclosed one runs to `limit`. */
+/** Reads and unescapes the quoted string that opens at `start`. If it is never closed, it ends at `limit`. */
 export function readQuoted(text: string, start: number, limit: number): { value: string; end: number } {
   let value = '';
   let from = start + 1;

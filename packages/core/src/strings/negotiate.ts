@@ -8,14 +8,14 @@ function qualityOf(range: MediaType): number {
 }
 
 function specificityOf(range: MediaType, offer: MediaType): number {
-  // A range that spells the offer outranks one that reaches it through an alias.
+  // A range that names the offered type exactly outranks one that matches it through an alias.
   const byName = range.essence === offer.essence ? 5 : range.subtype.startsWith('*') ? 0 : 4;
   const byWildcard = Number(range.type !== '*') + Number(range.subtype !== '*') * 2;
   const parameters = range.parameters.size - Number(range.parameters.has('q'));
   return (byName || byWildcard) + parameters / (parameters + 1);
 }
 
-/** RFC 9110, 12.5.1: the most specific range that matches gives an offer its quality. */
+/** Returns an offered type's quality, which comes from the most specific matching range (RFC 9110, 12.5.1). */
 function qualityFor(offer: MediaType, ranges: MediaType[]): number {
   let best = { quality: 0, specificity: -1 };
   for (const range of ranges) {
@@ -27,8 +27,16 @@ function qualityFor(offer: MediaType, ranges: MediaType[]): number {
 }
 
 /**
- * The offered type that an Accept header likes best, as it was offered; undefined if none is acceptable.
- * Of equal qualities the earlier offer wins. A missing or blank header accepts anything.
+ * Returns the item of `offered` that an Accept header prefers, or undefined if none is acceptable. If qualities are
+ * equal, the earlier item wins. A missing or blank header accepts anything.
+ *
+ * @example
+ * ```js
+ * import { negotiate } from 'mimewise';
+ *
+ * negotiate('text/*;q=0.5, application/json', ['text/html', 'application/json']); // → 'application/json'
+ * negotiate('image/*', ['text/html']); // → undefined
+ * ```
  */
 export function negotiate(accept: string | null | undefined, offered: readonly string[]): string | undefined {
   const header = accept ?? '';

@@ -1,13 +1,13 @@
-// "Parse a MIME type" from the WHATWG MIME Sniffing Standard, as one pass over the text.
+// Implements "parse a MIME type" from the WHATWG MIME Sniffing Standard, in one pass over the text.
 import { QUOTABLE, readQuoted, TOKEN } from './grammar.ts';
 
 /** A parsed media type. Everything but parameter values is in lower case. */
 export interface MediaType {
   /** The top-level type: `image` in `image/svg+xml`. */
   type: string;
-  /** `svg+xml` in `image/svg+xml`. */
+  /** The part after the slash: `svg+xml` in `image/svg+xml`. */
   subtype: string;
-  /** `xml` in `image/svg+xml`. */
+  /** The structured syntax suffix: `xml` in `image/svg+xml`. */
   suffix: string | undefined;
   /** The type without parameters. */
   essence: string;
@@ -65,7 +65,7 @@ function parseParameters(text: string, from: number, limit: number): Map<string,
   return parameters;
 }
 
-/** The standard's algorithm, for any string. */
+/** Parses any string with the standard's full algorithm. This is the slow path of `parse`. */
 export function parseFully(text: string): MediaType | undefined {
   const start = skipSpace(text, 0, text.length);
   const limit = trimmedEnd(text, start, text.length);
@@ -84,31 +84,61 @@ export function parseFully(text: string): MediaType | undefined {
   };
 }
 
-// The fast path. Nearly every header is in lower case with at most one unquoted parameter, and then
-// needs no trimming, folding or second look. A property test holds it equal to `parseFully`.
-const USUAL_FORM = /^([a-z]+)\/([a-z\d.-]+(?:\+([a-z]+))?)(?:; ?(?:charset|([a-z]+))=([\w.-]+))?$/;
+// This pattern is the fast path. Nearly every header is in lower case with at most one unquoted parameter, and so
+// needs no trimming, case folding or further validation. A property test checks that it agrees with `parseFully`.
+const COMMON_FORM = /^([a-z]+)\/([a-z\d.-]+(?:\+([a-z]+))?)(?:; ?(?:charset|([a-z]+))=([\w.-]+))?$/;
 
-/** Parses a media type as browsers do; undefined if it is invalid. Invalid parameters are dropped. */
+/**
+ * Parses a media type as browsers do, and returns undefined if it is invalid. Invalid parameters are dropped.
+ *
+ * @example
+ * ```js
+ * import { parse } from 'mimewise';
+ *
+ * const parsed = parse('Image/SVG+XML; Title="a b"');
+ * parsed.essence; // → 'image/svg+xml'
+ * parsed.suffix; // → 'xml'
+ * parsed.parameters.get('title'); // → 'a b'
+ * ```
+ */
 export function parse(text: string): MediaType | undefined {
   if (typeof text !== 'string') return undefined;
-  const match = USUAL_FORM.exec(text);
+  const match = COMMON_FORM.exec(text);
   if (!match) return parseFully(text);
   const type = match[1] as string;
   const subtype = match[2] as string;
   const parameters = new Map<string, string>();
   const value = match[5];
-  // A literal key needs neither a new string nor a hash.
+  // The pattern does not capture the name `charset`, because a string literal needs no allocation or hashing.
   if (value !== undefined) parameters.set(match[4] ?? 'charset', value);
   const essence = value === undefined ? text : text.slice(0, type.length + 1 + subtype.length);
   return { type, subtype, suffix: match[3], essence, parameters };
 }
 
-/** The type without its parameters, in lower case; undefined if it is invalid. */
+/**
+ * Returns a type without its parameters and in lower case, or undefined if it is invalid.
+ *
+ * @example
+ * ```js
+ * import { essence } from 'mimewise';
+ *
+ * essence('TEXT/html; charset=utf-8'); // → 'text/html'
+ * ```
+ */
 export function essence(type: string): string | undefined {
   return parse(type)?.essence;
 }
 
-/** The value of one parameter. The name's case is ignored. */
+/**
+ * Returns the value of one of a type's parameters, or undefined if it is absent. The name is case-insensitive.
+ *
+ * @example
+ * ```js
+ * import { parameter } from 'mimewise';
+ *
+ * parameter('text/html; Charset=UTF-8', 'charset'); // → 'UTF-8'
+ * ```
+ */
 export function parameter(type: string, name: string): string | undefined {
   return typeof name === 'string' ? parse(type)?.parameters.get(name.toLowerCase()) : undefined;
 }

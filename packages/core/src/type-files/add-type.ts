@@ -1,9 +1,10 @@
+// Parses Apache's `AddType` directives.
 import type { Definition } from '../registry/definition.ts';
-import { contentLines, malformed, servedAs } from './lines.ts';
+import { contentLines, definitionFromContentType, malformed } from './lines.ts';
 
 const WORD = /"((?:[^"\\]|\\.)*)"|'([^']*)'|(\S+)/g;
 
-/** The directives, with the line on which each starts. A backslash at the end of a line continues it. */
+/** Yields each directive with the number of its first line. A trailing backslash continues it on the next line. */
 function* directives(text: string): Generator<[directive: string, line: number]> {
   let [pending, first, previous] = ['', 0, 0];
   for (const [content, line] of contentLines(text)) {
@@ -21,12 +22,12 @@ function* directives(text: string): Generator<[directive: string, line: number]>
   if (pending) yield [pending, first];
 }
 
-/** Reads the `AddType` lines of an `.htaccess` or an Apache configuration, in whatever section they stand. */
+/** Reads the `AddType` lines of an `.htaccess` or an Apache configuration, whichever section they are in. */
 export function readAddTypes(text: string): Definition[] {
   const definitions: Definition[] = [];
   for (const [directive, line] of directives(text)) {
     if (!/^AddType(?:\s|$)/i.test(directive)) continue;
-    // Apache has no comments at the end of a line, but people write them, and it takes them for extensions.
+    // Trailing comments are removed. Apache would read them as extensions, but people write them anyway.
     const words = Array.from(
       directive.replace(/\s#.*/, '').matchAll(WORD),
       (word) => word[1] ?? word[2] ?? word[0],
@@ -34,7 +35,7 @@ export function readAddTypes(text: string): Definition[] {
     const [, type, ...extensions] = words;
     if (type === undefined || extensions.length === 0)
       throw malformed(line, 'AddType needs a type and an extension');
-    definitions.push(servedAs(line, type, extensions));
+    definitions.push(definitionFromContentType(line, type, extensions));
   }
   if (definitions.length === 0)
     throw malformed(

@@ -1,5 +1,5 @@
 import type { Definition } from '../registry/definition.ts';
-import { lineAt, malformed, servedAs } from './lines.ts';
+import { definitionFromContentType, lineAt, malformed } from './lines.ts';
 
 const ENTITIES: Record<string, string> = { amp: '&', lt: '<', gt: '>', quot: '"', apos: "'" };
 
@@ -30,9 +30,9 @@ export function readIis(text: string): Definition[] {
     const [extension, type] = [attribute(tag, 'fileExtension'), attribute(tag, 'mimeType')];
     if (extension === undefined || type === undefined)
       throw malformed(line(), 'mimeMap needs a fileExtension and a mimeType, each in quotes');
-    // These stand for a file without an extension, and for any file.
+    // `.` means a file without an extension, and `*` and `.*` mean any file, so none of them is an extension.
     if (!['.', '*', '.*'].includes(extension))
-      definitions.push(servedAs(line, type, [extension.replace(/^\*\./, '')]));
+      definitions.push(definitionFromContentType(line, type, [extension.replace(/^\*\./, '')]));
   }
   if (!sawMap) throw malformed(1, 'this XML file has no mimeMap element');
   return definitions;

@@ -1,6 +1,7 @@
-// JSON.parse does not always say where it failed, and each engine words it differently.
+// Locates a JSON syntax error. `JSON.parse` does not always report the position, and its messages differ by engine.
 
-// What may come next: v(alue), k(ey), or a punctuation mark itself. Nothing, once the document is complete.
+// This lists the tokens that may come next: `v` is a value, `k` is a key, and punctuation stands for itself. It is
+// empty once the document is complete.
 type Expectation = 'v' | 'v]' | 'k' | 'k}' | ':' | ',}' | ',]' | '';
 
 /** The offset of the first token that makes text invalid as JSON. */

@@ -13,13 +13,13 @@ function rankSharedExtensions(definitions: Definition[], sources: SourceOrder): 
       claimants.set(extension, (claimants.get(extension) ?? new Map()).set(definition.type, definition));
     }
   }
-  for (const [extension, rivals] of claimants) {
+  for (const [extension, byType] of claimants) {
     const ranked = rank(
-      Array.from(rivals.values(), ({ type, facts }) => ({ type, source: facts.source })),
+      Array.from(byType.values(), ({ type, facts }) => ({ type, source: facts.source })),
       sources,
     );
     for (const [place, type] of ranked.entries())
-      if (place > 0) rivals.get(type)?.runnerUp.set(extension, place);
+      if (place > 0) byType.get(type)?.runnerUp.set(extension, place);
   }
 }
 

@@ -1,3 +1,4 @@
+// Limits the memory and time that loading a type file can take.
 import type { Definition } from '../registry/definition.ts';
 
 /** The largest type file that is read, in bytes. */
@@ -9,7 +10,7 @@ export function checkTypeFileSize(size: number): void {
     throw new RangeError(`Type file too large: ${size} bytes, and the limit is 16 MiB`);
 }
 
-// Real files stay under ten, and the cost of ordering claimants grows with their square.
+// Real files give an extension fewer than ten types, and the cost of ordering them is quadratic in their number.
 const MAX_CLAIMANTS = 100;
 
 /** Throws if a file gives one extension to more types than the limit. */

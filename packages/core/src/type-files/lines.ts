@@ -1,11 +1,12 @@
+// Helpers that the type file parsers share, for reading lines and reporting errors with a line number.
 import { checkDefinition, type Definition } from '../registry/definition.ts';
 
-/** The error for a malformed type file. */
+/** Creates the error for a malformed type file. */
 export function malformed(line: number, problem: string): SyntaxError {
   return new SyntaxError(`Malformed type file, line ${line}: ${problem}`);
 }
 
-/** Checks a definition, and blames its line if it is bad. */
+/** Checks a definition. If it is invalid, throws an error with its line number, which may be computed lazily. */
 export function definitionAt(line: number | (() => number), type: string, value: unknown): Definition {
   try {
     return checkDefinition(type, value);
@@ -14,8 +15,12 @@ export function definitionAt(line: number | (() => number), type: string, value:
   }
 }
 
-/** A definition from a server's configuration. Servers send the value as it is, so it may hold a charset. */
-export function servedAs(line: number | (() => number), value: string, extensions: string[]): Definition {
+/** Builds a definition from a server's configuration. Servers send `value` verbatim, so it may include a charset. */
+export function definitionFromContentType(
+  line: number | (() => number),
+  value: string,
+  extensions: string[],
+): Definition {
   const [type = ''] = value.split(';', 1);
   const charset = /;\s*charset\s*=\s*\\?"?([^\s;"\\]+)/i.exec(value)?.[1];
   return definitionAt(line, type.trim(), { extensions, charset });
@@ -32,7 +37,7 @@ export function* contentLines(text: string): Generator<[content: string, line: n
   }
 }
 
-/** The number of the line that holds an offset. */
+/** Returns the 1-based number of the line that contains a character offset. */
 export function lineAt(text: string, offset: number): number {
   return text.slice(0, Math.max(offset, 0)).split('\n').length;
 }

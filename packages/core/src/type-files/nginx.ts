@@ -1,14 +1,14 @@
 import type { Definition } from '../registry/definition.ts';
-import { malformed, servedAs } from './lines.ts';
+import { definitionFromContentType, malformed } from './lines.ts';
 
 interface Token {
   text: string;
-  /** A brace or semicolon outside quotes. */
+  /** Whether the token is a brace or a semicolon outside quotes. */
   isPunctuation: boolean;
   line: number;
 }
 
-/** Where the word that starts at `start` ends. As in nginx, `#`, `}` and `${` do not end a word. */
+/** Returns the end offset of the word that begins at `start`. As in nginx, `#`, `}` and `${` do not end a word. */
 function endOfWord(text: string, start: number): number {
   let at = start;
   while (at < text.length && !/[\s;{]/.test(text[at] as string))
@@ -42,7 +42,7 @@ function entryOf([type, ...extensions]: [Token, ...Token[]]): Definition {
   if (extensions.length === 0) throw malformed(type.line, `${type.text} has no extension`);
   if (extensions.some(({ text }) => text.includes('/')))
     throw malformed(type.line, `the entry for ${type.text} lacks its ";"`);
-  return servedAs(
+  return definitionFromContentType(
     type.line,
     type.text,
     extensions.map(({ text }) => text),

@@ -17,31 +17,33 @@ function decode(file: string | Uint8Array | ArrayBuffer): string {
   if (content === undefined) throw expected('type file', file, 'text or bytes');
   checkTypeFileSize(content.length);
   const text = typeof content === 'string' ? content : decodeText(content);
-  // Byte-order marks also turn up mid-file, where files were joined; DOS editors end with Ctrl-Z.
+  // Byte-order marks also appear in the middle of concatenated files, and DOS editors end a file with Ctrl-Z.
   return text.replace(/[\ufeff\cZ]/g, '').replace(/\r\n?/g, '\n');
 }
 
-function readServerFile(first: string, text: string, whole: string): Definition[] {
-  if (/^\d+\s*:/.test(first)) return readGlobs2(text);
-  if (/^[ \t]*AddType(?:\s|$)/im.test(text) && !/^<[?!]/.test(first)) return readAddTypes(text);
+/** Picks the parser for a non-JSON file by its first non-blank line. `text` is the file without its comment lines. */
+function readServerFile(firstLine: string, text: string, withComments: string): Definition[] {
+  if (/^\d+\s*:/.test(firstLine)) return readGlobs2(text);
+  if (/^[ \t]*AddType(?:\s|$)/im.test(text) && !/^<[?!]/.test(firstLine)) return readAddTypes(text);
   // Apache's directives and sections start with a capital, and nginx's and IIS's do not.
-  if (/^<?[A-Z][a-z]\w*[ \t]+[^\s{]/.test(first) && !/^[ \t]*types\s*\{|<mimeMap\s/im.test(text))
+  if (/^<?[A-Z][a-z]\w*[ \t]+[^\s{]/.test(firstLine) && !/^[ \t]*types\s*\{|<mimeMap\s/im.test(text))
     return readAddTypes(text);
-  if (first.startsWith('<')) return readIis(whole);
-  const isNginx = /^\w+(?:[\s{]|$)/.test(first) && /^[^#\n]*[{;]/m.test(text);
+  if (firstLine.startsWith('<')) return readIis(withComments);
+  const isNginx = /^\w+(?:[\s{]|$)/.test(firstLine) && /^[^#\n]*[{;]/m.test(text);
   return isNginx ? readNginx(text) : readApache(text);
 }
 
-/** Recognises a type file's format by its first content, and reads it whole. */
+/** Detects a type file's format from its first line that is not blank or a comment, and parses the file. */
 export function readTypeFile(
   file: string | Uint8Array | ArrayBuffer,
   sources: SourceOrder,
 ): { definitions: Definition[]; keepPreferred: boolean } {
-  const whole = decode(file);
-  // Only XML has content on such a line. It is emptied, so that line numbers stay.
-  const text = whole.replace(/^[ \t]*(?:#|\/\/).*/gm, '');
-  const [first = ''] = contentLines(text).next().value ?? [];
-  // Only JSON states which extension a type prefers. The order in a server's file means nothing.
-  if (/^[{[]/.test(first)) return { definitions: readJson(text, sources), keepPreferred: false };
-  return { definitions: readServerFile(first, text, whole), keepPreferred: true };
+  const withComments = decode(file);
+  // Comment lines are blanked rather than removed, to keep the line numbers. Only in XML can a line that starts with
+  // `#` or `//` hold content, so the IIS parser gets the original text.
+  const text = withComments.replace(/^[ \t]*(?:#|\/\/).*/gm, '');
+  const [firstLine = ''] = contentLines(text).next().value ?? [];
+  // Only JSON states which extension a type prefers. In a server's file, the order of extensions has no meaning.
+  if (/^[{[]/.test(firstLine)) return { definitions: readJson(text, sources), keepPreferred: false };
+  return { definitions: readServerFile(firstLine, text, withComments), keepPreferred: true };
 }
