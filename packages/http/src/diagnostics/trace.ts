@@ -1,11 +1,14 @@
-// What an operator can see: one event for each response, on a diagnostics channel and under NODE_DEBUG.
+// Reports one event for each response, on a diagnostics channel and in the NODE_DEBUG log.
 import { channel } from 'node:diagnostics_channel';
 import { debuglog } from 'node:util';
 
 /** Where a response's body came from. */
 export type BodySource = 'memory' | 'disk' | 'precompressed' | 'compressed now' | 'handler';
 
-/** Why a request found no file, why a body is not compressed, or what else bore on the answer. These are stable. */
+/**
+ * Why a request found no file, why a body is not compressed, or what else affected the response. These strings are a
+ * stable API.
+ */
 export type Reason =
   | 'no such file'
   | 'dotfile'
@@ -35,26 +38,26 @@ export type Reason =
   | 'redirect'
   | 'cut short';
 
-/** What is published on the channel `mimewise:response`, once for each response that mimewise had a say in. */
+/** The event that is published on the channel `mimewise:response`, once for each response that mimewise handled. */
 export interface ResponseEvent {
   method: string;
-  /** As the client sent it, without the query. It is a stranger's text. */
+  /** The path as the client sent it, without the query. It is untrusted input. */
   path: string;
   status: number;
   /** The media type, without parameters. */
   type: string | undefined;
   /** The Content-Encoding, or `identity`. */
   coding: string;
-  /** Undefined for an answer of `staticAssets` that has no file's bytes, such as a 304. */
+  /** Where the body came from. It is undefined if `staticAssets` sent none of a file's bytes, as in a 304. */
   source: BodySource | undefined;
   reasons: Reason[];
-  /** The length of the body as it was sent. For a Fetch handler or Hono, only if Content-Length tells. */
+  /** The length of the body as sent. For a Fetch handler or Hono, it is known only if Content-Length is set. */
   bytes: number | undefined;
-  /** By how much compression shortened a file; else 0. */
+  /** The number of bytes that compressing a file saved, or 0 for any other response. */
   bytesSaved: number;
 }
 
-/** The name of the channel. */
+/** The name of the `node:diagnostics_channel` channel that carries each `ResponseEvent`. */
 export const RESPONSE_CHANNEL = 'mimewise:response';
 
 const responses = channel(RESPONSE_CHANNEL);
@@ -62,9 +65,9 @@ const debug = debuglog('mimewise');
 // Bun's `debuglog` has no `enabled`.
 const IS_DEBUGGING = debug.enabled ?? /\bmimewise\b/i.test(process.env.NODE_DEBUG ?? '');
 
-const WHY_MISSING: Reason[] = ['no such file', 'dotfile', 'bad path', 'link leads out of the root'];
-// Not the reasons of load, which an operator wants to hear of whatever came next.
-const WHY_PLAIN: Reason[] = [
+const MISS_REASONS: Reason[] = ['no such file', 'dotfile', 'bad path', 'link leads out of the root'];
+// Reasons that signal overload are not listed, since an operator wants them even if a later mount compressed the body.
+const UNCOMPRESSED_REASONS: Reason[] = [
   'compression off',
   'type not compressible',
   'below threshold',
@@ -74,12 +77,15 @@ const WHY_PLAIN: Reason[] = [
   'no gain',
 ];
 
-/** Whether anyone listens. If not, no request has a trace. */
+/** Whether the channel has subscribers or NODE_DEBUG is on. If not, no traces are created. */
 export function isObserved(): boolean {
   return IS_DEBUGGING || responses.hasSubscribers;
 }
 
-/** An event as one line. A terminal obeys control characters, and a path is a stranger's text. */
+/**
+ * Formats an event as one log line. Control and non-ASCII characters are escaped, since the path is untrusted input and
+ * a terminal would interpret them.
+ */
 export function lineOf(
   { status, method, path, type = '-', coding, reasons }: ResponseEvent,
   detail: string,
@@ -91,18 +97,18 @@ export function lineOf(
   );
 }
 
-/** RFC 9110, 6.4.1: whether a response has content, whatever the app has written. */
+/** Whether a response can have content, regardless of what the app has written (RFC 9110, 6.4.1). */
 export function hasContent(method: string | undefined, status: number): boolean {
   return method !== 'HEAD' && status !== 204 && status !== 304;
 }
 
-/** What the mounts that one request passes have to say of it. */
+/** Collects the decisions of every mount that one request passes, and publishes them as one event. */
 export class Trace {
-  /** False if they all let it pass unseen, as a file server does a POST. */
+  /** Whether any mount made a decision. It stays false if all ignored the request, as a file server does a POST. */
   hasDecided = false;
-  /** True until one of them makes the response or judges its headers. */
+  /** True until a mount creates the response or decides its headers. */
   isPassedOn = true;
-  /** The size of a file that is sent in a coding that it does not have on disk. */
+  /** The size on disk of a file that is sent in a content coding that it is not stored in. */
   plainBytes = 0;
   #source: BodySource | undefined = 'handler';
   readonly #request: Pick<ResponseEvent, 'method' | 'path'>;
@@ -122,25 +128,25 @@ export class Trace {
     this.isPassedOn = false;
   }
 
-  /** Notes a decision, with its reason if it needs one. */
+  /** Records that a decision was made, with its reason if it has one. */
   note(reason?: Reason): void {
     this.hasDecided = true;
     if (reason) this.#reasons.add(reason);
   }
 
-  /** The reasons that hold in the end: a later mount may have found the file, or compressed it. */
+  /** Returns the reasons that still apply, since a later mount may have found the file or compressed the body. */
   #finalReasons(coding: string): Reason[] {
     const noted = this.#reasons;
     const isMiss = this.#source === 'handler' || noted.has('fallback page') || noted.has('not-found page');
     const overruled = [
-      ...(isMiss ? [] : WHY_MISSING),
-      ...(coding === 'identity' ? [] : WHY_PLAIN),
+      ...(isMiss ? [] : MISS_REASONS),
+      ...(coding === 'identity' ? [] : UNCOMPRESSED_REASONS),
       noted.has('link leads out of the root') && 'no such file',
     ];
     return [...noted].filter((reason) => !overruled.includes(reason));
   }
 
-  /** Publishes the event for the response that came of it. */
+  /** Publishes the event for the final response, unless no mount made a decision. */
   publish(status: number, header: (name: string) => string | undefined, bytes: number | undefined): void {
     if (!this.hasDecided) return;
     const coding = header('content-encoding') ?? 'identity';
@@ -162,7 +168,7 @@ export class Trace {
   }
 }
 
-/** Gives a middleware the name under which routers and tracers show it, whatever a bundler calls it. */
+/** Sets the function name that routers and tracers show for a middleware, which a bundler may have changed. */
 export function named<Middleware extends object>(name: string, middleware: Middleware): Middleware {
   return Object.defineProperty(middleware, 'name', { value: name });
 }

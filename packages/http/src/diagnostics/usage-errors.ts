@@ -1,13 +1,13 @@
-// Messages for middleware that is mounted wrongly, which would otherwise fail with a riddle or do nothing.
+// Errors for middleware that is mounted wrongly, which would otherwise fail obscurely or do nothing.
 
-interface Host {
+interface Framework {
   name: string;
   entry: string;
-  /** Something that only this framework's first argument to a middleware has. */
+  /** A method that identifies the first argument that this framework passes to a middleware. */
   method: string;
 }
 
-const HOSTS: readonly Host[] = [
+const FRAMEWORKS: readonly Framework[] = [
   { name: 'Fastify', entry: 'fastify', method: 'addHook' },
   { name: 'Fastify', entry: 'fastify', method: 'compileValidationSchema' },
   { name: 'Hono', entry: 'hono', method: 'newResponse' },
@@ -17,28 +17,29 @@ const HOSTS: readonly Host[] = [
   { name: 'a Fetch handler', entry: 'fetch', method: 'arrayBuffer' },
 ];
 
-function hostOf(argument: unknown): Host | undefined {
-  return HOSTS.find(({ method }) => typeof Object(argument)[method] === 'function');
+function frameworkOf(argument: unknown): Framework | undefined {
+  return FRAMEWORKS.find(({ method }) => typeof Object(argument)[method] === 'function');
 }
 
-/** Throws if a framework has called a factory, having been given it in place of what it makes. */
+/** Throws if a framework calls a factory as middleware, as after `app.use(staticAssets)` without the call. */
 export function refuseUncalled(factory: string, example: string, argument: unknown): void {
-  const host = hostOf(argument);
-  if (!host) return;
+  const framework = frameworkOf(argument);
+  if (!framework) return;
   const call = `${factory}(${example})`;
   const use =
-    { fastify: `app.register(${call})`, fetch: `${call}(request, next)` }[host.entry] ?? `app.use(${call})`;
+    { fastify: `app.register(${call})`, fetch: `${call}(request, next)` }[framework.entry] ??
+    `app.use(${call})`;
   throw new TypeError(`${factory} makes the middleware, and has to be called: write ${use}`);
 }
 
-/** Fails a call that came from another framework than `own`, in the way that the caller reports. */
+/** Fails a call from a framework other than `own`. It throws or rejects, whichever that framework reports. */
 export function wrongFramework(own: string, argument: unknown): Promise<never> {
-  const host = hostOf(argument);
-  const advice = host
-    ? `but ${host.name} called it: import it from 'mimewise/${host.entry}'${host.entry === 'fastify' ? ' and pass it to app.register()' : ''}`
+  const framework = frameworkOf(argument);
+  const advice = framework
+    ? `but ${framework.name} called it: import it from 'mimewise/${framework.entry}'${framework.entry === 'fastify' ? ' and pass it to app.register()' : ''}`
     : 'and was called with the wrong arguments';
   const error = new TypeError(`mimewise: this middleware is for ${own}, ${advice}`);
   // Express 4 and Connect ignore a promise, and Fastify does not catch what a plugin throws.
-  if (host?.entry === 'fastify') return Promise.reject(error);
+  if (framework?.entry === 'fastify') return Promise.reject(error);
   throw error;
 }

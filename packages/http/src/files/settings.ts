@@ -3,22 +3,23 @@ import type { Policy } from '../policy/options.ts';
 
 /** The part of `staticAssets`' options that concerns files. */
 export interface FileSettings {
-  /** An absolute path. */
+  /** The absolute path of the served directory. */
   root: string;
   followSymlinks: boolean;
   policy: Policy;
   codings: readonly Coding[];
-  /** Files from this size up are compressed when no sibling holds them compressed. */
+  /** The smallest size, in bytes, at which a file is compressed when it has no precompressed file. */
   compressFrom: number;
-  /** Levels that replace both the quick and the best one. */
+  /** Compression levels set by the app. Each replaces both the quick and the best level of its coding. */
   levels: Partial<Record<Coding, number>>;
+  /** Whether a file such as `game.wasm.br` is to be served as its content, with a Content-Encoding. */
   preEncoded: (name: string) => boolean;
-  /** 0 holds no bodies. */
+  /** The cache's memory budget in bytes. With 0, no bodies are cached. */
   maxBytes: number;
-  /** Larger bodies are streamed. */
+  /** The size of the largest body that is held in memory. Larger bodies are streamed. */
   maxFileBytes: number;
-  /** For how many milliseconds a look at the disk is trusted. */
+  /** For how many milliseconds the result of a `stat` is reused. */
   revalidate: number;
-  /** Whether anyone will ask for a file's `Stats`, which weigh more than the rest of its description. */
+  /** Whether entries keep their `fs.Stats` for the app's callbacks. They take more memory than the rest of an entry. */
   keepsStats: boolean;
 }

@@ -1,5 +1,5 @@
-// The door to `files/`. Behind it, `encodings/` selects the bytes that a client gets, `cache/` remembers what it
-// can within one budget, and `disk/` guards the root and reads one version of a file. Each uses only those after it.
+// The entry point of `files/`. `encodings/` selects the bytes that a client gets, `cache/` keeps files in memory within
+// one budget, and `disk/` guards the root and reads one version of a file. Each imports only those after it.
 import type { Stats } from 'node:fs';
 import { performance } from 'node:perf_hooks';
 import { andThen, type MaybeAsync } from '../util/maybe-async.ts';
@@ -24,156 +24,160 @@ export type { Content, Wanted } from './encodings/content.ts';
 export { wouldServePrecompressed } from './encodings/validate-precompressed.ts';
 export type { FileSettings };
 
-/** What the disk says of a file, for `setHeaders`. */
+/** A file's `fs.Stats`, as passed to `setHeaders`. */
 export type FileStats = Stats;
 
-/** A version of a file. */
+/** One version of a file, as code outside `files/` sees its cache entry. */
 export type ServedFile = Readonly<Entry>;
 
-/** What a name holds. */
+/** The result of looking up a name: a file, or the reason that there is none. */
 export type Found = ServedFile | NoFile;
 
 const SHARE_FOR_MISSES = 1 / 16;
 const BYTES_FOR_PREVIOUS_MISSES = 65_536;
-// Even with no cache, a large file must not be digested again for each request.
+// Entries are kept even when the cache is off, so that a large file is not hashed again for each request.
 const BYTES_WITHOUT_CACHE = 1_048_576;
 
-/** A copy, since a slice of a URL would keep its whole query in memory. */
-const detached = (name: string): string => Buffer.from(name).toString();
+/** Copies a string, since V8 keeps a whole URL and its query in memory for as long as a slice of it lives. */
+const copyOfString = (name: string): string => Buffer.from(name).toString();
 
 const isCurrent = ({ snapshot }: Entry, stats: Stats): boolean =>
   !snapshot.isRacy && isSameVersion(snapshot, stats);
 
-/** One mount's files: a name in, a version and its representations out. */
+/** Looks up one mount's files by name, and opens their representations. */
 export class FileStore {
   readonly root: Root;
   readonly manifests: Manifests;
+  /** Opens a file's body, either as it is on disk or in a content encoding. */
   readonly open: Selector;
   readonly #settings: FileSettings;
   readonly #cache: FileCache;
-  /** Only under `revalidate`. */
+  /** Caches the names that were not found. It is undefined when `revalidate` is 0. */
   readonly #misses: Misses | undefined;
   readonly #precompressed: PrecompressedFiles;
-  /** Sets its names apart from those of the store whose memory it shares. */
+  /** The prefix of this store's cache keys. It is empty unless the store shares another store's cache. */
   readonly #prefix: string;
-  /** One for each version that requests are waiting for. */
-  readonly #underWay = new Map<string, Promise<unknown>>();
+  /** The reads in progress, by file version, so that concurrent requests share one read. */
+  readonly #pendingReads = new Map<string, Promise<unknown>>();
 
-  constructor(settings: FileSettings, sharing?: FileStore) {
+  constructor(settings: FileSettings, cacheOwner?: FileStore) {
     const budget = settings.maxBytes || BYTES_WITHOUT_CACHE;
     this.root = new Root(settings.root, settings.followSymlinks);
     this.manifests = new Manifests(this.root, settings.revalidate);
     this.#settings = settings;
-    this.#prefix = sharing ? `${settings.root}\0` : '';
-    this.#cache = sharing
-      ? sharing.#cache
+    this.#prefix = cacheOwner ? `${settings.root}\0` : '';
+    this.#cache = cacheOwner
+      ? cacheOwner.#cache
       : new FileCache(budget * (1 - SHARE_FOR_MISSES), settings.maxBytes > 0);
-    const missBytes = sharing ? BYTES_FOR_PREVIOUS_MISSES : budget * SHARE_FOR_MISSES;
+    const missBytes = cacheOwner ? BYTES_FOR_PREVIOUS_MISSES : budget * SHARE_FOR_MISSES;
     this.#misses = settings.revalidate > 0 ? new Misses(missBytes) : undefined;
     this.#precompressed = new PrecompressedFiles(this.root, this.#cache, settings.revalidate);
     this.open = new Selector(settings, this.#cache, this.#precompressed);
   }
 
   /**
-   * The way of most requests: a file that is cached and unchanged, or `missing`. Undefined if there is more to do.
-   * It opens nothing, so the name need not have been checked.
+   * The synchronous fast path. Returns a file that is cached and unchanged, `missing`, or undefined if `find` is
+   * needed. It opens no file, so the name need not have been validated.
    */
   findCached(name: string): ServedFile | 'missing' | undefined {
     if (this.#settings.revalidate > 0) {
-      const known = this.#remembered(name);
-      return typeof known === 'object' || known === 'missing' ? known : undefined;
+      const cached = this.#findInCache(name);
+      return typeof cached === 'object' || cached === 'missing' ? cached : undefined;
     }
-    const known = this.#cache.peek(this.#prefix + name);
+    const cached = this.#cache.peek(this.#prefix + name);
     const stats = this.root.statLocally(name);
-    if (!known) return stats ? undefined : 'missing';
-    const isUsual =
-      typeof stats === 'object' && isCurrent(known, stats) && known.metadata.compressible !== undefined;
-    return isUsual ? this.#accept(known, 0) : undefined;
+    if (!cached) return stats ? undefined : 'missing';
+    const isFastPath =
+      typeof stats === 'object' && isCurrent(cached, stats) && cached.metadata.compressible !== undefined;
+    return isFastPath ? this.#markValid(cached, 0) : undefined;
   }
 
-  /** What a name holds. Rejects with a change if a deploy got in the way, so that another look may succeed. */
+  /** Looks up a name. If a deploy interferes, it rejects with an error that `isChange` accepts; a retry may succeed. */
   find(name: string): MaybeAsync<Found> {
-    return this.#remembered(name) ?? this.findOnDisk(name);
+    return this.#findInCache(name) ?? this.findOnDisk(name);
   }
 
-  /** The state of the cache. */
+  /** Returns the cache's file count, size, eviction count and budget. */
   usage(): ReturnType<FileCache['usage']> & { maxBytes: number } {
     return { ...this.#cache.usage(), maxBytes: this.#settings.maxBytes || BYTES_WITHOUT_CACHE };
   }
 
-  /** Counts a request that a file answers. */
+  /** Counts a request for a file, which helps to keep it in the cache. */
   use(file: ServedFile): void {
     this.#cache.use(file);
   }
 
-  /** Makes the next look at a file read it again, after it proved to have changed. */
+  /** Makes the next lookup read a file again. It is called when the file turns out to have changed. */
   invalidate(entry: Entry): void {
     entry.validUntil = 0;
     entry.snapshot = { ...entry.snapshot, isRacy: true };
   }
 
-  /** What a name holds now, whatever `revalidate` says; at once if it is local, and cached or no file. */
+  /**
+   * Looks up a name with a new `stat`, regardless of `revalidate`. The result is synchronous if the disk is local, and
+   * the file is either cached or absent.
+   */
   findOnDisk(name: string): MaybeAsync<Found> {
-    // V8 stores a small integer without a heap object.
+    // The time is rounded because V8 stores a small integer without allocating a heap object.
     const validUntil = Math.floor(performance.now() + this.#settings.revalidate);
-    const release = this.root.realPath;
+    const realRoot = this.root.realPath;
     return andThen<Stats | undefined, Found>(this.root.stat(name), (stats) => {
-      const known = this.#cache.peek(this.#prefix + name);
+      const cached = this.#cache.peek(this.#prefix + name);
       if (!stats?.isFile())
-        return this.#noteMiss(name, stats?.isDirectory() ? 'folder' : 'missing', validUntil);
-      if (known && isCurrent(known, stats)) return this.#noteFile(known, validUntil);
+        return this.#recordMiss(name, stats?.isDirectory() ? 'folder' : 'missing', validUntil);
+      if (cached && isCurrent(cached, stats)) return this.#recordFile(cached, validUntil);
       const { ino, size, ctimeMs } = stats;
-      return this.#once(`${ino}:${size}:${ctimeMs}${name}`, () =>
-        this.#read(detached(name), size),
+      return this.#deduplicate(`${ino}:${size}:${ctimeMs}${name}`, () =>
+        this.#read(copyOfString(name), size),
       ).then<Found>((entry) =>
-        entry ? this.#noteFile(entry, validUntil) : this.#noteRefused(name, release, validUntil),
+        entry ? this.#recordFile(entry, validUntil) : this.#recordUnlocated(name, realRoot, validUntil),
       );
     });
   }
 
-  #remembered(name: string): Found | undefined {
+  #findInCache(name: string): Found | undefined {
     if (this.#settings.revalidate === 0) return undefined;
     const entry = this.#cache.peek(this.#prefix + name);
     return entry && performance.now() < entry.validUntil ? entry : this.#misses?.get(name);
   }
 
-  #noteFile(entry: Entry, validUntil: number): MaybeAsync<Entry> {
+  #recordFile(entry: Entry, validUntil: number): MaybeAsync<Entry> {
     this.#misses?.delete(entry.name);
-    if (entry.metadata.compressible !== undefined) return this.#accept(entry, validUntil);
+    if (entry.metadata.compressible !== undefined) return this.#markValid(entry, validUntil);
     return andThen(this.#precompressed.existing(entry, this.#settings.codings), (codings) => {
       entry.varies = codings.length > 0;
-      return this.#accept(entry, validUntil);
+      return this.#markValid(entry, validUntil);
     });
   }
 
-  #accept(entry: Entry, validUntil: number): Entry {
+  #markValid(entry: Entry, validUntil: number): Entry {
     entry.isSettling = this.root.isSettling(entry.snapshot);
     entry.validUntil = entry.isSettling ? 0 : validUntil;
     return entry;
   }
 
-  /** `stat` found a file that could not be located: a symlink leads out of the root, or a deploy has got in the way. */
-  async #noteRefused(name: string, release: string, validUntil: number): Promise<NoFile> {
+  /** Handles a file that `stat` found but `locate` did not: a symlink leaves the root, or a deploy interfered. */
+  async #recordUnlocated(name: string, realRoot: string, validUntil: number): Promise<NoFile> {
     const [stats, current] = [await this.root.stat(name), await this.root.resolve()];
-    if (current !== undefined && current !== release) throw fileChanged({ base: release, rest: name });
-    return this.#noteMiss(name, stats ? 'outside' : 'missing', validUntil);
+    if (current !== undefined && current !== realRoot) throw fileChanged({ base: realRoot, rest: name });
+    return this.#recordMiss(name, stats ? 'outside' : 'missing', validUntil);
   }
 
-  #noteMiss(name: string, found: NoFile, validUntil: number): MaybeAsync<NoFile> {
-    const known = this.#cache.peek(this.#prefix + name);
-    if (known) this.#cache.forget(known);
+  #recordMiss(name: string, found: NoFile, validUntil: number): MaybeAsync<NoFile> {
+    const cached = this.#cache.peek(this.#prefix + name);
+    if (cached) this.#cache.forget(cached);
     const misses = this.#misses;
     if (!misses) return found;
-    // A root that is gone may be between two renames.
+    // The miss is not cached while the root itself is absent, since a deploy may be between two renames.
     return andThen(this.root.stat(''), (root) => {
-      if (root) misses.set(detached(name), found, validUntil);
+      if (root) misses.set(copyOfString(name), found, validUntil);
       return found;
     });
   }
 
-  #once<Result>(key: string, work: () => Promise<Result>): Promise<Result> {
-    const result = this.#underWay.get(key) ?? work().finally(() => this.#underWay.delete(key));
-    this.#underWay.set(key, result);
+  #deduplicate<Result>(key: string, work: () => Promise<Result>): Promise<Result> {
+    const result = this.#pendingReads.get(key) ?? work().finally(() => this.#pendingReads.delete(key));
+    this.#pendingReads.set(key, result);
     return result as Promise<Result>;
   }
 
@@ -183,13 +187,14 @@ export class FileStore {
     const inspector = new MetadataInspector(this.#settings, name);
     const [snapshot, stats] = await takeSnapshot(location, size, inspector);
     const tag = tagOf(snapshot);
-    const known = this.#cache.peek(this.#prefix + name);
-    // A deploy leaves most files as they were, and their compressed bodies with them. Samples cannot show that.
-    const isSame = known?.tag === tag && (!isSampled(snapshot) || isSameVersion(known.snapshot, snapshot));
-    const entry = isSame ? known : new Entry(this.#prefix + name, name, inspector.metadata(), tag, snapshot);
+    const cached = this.#cache.peek(this.#prefix + name);
+    // A deploy leaves most content unchanged, so the entry and its compressed bodies are reused. Samples cannot prove
+    // that content is unchanged, so a sampled file must also have the same version.
+    const isSame = cached?.tag === tag && (!isSampled(snapshot) || isSameVersion(cached.snapshot, snapshot));
+    const entry = isSame ? cached : new Entry(this.#prefix + name, name, inspector.metadata(), tag, snapshot);
     entry.snapshot = snapshot;
     if (this.#settings.keepsStats) entry.stats = stats;
-    if (entry !== known) this.#cache.add(entry);
+    if (entry !== cached) this.#cache.add(entry);
     // A file that is new or has changed may have come with a new build.
     this.manifests.invalidate();
     return entry;

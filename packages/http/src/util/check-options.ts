@@ -3,25 +3,25 @@ import { inspect } from 'node:util';
 /** A test for an option's value, and what the error says was expected. */
 export type Check = [test: (value: unknown) => boolean, expectation: string];
 
-/** True or false. */
+/** Accepts a boolean. */
 export const FLAG: Check = [(value) => typeof value === 'boolean', 'true or false'];
 
-/** A function. */
+/** Accepts a function. */
 export const CALLBACK: Check = [(value) => typeof value === 'function', 'a function'];
 
-/** True, false, or a function that says which. */
+/** Accepts a boolean or a function. */
 export const FLAG_OR_CALLBACK: Check = [
   (value) => typeof value === 'boolean' || typeof value === 'function',
   'true, false or a function',
 ];
 
-/** A whole number from 0. */
+/** Accepts a non-negative integer. */
 export const COUNT: Check = [
   (value) => Number.isSafeInteger(value) && (value as number) >= 0,
   'a whole number from 0',
 ];
 
-/** Whether a value is an object of named fields. */
+/** Whether a value is an object, and neither null nor an array. */
 export function isObject(value: unknown): value is Record<string, unknown> {
   return typeof value === 'object' && value !== null && !Array.isArray(value);
 }

@@ -1,15 +1,18 @@
-/** The process's limits that tests change, in place of large fixtures and real waits. Nothing else changes them. */
+/** Process-wide limits. Only tests change them, to avoid large fixtures and real waits. */
 export const limits = {
-  /** Files up to this size are known by their whole content, and larger ones by samples. */
+  /** Files up to this size are hashed whole. Of larger files, only samples are hashed. */
   maxDigestedBytes: 33_554_432,
   /** How many files streams may keep open between their reads. */
   maxHeldDescriptors: 256,
-  /** The bound on bodies in memory that no cache counts. */
+  /** How many bytes of bodies may be in memory outside any cache. */
   maxUncachedBytes: 67_108_864,
   /** How long headers wait for the start of a body. It is enough for a disk or an upstream server. */
   firstChunkWaitMs: 100,
-  /** Lets a page's files arrive, so that they can be ranked, and a short-lived process leave. */
+  /**
+   * How long background compression waits before it starts, so that all the requests of a page load can be ranked, and
+   * a short-lived process can exit first.
+   */
   backgroundStartDelayMs: 100,
-  /** How many times as long as it has worked a background job rests. A busy server keeps nine tenths of the time. */
+  /** On a busy server, a background job pauses this many times as long as it worked. 9 leaves 90% for requests. */
   backgroundRestWhenBusy: 9,
 };

@@ -1,12 +1,15 @@
-/** A value that the fast path has at once, and the slow path later. */
+/** A value that the fast path returns synchronously, and the slow path as a promise. */
 export type MaybeAsync<Value> = Value | Promise<Value>;
 
-/** Not `instanceof`: a host may replace the global Promise, while async functions keep returning the native one. */
+/**
+ * Whether a value is a thenable. `instanceof` would not work: an app may replace the global Promise, while async
+ * functions keep returning the native one.
+ */
 export function isPending(value: unknown): value is Promise<unknown> {
   return typeof (value as { then?: unknown } | undefined)?.then === 'function';
 }
 
-/** Goes on with a value, at once if it is there. */
+/** Passes a value to `proceed`: synchronously if it is available, and otherwise once its promise resolves. */
 export function andThen<Value, Result>(
   value: MaybeAsync<Value>,
   proceed: (value: Value) => MaybeAsync<Result>,

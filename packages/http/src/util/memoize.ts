@@ -1,17 +1,20 @@
-/** Remembers what `compute` answers for up to `capacity` short texts, such as header values, and starts afresh when full. */
-export function memoize<Answer extends NonNullable<unknown> | null>(
+/**
+ * Caches the results of `compute` for up to `capacity` strings, such as header values. The cache is cleared when it is
+ * full, and keys longer than `maxLength` are not cached.
+ */
+export function memoize<Result extends NonNullable<unknown> | null>(
   capacity: number,
-  compute: (header: string) => Answer,
+  compute: (key: string) => Result,
   maxLength = 128,
-): (header: string) => Answer {
-  const answers = new Map<string, Answer>();
-  return (header) => {
-    let answer = answers.get(header);
-    if (answer === undefined) {
-      answer = compute(header);
-      if (answers.size >= capacity) answers.clear();
-      if (header.length <= maxLength) answers.set(header, answer);
+): (key: string) => Result {
+  const results = new Map<string, Result>();
+  return (key) => {
+    let result = results.get(key);
+    if (result === undefined) {
+      result = compute(key);
+      if (results.size >= capacity) results.clear();
+      if (key.length <= maxLength) results.set(key, result);
     }
-    return answer;
+    return result;
   };
 }

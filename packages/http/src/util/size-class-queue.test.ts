@@ -3,13 +3,13 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { SizeClassQueue } from './size-class-queue.ts';
 
-test('a task waits only while its own lane is taken, and all of them run', async () => {
+test('a task waits only while its own size class is full, and all of them run', async () => {
   const sizes = fc.array(fc.constantFrom(1, 10, 100), { maxLength: 20 });
   const check = fc.asyncProperty(sizes, async (all) => {
-    const lanes = new SizeClassQueue([1, 2], [10, 1], [Number.POSITIVE_INFINITY, 1]);
+    const queue = new SizeClassQueue([1, 2], [10, 1], [Number.POSITIVE_INFINITY, 1]);
     const running = [];
     const done = all.map((size) =>
-      lanes.run(size, () => new Promise((finish) => running.push({ size, finish }))),
+      queue.run(size, () => new Promise((finish) => running.push({ size, finish }))),
     );
     const left = [...all];
     for (await tick(); running.length > 0; await tick()) {

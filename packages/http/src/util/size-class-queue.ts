@@ -1,45 +1,46 @@
-interface Lane {
+interface SizeClass {
   maxSize: number;
   free: number;
-  waiting: ((lane: Lane) => void)[];
+  waiting: ((sizeClass: SizeClass) => void)[];
 }
 
 /**
- * Limits how many tasks run at once, like the express lanes of a shop: a task may use any lane that allows its
- * size, so a small one never waits for a large one.
+ * A semaphore whose slots are grouped by task size. A task may use a slot of its own size class or of any larger one,
+ * so a small task never waits for a large one.
  */
 export class SizeClassQueue {
-  readonly #lanes: Lane[];
+  readonly #classes: SizeClass[];
 
-  /** From the smallest size to the largest, which must be infinite. */
-  constructor(...lanes: [maxSize: number, slots: number][]) {
-    this.#lanes = lanes.map(([maxSize, free]) => ({ maxSize, free, waiting: [] }));
+  /** Takes the size classes in ascending order. The last one's `maxSize` must be infinite. */
+  constructor(...classes: [maxSize: number, slots: number][]) {
+    this.#classes = classes.map(([maxSize, free]) => ({ maxSize, free, waiting: [] }));
   }
 
-  /** The index of the first lane that allows a size. */
+  /** Returns the index of the smallest size class that fits a size. */
   indexOf(size: number): number {
-    return this.#lanes.findIndex(({ maxSize }) => size <= maxSize);
+    return this.#classes.findIndex(({ maxSize }) => size <= maxSize);
   }
 
-  /** Runs `task` once a slot is free for it. Those of one size go in the order in which they came. */
+  /** Runs `task` once a slot is free for it. Tasks of one size class start in the order in which they arrived. */
   async run<Result>(size: number, task: () => Promise<Result>): Promise<Result> {
-    const open = this.#lanes.find(({ maxSize, free }) => size <= maxSize && free > 0);
-    if (open) open.free--;
-    const lane =
-      open ?? (await new Promise<Lane>((wake) => this.#lanes[this.indexOf(size)]?.waiting.push(wake)));
+    const available = this.#classes.find(({ maxSize, free }) => size <= maxSize && free > 0);
+    if (available) available.free--;
+    const sizeClass =
+      available ??
+      (await new Promise<SizeClass>((wake) => this.#classes[this.indexOf(size)]?.waiting.push(wake)));
     try {
       return await task();
     } finally {
-      this.#handOn(lane);
+      this.#release(sizeClass);
     }
   }
 
-  /** To the largest task that fits, which has the fewest other places to go. */
-  #handOn(lane: Lane): void {
-    const queue = this.#lanes.findLast(
-      ({ maxSize, waiting }) => maxSize <= lane.maxSize && waiting.length > 0,
+  /** Hands a freed slot to the largest waiting task that fits it, since that task has the fewest alternatives. */
+  #release(sizeClass: SizeClass): void {
+    const queue = this.#classes.findLast(
+      ({ maxSize, waiting }) => maxSize <= sizeClass.maxSize && waiting.length > 0,
     );
-    if (queue) queue.waiting.shift()?.(lane);
-    else lane.free++;
+    if (queue) queue.waiting.shift()?.(sizeClass);
+    else sizeClass.free++;
   }
 }

@@ -16,12 +16,12 @@ export function nextTurn(): Promise<void> {
   return real.yield.call(scheduler);
 }
 
-/** Resolves after so many milliseconds. With `ref: false` it does not keep the process alive. */
+/** Resolves after a delay. With `ref: false`, it does not keep the process alive. */
 export function sleep(milliseconds: number, options?: { ref: boolean }): Promise<void> {
   return real.wait.call(scheduler, milliseconds, options);
 }
 
-/** Calls `callback` after so many milliseconds, unless the returned function has been called by then. */
+/** Calls `callback` after a delay, and returns a function that cancels the call. */
 export function after(milliseconds: number, callback: () => void, ref = true): () => void {
   const controller = new AbortController();
   const { signal } = controller;
@@ -29,11 +29,11 @@ export function after(milliseconds: number, callback: () => void, ref = true): (
     () => signal.aborted || callback(),
     () => {},
   );
-  // With a reason, no DOMException has to be made.
+  // Passing a reason spares `abort` the cost of creating a DOMException.
   return () => controller.abort(true);
 }
 
-/** Raises an error from inside a promise as an uncaught exception, which is what a callback's would have been. */
+/** Rethrows an error from a promise as an uncaught exception, as if a callback had thrown it. */
 export function throwUncaught(error: unknown): void {
   setImmediate(() => {
     throw error;

@@ -12,19 +12,19 @@ const FIRST: unique symbol = Symbol('first');
 const SECOND: unique symbol = Symbol('second');
 const TEMPORARY: PropertyDescriptor = { value: true, configurable: true };
 
-// From Node 24 on, the dictionary is the slower of the two.
+// From Node 24 (V8 13) on, dictionary mode is slower than copying hidden classes.
 const IS_WORTHWHILE: boolean = Number.parseInt(process.versions.v8 ?? '', 10) < 13;
 
 /**
- * Makes V8 keep an object's properties in a dictionary, where that is faster. Express changes each response's prototype,
- * and older V8 then copies its hidden class for every method that is wrapped, at a quarter of a small request's time.
+ * Switches an object to V8's dictionary mode, where that is faster. Express changes each response's prototype, and
+ * older V8 then copies the hidden class for every wrapped method, which costs a quarter of a small request's time.
  */
 export function preferDictionaryMode(object: object): void {
   if (!IS_WORTHWHILE) return;
-  // Unlike the operators, these do not throw for an object that is sealed or a proxy that refuses.
+  // Unlike assignment and `delete`, the Reflect methods do not throw for a sealed object or a proxy that refuses.
   Reflect.defineProperty(object, FIRST, TEMPORARY);
   Reflect.defineProperty(object, SECOND, TEMPORARY);
-  // Deleting the newest property would only step back to the class before.
+  // The older property is deleted first, since deleting the newest would only restore the previous hidden class.
   Reflect.deleteProperty(object, FIRST);
   Reflect.deleteProperty(object, SECOND);
 }

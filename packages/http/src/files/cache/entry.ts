@@ -1,4 +1,5 @@
-// What is remembered of a file. It is small and outlives the file's bodies, so that they alone need reading again.
+// The cache's records. An entry is small and outlives its bodies, so that after an eviction only a body has to be read
+// again.
 import type { Stats } from 'node:fs';
 import type { Coding } from '../../codings/codecs.ts';
 import type { DeltaCoding } from '../../codings/formats/dictionary-compression.ts';
@@ -7,30 +8,33 @@ import type { Metadata } from '../disk/metadata.ts';
 import type { Snapshot } from '../disk/snapshot.ts';
 import { countUncached, SMALL_BODY_BYTES } from './uncached-bytes.ts';
 
-/** A delta, by what its file's name adds to the original's. It starts with the dictionary's hash. */
+/** The suffix that a delta's file name adds to the original's name. It starts with the dictionary's hash. */
 export type DeltaName = `${string}.${DeltaCoding}`;
 
-/** What a file beside the original can hold. */
+/** Identifies a precompressed file by its content coding, or a delta by its suffix. */
 export type PrecompressedName = Coding | DeltaName;
 
-/** The bytes on disk, those bytes in a coding or as a delta, or the content of a file that is itself encoded. */
+/**
+ * Identifies a representation: `original` is the bytes on disk, a coding or delta name is those bytes compressed, and
+ * `decoded` is the content of a file that is stored encoded.
+ */
 export type RepresentationName = 'original' | PrecompressedName | 'decoded';
 
 /** One way in which a file can be sent (RFC 9110, 3.2). */
 export interface Representation {
   readonly name: RepresentationName;
-  /** Undefined for one that is made as it is sent. */
+  /** The length in bytes, or undefined if the body is encoded or decoded while it is sent. */
   readonly length: number | undefined;
 }
 
-/** Where a representation's body is. The length of an evicted one spares a HEAD or a 304 the work of making it. */
+/** The state of a representation's body. An evicted body keeps its length, so a HEAD or a 304 need not rebuild it. */
 export type BodyState =
   | { is: 'loading'; body: Promise<Body | undefined> }
   | { is: 'cached'; body: Body }
   | { is: 'evicted'; length: number }
   | { is: 'in the background' | 'no gain' | 'too large' };
 
-/** What a look at a precompressed file or a delta found. */
+/** The result of the last check of a precompressed file or a delta. */
 export type PrecompressedState = { validUntil: number } & (
   | { is: 'absent' }
   | { is: 'valid' | 'invalid'; snapshot: Snapshot }
@@ -39,27 +43,28 @@ export type PrecompressedState = { validUntil: number } & (
 
 /** The cache's record of one file's content. */
 export class Entry {
-  /** What the cache knows it by, since several roots may share one. */
+  /** The cache key. It can differ from `name`, since several roots may share one cache. */
   readonly key: string;
-  /** Its name inside the root, as it was asked for. */
+  /** The file's name inside the root, as it was requested. */
   readonly name: string;
   readonly metadata: Metadata;
-  /** Names its content, for entity tags. */
+  /** The digest of the content, from which ETags are built. */
   readonly tag: string;
-  /** Replaced when the same content is found under other times. */
+  /** The version on disk. It is replaced when the same content is found with other timestamps. */
   snapshot: Snapshot;
-  /** Present if the settings keep them. */
+  /** The file's `fs.Stats`, if the `keepsStats` setting is on. */
   stats: Stats | undefined = undefined;
-  /** Whether it has more than one representation. */
+  /** Whether the file has more than one representation. */
   varies: boolean;
-  /** It has just changed, and may be a copy that is under way. */
+  /** Whether the file changed so recently that it may still be being copied. */
   isSettling = false;
+  /** The `performance.now()` time until which the entry is used without a new `stat`. */
   validUntil = 0;
-  /** How often it was asked for, up to 2. */
+  /** How often the file was requested, counted up to 2. */
   requests = 0;
-  /** Whether its start compresses well, once that has been tried. */
+  /** Whether the start of the file compresses well, or undefined until that has been tried. */
   shrinks: boolean | undefined = undefined;
-  /** Its SHA-256, once a delta has been looked for. */
+  /** The SHA-256 of the content, computed when a delta is first looked up. */
   contentHash: Promise<string> | undefined = undefined;
   readonly bodies: Record<string, BodyState | undefined> = {};
   readonly precompressed: Record<string, PrecompressedState | undefined> = {};
@@ -86,20 +91,20 @@ export class Body implements Representation {
   readonly name: RepresentationName;
   readonly bytes: Buffer;
   readonly length: number;
-  /** For one that was made here: the length that making it again would give. */
-  readonly madeLength: number | undefined;
+  /** The length that compressing or decoding the file again would give. It is undefined for a body read from disk. */
+  readonly lengthIfRebuilt: number | undefined;
   timesSent = 0;
-  /** For one that was compressed at the quick level: that it could be smaller, or the job that will see to it. */
+  /** Set on a body compressed at the quick level: `possible`, or the job that will recompress it at the best level. */
   recompression: 'possible' | BackgroundJob | undefined = undefined;
   #readers = 0;
   #isCached = false;
 
-  constructor(entry: Entry, name: RepresentationName, bytes: Buffer, madeLength?: number) {
+  constructor(entry: Entry, name: RepresentationName, bytes: Buffer, lengthIfRebuilt?: number) {
     this.entry = entry;
     this.name = name;
     this.bytes = bytes;
     this.length = bytes.length;
-    this.madeLength = madeLength;
+    this.lengthIfRebuilt = lengthIfRebuilt;
   }
 
   get isCached(): boolean {
@@ -107,21 +112,22 @@ export class Body implements Representation {
   }
 
   set isCached(isCached: boolean) {
-    this.#change(0, isCached);
+    this.#updateUsage(0, isCached);
   }
 
-  /** Notes a reader. Gives the function to call when it is done, unless the body is too small to count. */
+  /** Registers a reader, and returns the function to call when it is done. A small body is not tracked. */
   retain(): (() => void) | undefined {
     if (this.length <= SMALL_BODY_BYTES) return undefined;
     let isRetained = true;
-    this.#change(1, this.#isCached);
+    this.#updateUsage(1, this.#isCached);
     return () => {
-      if (isRetained) this.#change(-1, this.#isCached);
+      if (isRetained) this.#updateUsage(-1, this.#isCached);
       isRetained = false;
     };
   }
 
-  #change(readers: number, isCached: boolean): void {
+  /** Updates the state. A body counts as uncached bytes while it has readers and is not in the cache. */
+  #updateUsage(readers: number, isCached: boolean): void {
     if (this.#readers > 0 && !this.#isCached) countUncached(-this.length);
     this.#readers += readers;
     this.#isCached = isCached;

@@ -1,13 +1,16 @@
 const SLOTS = 16_384;
 
-/** FNV-1a. */
+/** Returns the 32-bit FNV-1a hash of a name. */
 function hashOf(name: string): number {
   let hash = 0x811c9dc5;
   for (let at = 0; at < name.length; at++) hash = Math.imul(hash ^ name.charCodeAt(at), 0x01000193);
   return hash;
 }
 
-/** A forgetful set of names in 64 KiB, by which a full cache tells a file's second request from its first. */
+/**
+ * A lossy set of recently evicted names, in 64 KiB. It lets a full cache recognise a file's second request even though
+ * the file was evicted after its first.
+ */
 export class EvictedNames {
   #hashes: Int32Array | undefined;
 

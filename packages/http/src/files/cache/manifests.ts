@@ -1,3 +1,4 @@
+// Reads and caches the build manifests in a root, which list the files that have a content hash in their name.
 import { readdir } from 'node:fs/promises';
 import { performance } from 'node:perf_hooks';
 import {
@@ -11,7 +12,8 @@ import { Root } from '../disk/root.ts';
 import { isSameVersion, type Snapshot, takeSnapshot } from '../disk/snapshot.ts';
 
 const MAX_MANIFEST_BYTES = 16_777_216;
-// Finding the manifests takes a dozen calls. They only vouch for names, and are read again once any file has changed.
+// Finding the manifests takes a dozen system calls, so the result is reused for at least this long. That is safe
+// because they only confirm names, and are read again as soon as any file has changed.
 const MIN_VALID_MS = 1000;
 
 interface Manifest {
@@ -19,8 +21,8 @@ interface Manifest {
   names: string[];
 }
 
-/** A lack of descriptors or memory says nothing about a manifest, and must not make its files look withdrawn. */
-function unlessPassing(error: NodeJS.ErrnoException): undefined {
+/** Rethrows a transient error, such as EMFILE, which must not make a manifest's files look unlisted. */
+function rethrowIfTransient(error: NodeJS.ErrnoException): undefined {
   if (['EMFILE', 'ENFILE', 'ENOMEM', 'EIO', 'EAGAIN'].includes(error.code ?? '')) throw error;
   return undefined;
 }
@@ -40,13 +42,13 @@ export class Manifests {
     this.#revalidate = Math.max(revalidate, MIN_VALID_MS);
   }
 
-  /** Makes the next question read the manifests again. */
+  /** Makes the next call of `listed` read the manifests again. */
   invalidate(): void {
     this.#validUntil = 0;
     this.#invalidations++;
   }
 
-  /** The names; at once if they were read a moment ago. It rejects for a passing failure, such as EMFILE. */
+  /** Returns the listed names, synchronously if they are cached. Rejects on a transient error, such as EMFILE. */
   listed(): MaybeAsync<ReadonlySet<string>> {
     if (performance.now() < this.#validUntil) return this.#listed;
     this.#reading ??= this.#readAll().finally(() => {
@@ -60,7 +62,7 @@ export class Manifests {
     const invalidations = this.#invalidations;
     const found = new Map<string, Manifest>();
     for (const name of [...MANIFEST_NAMES, ...(await this.#sprocketsNames())]) {
-      const manifest = await this.#read(name).catch(unlessPassing);
+      const manifest = await this.#read(name).catch(rethrowIfTransient);
       if (manifest) found.set(name, manifest);
     }
     const isSame =
@@ -76,7 +78,7 @@ export class Manifests {
     const { folders, pattern } = SPROCKETS_MANIFEST;
     const inFolder = async (folder: string): Promise<string[]> => {
       const prefix = folder.replace(/\/?$/, '/');
-      const names = (await readdir(this.#root.pathOf(prefix)).catch(unlessPassing)) ?? [];
+      const names = (await readdir(this.#root.pathOf(prefix)).catch(rethrowIfTransient)) ?? [];
       return names.filter((name) => pattern.test(name)).map((name) => prefix + name);
     };
     return (await Promise.all(folders.map(inFolder))).flat();
@@ -85,8 +87,8 @@ export class Manifests {
   async #read(name: string): Promise<Manifest | undefined> {
     const stats = await this.#root.stat(name);
     if (!stats?.isFile() || stats.size > MAX_MANIFEST_BYTES) return undefined;
-    const known = this.#manifests.get(name);
-    if (known && !known.snapshot.isRacy && isSameVersion(known.snapshot, stats)) return known;
+    const cached = this.#manifests.get(name);
+    if (cached && !cached.snapshot.isRacy && isSameVersion(cached.snapshot, stats)) return cached;
     const location = await this.#root.locate(name);
     if (!location) return undefined;
     const [snapshot] = await takeSnapshot(location, stats.size);
@@ -94,7 +96,7 @@ export class Manifests {
   }
 }
 
-/** The names that a server on this folder, given as an absolute path, would find listed. */
+/** Returns the names that the build manifests in a folder list. The folder must be an absolute path. */
 export async function namesListedIn(folder: string): Promise<ReadonlySet<string>> {
   return new Manifests(new Root(folder, false), 0).listed();
 }

@@ -1,12 +1,15 @@
 import { performance } from 'node:perf_hooks';
 import { LRUCache } from 'lru-cache';
 
-/** What a name holds that is no file. A FIFO and a device are as good as missing; a file that a link leads out to is `outside`. */
+/**
+ * Why a name has no file to serve. A FIFO or a device counts as `missing`, and `outside` means that a symlink leads out
+ * of the root.
+ */
 export type NoFile = 'folder' | 'missing' | 'outside';
 
 const OVERHEAD_BYTES = 192;
 
-/** The names that were no files, for as long as `revalidate` lets that be believed. */
+/** A negative cache: the names that had no file, each kept for the `revalidate` period. */
 export class Misses {
   readonly #names: LRUCache<string, { found: NoFile; validUntil: number }>;
 

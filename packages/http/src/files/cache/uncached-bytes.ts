@@ -1,7 +1,8 @@
-// Bounds the bodies in memory that no cache counts: those being loaded, and those evicted while a slow client reads them.
+// Limits the memory of bodies that no cache accounts for: those being loaded, and those that were evicted while a slow
+// client still reads them.
 import { limits } from '../../util/limits.ts';
 
-/** A body up to this size weighs no more than a stream's buffers would, and goes uncounted. */
+/** A body up to this size is not counted, since it takes no more memory than a stream's buffers would. */
 export const SMALL_BODY_BYTES = 65_536;
 
 let uncachedBytes = 0;

@@ -4,15 +4,15 @@ import { fileURLToPath } from 'node:url';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { withOpen } from './descriptors.ts';
 
-const location = { base: fileURLToPath(import.meta.url), rest: '', mayBeLink: false };
+const location = { base: fileURLToPath(import.meta.url), rest: '', mayBeSymlink: false };
 
-// A small read may also take the place of a larger one.
+// A small read may also use a slot of a larger size class.
 test.each([
   [33, 1000],
   [9, 1_000_000],
   [3, 8_000_000],
   [1, 30_000_000],
-])('%i reads of %i bytes open their files at once, and the others wait', async (limit, bytes) => {
+])('%i reads of %i bytes open their files concurrently, and the others wait', async (limit, bytes) => {
   const open = vi.spyOn(fs, 'open');
   onTestFinished(() => open.mockRestore());
   let finish = () => {};
@@ -21,8 +21,8 @@ test.each([
   });
   const reads = Array.from({ length: 40 }, () => withOpen(location, bytes, () => finished));
   await nextTurn();
-  const atOnce = open.mock.calls.length;
+  const concurrent = open.mock.calls.length;
   finish();
   await Promise.all(reads);
-  expect([atOnce, open.mock.calls.length]).toEqual([limit, 40]);
+  expect([concurrent, open.mock.calls.length]).toEqual([limit, 40]);
 });

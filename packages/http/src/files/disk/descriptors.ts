@@ -1,108 +1,111 @@
-// Plain descriptors, because a FileHandle costs more to make, and ends the process if it is ever collected open.
+// Opens and reads files. It uses raw file descriptors, because a FileHandle is slower to create, and ends the process
+// if it is garbage-collected while open.
 import fs, { constants, type Stats } from 'node:fs';
 import { limits } from '../../util/limits.ts';
 import type { MaybeAsync } from '../../util/maybe-async.ts';
 import { SizeClassQueue } from '../../util/size-class-queue.ts';
 import { isLocal } from './local.ts';
 
-/** Where a file really is: `base + rest`, in two parts because thousands of files share the first. */
+/** A file's real path, `base + rest`. It is stored in two parts because thousands of files share the same base. */
 export interface Location {
   base: string;
-  /** Its real name inside the root, unless a link has led out. */
+  /** The file's real name inside the root, or its requested name if a symlink leads out of the root. */
   rest: string;
-  /** The last part of the path may be a link. */
-  mayBeLink: boolean;
+  /** Whether the path is unresolved, so that its last segment may be a symlink. */
+  mayBeSymlink: boolean;
 }
 
-// By the root's real path, so that a slow disk holds up only its own files. A root is listed only while it is read.
-const readsByRoot = new Map<string, { lanes: SizeClassQueue; users: number }>();
+// Each root has its own queue, keyed by its real path, so that a slow disk delays only its own files. A root is in the
+// map only while it has reads.
+const readsByRoot = new Map<string, { queue: SizeClassQueue; users: number }>();
 
-/** By the bytes to be read. Digesting takes the event loop, so few large files may be read at once. */
-const createLanes = (): SizeClassQueue =>
+/** Creates a queue that limits concurrent reads by size. Hashing occupies the event loop, so few may be large. */
+const createReadQueue = (): SizeClassQueue =>
   new SizeClassQueue([262_144, 24], [1_048_576, 6], [8_388_608, 2], [Number.POSITIVE_INFINITY, 1]);
 
-const ABSENT = new Set(['ENOENT', 'ENOTDIR', 'ENAMETOOLONG', 'ELOOP', 'EISDIR', 'ENXIO', 'ESPIPE']);
+const ABSENCE_CODES = new Set(['ENOENT', 'ENOTDIR', 'ENAMETOOLONG', 'ELOOP', 'EISDIR', 'ENXIO', 'ESPIPE']);
 
 /** Whether an error says that no regular file is there. */
 export function isAbsence(error: unknown): boolean {
-  return ABSENT.has((error as NodeJS.ErrnoException | undefined)?.code ?? '');
+  return ABSENCE_CODES.has((error as NodeJS.ErrnoException | undefined)?.code ?? '');
 }
 
-function called<Result>(
+function fromCallback<Result>(
   call: (done: (error: Error | null, result: Result) => void) => void,
 ): Promise<Result> {
   return new Promise((resolve, reject) => call((error, result) => (error ? reject(error) : resolve(result))));
 }
 
-function open({ base, rest, mayBeLink }: Location): Promise<number> {
-  // What was checked may have been swapped since: for a link, or for a FIFO whose opening would block.
-  const flags = constants.O_RDONLY | constants.O_NONBLOCK | (mayBeLink ? 0 : constants.O_NOFOLLOW);
-  return called((done) => fs.open(base + rest, flags, done));
+function open({ base, rest, mayBeSymlink }: Location): Promise<number> {
+  // The file may have been replaced since it was checked, by a symlink or by a FIFO that would block `open`.
+  const flags = constants.O_RDONLY | constants.O_NONBLOCK | (mayBeSymlink ? 0 : constants.O_NOFOLLOW);
+  return fromCallback((done) => fs.open(base + rest, flags, done));
 }
 
-/** Opens a file just for `use`, which reads about so many bytes. */
+/** Opens a file, calls `use` and closes the file. `bytes` estimates how much `use` reads, for the read queue. */
 export function withOpen<Result>(
   location: Location,
   bytes: number,
   use: (fd: number) => Promise<Result>,
 ): Promise<Result> {
-  const reads = readsByRoot.get(location.base) ?? { lanes: createLanes(), users: 0 };
+  const reads = readsByRoot.get(location.base) ?? { queue: createReadQueue(), users: 0 };
   readsByRoot.set(location.base, reads);
   reads.users++;
   const read = async (): Promise<Result> => {
     const fd = await open(location);
-    // On a local disk, closing takes less than a trip to the thread pool.
+    // On a local disk, a synchronous close is faster than a round trip to the thread pool.
     return use(fd).finally(() =>
       isLocal(location)
         ? fs.closeSync(fd)
-        : called((done) => fs.close(fd, (error) => done(error, undefined))),
+        : fromCallback((done) => fs.close(fd, (error) => done(error, undefined))),
     );
   };
-  return reads.lanes.run(bytes, read).finally(() => --reads.users === 0 && readsByRoot.delete(location.base));
+  return reads.queue.run(bytes, read).finally(() => --reads.users === 0 && readsByRoot.delete(location.base));
 }
 
 /** A descriptor that all the streams of one snapshot read from. It lets them outlive the file's replacement. */
 export interface SharedDescriptor {
   fd: Promise<number>;
   holders: number;
-  /** Each holder calls this once, with no read under way. The last one closes the file. */
+  /** Releases one reference, and closes the file after the last. Each holder calls it once, with no read pending. */
   release(): void;
 }
 
-const held = new Map<Location, SharedDescriptor>();
+const sharedDescriptors = new Map<Location, SharedDescriptor>();
 
-/** Takes a share in a snapshot's descriptor; undefined while the process holds too many. */
+/** Returns a reference to a snapshot's shared descriptor, or undefined if the process holds too many already. */
 export function holdDescriptor(snapshot: Location): SharedDescriptor | undefined {
-  if (!held.has(snapshot) && held.size >= limits.maxHeldDescriptors) return undefined;
-  const shared = held.get(snapshot) ?? {
+  if (!sharedDescriptors.has(snapshot) && sharedDescriptors.size >= limits.maxHeldDescriptors)
+    return undefined;
+  const shared = sharedDescriptors.get(snapshot) ?? {
     fd: open(snapshot),
     holders: 0,
     release(): void {
       if (--shared.holders > 0) return;
-      held.delete(snapshot);
-      // Off the event loop: the file may have been deleted, and freeing a large one takes a while.
+      sharedDescriptors.delete(snapshot);
+      // The close is asynchronous, because the file may have been deleted and freeing a large file is slow.
       shared.fd.then((fd) => fs.close(fd, () => {})).catch(() => {});
     },
   };
   shared.holders++;
-  held.set(snapshot, shared);
+  sharedDescriptors.set(snapshot, shared);
   return shared;
 }
 
-/** What is at a path now. */
+/** Calls `fs.stat` and returns a promise. */
 export function statPath(path: string): Promise<Stats> {
-  return called((done) => fs.stat(path, done));
+  return fromCallback((done) => fs.stat(path, done));
 }
 
-/** An open file's state now. On a local disk, a trip to the thread pool would cost ten times the call. */
+/** Calls `fstat`. The call is synchronous on a local disk, where the thread pool would cost ten times as much. */
 export function statsOf(fd: number, location: Location): MaybeAsync<Stats> {
-  return isLocal(location) ? fs.fstatSync(fd) : called((done) => fs.fstat(fd, done));
+  return isLocal(location) ? fs.fstatSync(fd) : fromCallback((done) => fs.fstat(fd, done));
 }
 
 /** Fills `buffer` from a position. The result is shorter only if the file is. */
 export async function readInto(fd: number, buffer: Buffer, position: number): Promise<Buffer> {
   for (let filled = 0; filled < buffer.length; ) {
-    const count = await called<number>((done) =>
+    const count = await fromCallback<number>((done) =>
       fs.read(fd, buffer, filled, buffer.length - filled, position + filled, done),
     );
     if (count === 0) return buffer.subarray(0, filled);
@@ -111,7 +114,7 @@ export async function readInto(fd: number, buffer: Buffer, position: number): Pr
   return buffer;
 }
 
-/** Reads into memory of its own: from the shared pool, a cached file would pin its neighbours' bytes. */
+/** Reads into a new, unpooled buffer. A cached slice of Node's buffer pool would keep the whole slab in memory. */
 export function readAt(fd: number, position: number, length: number): Promise<Buffer> {
   return readInto(fd, Buffer.allocUnsafeSlow(length), position);
 }

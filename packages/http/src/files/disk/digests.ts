@@ -1,22 +1,22 @@
-// A file's content as one short digest for each block, so that any part can be checked by itself later.
+// Hashes a file as one short digest per block, so that any part can later be verified without reading the rest.
 import { createHash, type Hash } from 'node:crypto';
 
-/** The size of a block. */
+/** The number of bytes that each digest covers. */
 export const BLOCK_BYTES = 262_144;
 
 const DIGEST_LENGTH = 22;
 
 function finish(hash: Hash): string {
-  // Through a buffer, since a slice of a string keeps all of that string in memory.
+  // The digest is shortened through a buffer, since a slice of a string keeps the whole string in memory.
   return Buffer.from(hash.digest('base64url'), 'latin1').toString('latin1', 0, DIGEST_LENGTH);
 }
 
-/** A short digest, fit for an entity tag. */
+/** Returns a truncated SHA-256 in base64url, which is safe to use in an ETag. */
 export function digestOf(content: Uint8Array | string): string {
   return finish(createHash('sha256').update(content));
 }
 
-/** The digests from the `first` up to the `end`th of a row of them. */
+/** Slices concatenated digests by index, from `first` up to but not including `end`. */
 export function digestsBetween(digests: string, first: number, end?: number): string {
   return digests.slice(first * DIGEST_LENGTH, end === undefined ? undefined : end * DIGEST_LENGTH);
 }
@@ -27,7 +27,7 @@ export class BlockDigests {
   #hash: Hash | undefined;
   #filled = 0;
 
-  /** Takes the next bytes. */
+  /** Hashes the next chunk. */
   add(chunk: Uint8Array): this {
     for (let at = 0; at < chunk.length; ) {
       const part = chunk.subarray(at, at + BLOCK_BYTES - this.#filled);
@@ -39,7 +39,7 @@ export class BlockDigests {
     return this;
   }
 
-  /** All the digests in a row. */
+  /** Finishes the last block, and returns all the digests concatenated. */
   end(): string {
     this.#endBlock();
     return this.#finished.join('');

@@ -9,7 +9,7 @@ test('the more downloads there are, the less each one buffers', async () => {
   const base = mkdtempSync(join(tmpdir(), 'mimewise-'));
   onTestFinished(() => rmSync(base, { recursive: true }));
   writeFileSync(join(base, 'a.bin'), Buffer.alloc(600_000));
-  const [snapshot] = await takeSnapshot({ base, rest: '/a.bin', mayBeLink: false }, 600_000);
+  const [snapshot] = await takeSnapshot({ base, rest: '/a.bin', mayBeSymlink: false }, 600_000);
   const streams = [];
   while (streams.length < 64) streams.push(await openStream(snapshot, undefined, false));
   const buffered = [1, 32, 64].map((count) => streams[count - 1].readableLength);

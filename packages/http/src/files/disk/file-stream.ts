@@ -3,7 +3,7 @@ import { holdDescriptor, type SharedDescriptor, statsOf, withOpen } from './desc
 import { readOpen } from './read.ts';
 import { fileChanged, isSameVersion, type Snapshot } from './snapshot.ts';
 
-/** The first and last byte, inclusive. */
+/** The positions of a range's first and last byte, both inclusive. */
 export interface ByteRange {
   start: number;
   end: number;
@@ -11,7 +11,7 @@ export interface ByteRange {
 
 const MAX_CHUNK_BYTES = 524_288;
 const MIN_CHUNK_BYTES = 16_384;
-// Large chunks are faster, but a stalled reader pins two. So the more streams there are, the smaller they get.
+// Large chunks are faster, but a stalled reader keeps two in memory, so chunks shrink as more streams are open.
 const BYTES_FOR_ALL_CHUNKS = 8_388_608;
 
 let liveStreams = 0;
@@ -21,7 +21,7 @@ function chunkBytes(): number {
   return Math.min(Math.max(share, MIN_CHUNK_BYTES), MAX_CHUNK_BYTES);
 }
 
-/** A range of a snapshot. It fails rather than send other bytes, and owns its descriptor until it is destroyed. */
+/** Streams a range of a snapshot. It fails rather than send changed bytes, and holds its descriptor until destroyed. */
 class FileStream extends Readable {
   readonly #snapshot: Snapshot;
   readonly #end: number;
@@ -35,15 +35,15 @@ class FileStream extends Readable {
     this.#position = start;
     this.#end = end;
     liveStreams++;
-    // A failure is for the consumer, who may not be listening yet or any more.
+    // The consumer handles errors, but may not be listening yet or any more, and that must not crash the process.
     this.on('error', () => {});
   }
 
   /** Reads the first chunk, so that a file that is gone or stale is known before any header is sent. */
-  async prime(mustBeUntouched: boolean): Promise<void> {
+  async prime(mustBeUnchanged: boolean): Promise<void> {
     const snapshot = this.#snapshot;
     if (
-      mustBeUntouched &&
+      mustBeUnchanged &&
       !isSameVersion(snapshot, await this.#withFile(async (fd) => statsOf(fd, snapshot)))
     )
       throw fileChanged(snapshot);
@@ -68,7 +68,7 @@ class FileStream extends Readable {
   async #readNext(): Promise<void> {
     const position = this.#position;
     const chunk = await this.#withFile((fd) => {
-      // Ending on a multiple of the size keeps later chunks in step with the blocks that may have to be checked.
+      // Each chunk ends on a multiple of its size, so that later chunks align with the blocks that have digests.
       const size = chunkBytes();
       return readOpen(fd, this.#snapshot, position, Math.min(size - (position % size), this.#end - position));
     });
@@ -79,17 +79,17 @@ class FileStream extends Readable {
 }
 
 /**
- * Opens a stream of a snapshot. With `mustBeUntouched`, any sign of a change makes it throw, since the
- * snapshot may be old and a fresh one is better than a download that is cut later.
+ * Opens a stream of a snapshot. With `mustBeUnchanged`, it throws on any sign of a change: the snapshot may be old, and
+ * taking a new one is better than aborting the download later.
  */
 export async function openStream(
   snapshot: Snapshot,
   range: ByteRange | undefined,
-  mustBeUntouched: boolean,
+  mustBeUnchanged: boolean,
 ): Promise<Readable> {
   const stream = new FileStream(snapshot, range?.start ?? 0, range ? range.end + 1 : snapshot.size);
   try {
-    await stream.prime(mustBeUntouched);
+    await stream.prime(mustBeUnchanged);
     return stream;
   } catch (error) {
     stream.destroy();

@@ -31,14 +31,14 @@ test('without a line for the root, nothing is local', () => {
 
 test('beside a network mount, a local path gets the answer that stat gives', () => {
   const base = directoryOf({ 'a/file': '1', 'b/a/file': '22', 'nfs/file': '' });
-  for (const [target, link] of [
+  for (const [target, symlink] of [
     ['../b', 'a/up'],
     [join(base, 'a/file'), 'b/absolute'],
     ['loop', 'loop'],
     ['none', 'dangling'],
     ['b/a/../../a', 'back'],
   ])
-    fs.symlinkSync(target, join(base, link));
+    fs.symlinkSync(target, join(base, symlink));
   pretendNetworkMounts(join(base, 'nfs'));
   const inodeBy = (stat) => {
     try {

@@ -1,22 +1,23 @@
-// A synchronous `stat` costs a twentieth of a trip to the thread pool, but on a network file system it can block the
-// event loop for as long as the server is away. So it is used only on what Linux's mount table shows to be local.
+// Decides where a synchronous `stat` is safe. It costs a twentieth of an asynchronous one, but on a network file system
+// it blocks the event loop for as long as the server is unreachable. So it is used only on paths that Linux's mount
+// table shows to be local.
 import fs, { type Stats } from 'node:fs';
 import { posix } from 'node:path';
 import { performance } from 'node:perf_hooks';
 
 const LOCAL_TYPES =
   /^(?:ext[234]|xfs|btrfs|zfs|bcachefs|f2fs|jfs|overlay|tmpfs|ramfs|rootfs|squashfs|erofs|ubifs|jffs2|vfat|exfat|ntfs3)$/;
-// The kernel's own trees have many types of their own, and hold no site. Only /dev/shm is for users' files.
+// /proc, /sys and /dev contain many special file system types and never a site. Only /dev/shm holds users' files.
 const KERNEL_TREE = /^\/(?:proc|sys|dev(?!\/shm))(?:\/|$)/;
-// A namespace that is kept as a file, as container hosts do.
-const NAMESPACE = 'nsfs';
+// Container hosts mount namespaces as files of this type.
+const NAMESPACE_TYPE = 'nsfs';
 
-// Linux has no event for a new mount that Node could hear, so the table is read again after this long.
+// Node cannot be notified of a new mount, so the table is read again after this long.
 const MOUNT_TABLE_MS = 1000;
-// As many as Linux follows.
+// Linux follows at most this many symlinks in one path.
 const MAX_SYMLINKS = 40;
 
-/** The mount points that are not known to be local, in a text of the form of /proc/self/mountinfo. */
+/** Parses the text of /proc/self/mountinfo, and returns the mount points that are not known to be local. */
 export function remoteMountsIn(mountInfo: string): Set<string> {
   const isRemote = new Map<string, boolean>();
   for (const line of mountInfo.split('\n')) {
@@ -26,8 +27,8 @@ export function remoteMountsIn(mountInfo: string): Set<string> {
       String.fromCharCode(Number.parseInt(octal, 8)),
     );
     if (!point) continue;
-    // Of several mounts at one point, any may be the one on top.
-    const isLocal = LOCAL_TYPES.test(type) || type === NAMESPACE || KERNEL_TREE.test(point);
+    // Any of several mounts at one point may be the visible one, so one remote mount makes the point remote.
+    const isLocal = LOCAL_TYPES.test(type) || type === NAMESPACE_TYPE || KERNEL_TREE.test(point);
     isRemote.set(point, isRemote.get(point) || !isLocal);
   }
   // In a chroot, the table may lack the mount that holds everything.
@@ -61,15 +62,15 @@ function remoteMounts(): Set<string> {
       () => {},
     );
   }
-  // A test's fake clock may also have gone back.
+  // The difference is absolute because a test's fake clock may go backwards.
   if (Math.abs(now - table.readAt) >= MOUNT_TABLE_MS)
     table = { remote: remoteMountsIn(readMountInfo()), readAt: now };
   return table.remote;
 }
 
-const IF_PRESENT = { throwIfNoEntry: false };
+const NO_THROW_IF_ABSENT = { throwIfNoEntry: false };
 
-/** Follows a path one name at a time, as the kernel does, and stops before it would enter a remote mount. */
+/** Resolves a path one segment at a time, as the kernel does, and stops before it would enter a remote mount. */
 function walk(path: string, remote: Set<string>): Stats | undefined | 'remote' {
   const names = path.split('/');
   let [folder, symlinks] = ['/', 0];
@@ -78,7 +79,7 @@ function walk(path: string, remote: Set<string>): Stats | undefined | 'remote' {
     if (name === '' && names.length > 0) continue;
     const next = posix.join(folder, name);
     if (remote.has(next)) return 'remote';
-    stats = fs.lstatSync(name === '' ? `${next}/` : next, IF_PRESENT);
+    stats = fs.lstatSync(name === '' ? `${next}/` : next, NO_THROW_IF_ABSENT);
     if (!stats) return undefined;
     if (!stats.isSymbolicLink()) folder = next;
     else if (++symlinks > MAX_SYMLINKS) return undefined;
@@ -91,24 +92,27 @@ function walk(path: string, remote: Set<string>): Stats | undefined | 'remote' {
   return stats;
 }
 
-/** What is at an absolute path, at once; undefined if nothing, and `remote` if asking could block. It throws as `stat` does. */
+/**
+ * Calls `stat` synchronously on an absolute path. Returns undefined if nothing is there, and `remote` if the call could
+ * block. Other errors are thrown.
+ */
 export function statIfLocal(path: string): Stats | undefined | 'remote' {
   const remote = remoteMounts();
-  if (remote.size === 0) return fs.statSync(path, IF_PRESENT);
+  if (remote.size === 0) return fs.statSync(path, NO_THROW_IF_ABSENT);
   return remote.has('/') ? 'remote' : walk(path, remote);
 }
 
-/** Whether a file is known to lie on a local file system. With `mayBeLink`, its path may lead anywhere. */
+/** Whether a file is known to be on a local file system. With `mayBeSymlink`, its path may lead to any mount. */
 export function isLocal({
   base,
   rest,
-  mayBeLink,
+  mayBeSymlink,
 }: {
   base: string;
   rest: string;
-  mayBeLink: boolean;
+  mayBeSymlink: boolean;
 }): boolean {
   for (const point of remoteMounts())
-    if (mayBeLink || point === '/' || `${base}${rest}/`.startsWith(`${point}/`)) return false;
+    if (mayBeSymlink || point === '/' || `${base}${rest}/`.startsWith(`${point}/`)) return false;
   return true;
 }

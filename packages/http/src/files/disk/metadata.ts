@@ -1,4 +1,4 @@
-// What a file is: its type, charset and compressibility, from its name and one pass over its content.
+// Determines a file's type, charset and compressibility from its name and one pass over its content.
 
 import { isUtf8 } from 'node:buffer';
 import { DEFAULT_TYPE, essence, parameter } from '@mimewise/core';
@@ -13,30 +13,32 @@ import { memoize } from '../../util/memoize.ts';
 import type { FileSettings } from '../settings.ts';
 import type { Inspector } from './snapshot.ts';
 
-/** What a file's headers say of it (RFC 9110, 8.2). Files of one type share the object. */
+/** A file's representation metadata (RFC 9110, 8.2). Files with equal metadata share one object. */
 export interface Metadata {
   contentType: string;
-  /** Of a file without a type, the UTF that it reads as, since the app may call it text. */
+  /** The file's charset. An untyped file has the UTF that it is valid in, since the app may give it a text type. */
   charset?: string | undefined;
-  /** The coding that the file itself is in, as an `.svgz` is in gzip. */
+  /** The content coding that the file is stored in, such as gzip for an `.svgz`. */
   storedCoding?: Coding | undefined;
-  /** Undefined where only a precompressed sibling shows that it pays. */
+  /**
+   * Whether the type is worth compressing. If undefined, the file is sent compressed only from a precompressed file.
+   */
   compressible?: boolean | undefined;
 }
 
-// Containers show their type far from their start.
+// Container formats can reveal their type far from the start of the file.
 const BLOCKS_TO_SNIFF = 16;
 
-const shared = memoize(256, (json): Metadata => JSON.parse(json));
+const internMetadata = memoize(256, (json): Metadata => JSON.parse(json));
 
-/** The coding of a file such as `game.wasm.br` that `preEncoded` makes a wrapper of its content. */
+/** Returns the coding of a file such as `game.wasm.br`, if `preEncoded` says to serve it as encoded content. */
 export function wrapperCodingOf(
   { preEncoded }: Pick<FileSettings, 'preEncoded'>,
   name: string,
 ): Coding | undefined {
   const dot = name.lastIndexOf('.');
   const coding = codingOfName(name);
-  // Whoever asks for a tarball wants the archive, not its contents.
+  // A client that requests a `.tar.gz` wants the compressed archive, so that name is excluded.
   return coding && /[^/]\.(?!tar$)\w+$/i.test(name.slice(0, dot)) && preEncoded(name) ? coding : undefined;
 }
 
@@ -45,9 +47,10 @@ export class MetadataInspector implements Inspector {
   readonly headBlocks: number;
   readonly #settings: FileSettings;
   readonly #name: string;
-  #declared = DEFAULT_TYPE;
+  #declaredType = DEFAULT_TYPE;
   #charset: string | undefined;
   #storedCoding: Coding | undefined;
+  /** The bytes of a UTF-8 character that the previous chunk ended in the middle of. */
   #unfinished = Buffer.alloc(0);
 
   constructor(settings: FileSettings, name: string) {
@@ -56,8 +59,8 @@ export class MetadataInspector implements Inspector {
     this.headBlocks = settings.policy.sniff && !settings.policy.types.lookup(name) ? BLOCKS_TO_SNIFF : 1;
   }
 
-  see(bytes: Buffer, position: number, size: number): void {
-    if (position === 0) this.#seeHead(bytes, bytes.length === size);
+  inspect(bytes: Buffer, position: number, size: number): void {
+    if (position === 0) this.#inspectHead(bytes, bytes.length === size);
     if (bytes.length === size || this.#storedCoding || !/^utf-?8$/.test(this.#charset ?? '')) return;
     const text = this.#unfinished.length > 0 ? Buffer.concat([this.#unfinished, bytes]) : bytes;
     const end = text.length - (position + bytes.length < size ? unfinishedBytes(text) : 0);
@@ -65,9 +68,9 @@ export class MetadataInspector implements Inspector {
     this.#unfinished = Buffer.from(text.subarray(end));
   }
 
-  /** The metadata of what was seen. */
+  /** Returns the metadata, once the content has been inspected. */
   metadata(): Metadata {
-    const [declared, charset, storedCoding] = [this.#declared, this.#charset, this.#storedCoding];
+    const [declared, charset, storedCoding] = [this.#declaredType, this.#charset, this.#storedCoding];
     const metadata: Metadata = {
       contentType: charset && declared !== DEFAULT_TYPE ? `${declared}; charset=${charset}` : declared,
       charset,
@@ -75,31 +78,31 @@ export class MetadataInspector implements Inspector {
       compressible:
         !storedCoding && isCompressibleType(essence(declared) as string, this.#settings.policy, this.#url()),
     };
-    return shared(JSON.stringify(metadata));
+    return internMetadata(JSON.stringify(metadata));
   }
 
-  /** The options' functions are given a URL, which is decoded once. */
+  /** Returns the name as a URL path. The option callbacks get a URL that is decoded once, so `%?#` are escaped. */
   #url(): string {
     return this.#name.replace(/[%?#]/g, encodeURIComponent);
   }
 
-  #seeHead(head: Buffer, isWhole: boolean): void {
+  #inspectHead(head: Buffer, isWhole: boolean): void {
     const { policy } = this.#settings;
     const name = this.#name;
     const isUnityweb = /\.unityweb$/i.test(name) && this.#settings.preEncoded(name);
     const wrapper = isUnityweb ? unitywebCodingOf(head) : wrapperCodingOf(this.#settings, name);
     const coding = wrapper ?? (/\.svgz$/i.test(name) && head[0] === 0x1f ? 'gzip' : undefined);
     this.#storedCoding = coding;
-    this.#declared =
+    this.#declaredType =
       policy.types.lookup(wrapper || isUnityweb ? name.slice(0, name.lastIndexOf('.')) : name) ??
       wellKnownType(name) ??
       (policy.sniff && !coding ? sniffedType(head) : undefined) ??
       policy.defaultType ??
       DEFAULT_TYPE;
-    const type = essence(this.#declared) as string;
-    const isUntyped = this.#declared === DEFAULT_TYPE;
+    const type = essence(this.#declaredType) as string;
+    const isUntyped = this.#declaredType === DEFAULT_TYPE;
     const mayBeText = isUntyped || takesCharset(policy, type);
-    if (policy.charset === false || !mayBeText || parameter(this.#declared, 'charset')) return;
+    if (policy.charset === false || !mayBeText || parameter(this.#declaredType, 'charset')) return;
     const configured = isUntyped ? 'utf-8' : configuredCharset(policy, type, this.#url());
     this.#charset = coding ? configured : charsetOfContent(type, head, isWhole, configured);
   }

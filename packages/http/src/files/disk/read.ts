@@ -1,4 +1,4 @@
-// Reading a snapshot's bytes from a file that may have been appended to, edited or replaced since.
+// Reads a snapshot's bytes from a file that may have been appended to, edited or replaced since the snapshot.
 import type { Stats } from 'node:fs';
 import { sleep } from '../../util/timers.ts';
 import { readAt, statsOf, withOpen } from './descriptors.ts';
@@ -12,11 +12,11 @@ import {
   sampleDigests,
 } from './snapshot.ts';
 
-// An append moves the time a moment before the size.
+// An append updates the modification time slightly before the size, so the size is checked again after this long.
 const APPEND_GRACE_MS = 50;
 
-/** Whether the blocks around `bytes` are as they were. `bytes` then holds what was checked. */
-async function isProvenByBlocks(
+/** Whether the blocks that contain `bytes` still match their digests. If so, `bytes` holds the verified data. */
+async function matchesBlockDigests(
   fd: number,
   snapshot: Snapshot,
   position: number,
@@ -32,22 +32,22 @@ async function isProvenByBlocks(
   return true;
 }
 
-/** Of a sampled file, all that can be told is that it was only renamed or appended to. */
+/** Whether a sampled file seems only to have been renamed or appended to. Samples cannot prove more than that. */
 async function hasOnlyGrown(fd: number, snapshot: Snapshot, position: number, now: Stats): Promise<boolean> {
   if (now.ino !== snapshot.ino || now.size < snapshot.size) return false;
   if (now.size === snapshot.size && now.mtimeMs !== snapshot.mtimeMs) {
     await sleep(APPEND_GRACE_MS);
     if ((await statsOf(fd, snapshot)).size <= snapshot.size) return false;
   }
-  // Recorders keep rewriting their header, which matters only to a read of it.
+  // Media recorders keep rewriting a file's header, so the first sample is compared only if the read overlaps it.
   const first = position < SAMPLE_BYTES ? 0 : 1;
   const samples = await sampleDigests(fd, snapshot.size);
   return digestsBetween(samples, first) === digestsBetween(snapshot.digests, first);
 }
 
 /**
- * Reads part of a snapshot from its open file. Throws if the file no longer holds those bytes. So the root's
- * boundary needs no second check: wherever the path leads now, only what was found inside comes out.
+ * Reads part of a snapshot from its open file, and throws if the file no longer holds those bytes. So the path need not
+ * be checked against the root again: wherever it leads now, only bytes that were found inside are returned.
  */
 export async function readOpen(
   fd: number,
@@ -59,20 +59,20 @@ export async function readOpen(
   const now = await statsOf(fd, snapshot);
   if (bytes.length === length) {
     if (isSameVersion(snapshot, now) && (!snapshot.isRacy || isSampled(snapshot))) return bytes;
-    const isProven = isSampled(snapshot)
+    const isVerified = isSampled(snapshot)
       ? await hasOnlyGrown(fd, snapshot, position, now)
-      : await isProvenByBlocks(fd, snapshot, position, bytes);
-    if (isProven) return bytes;
+      : await matchesBlockDigests(fd, snapshot, position, bytes);
+    if (isVerified) return bytes;
   }
   throw fileChanged(snapshot);
 }
 
-/** Reads part of a snapshot, and keeps no descriptor. */
+/** Opens a snapshot's file, reads part of it and closes it again. */
 export function readPart(snapshot: Snapshot, position: number, length: number): Promise<Buffer> {
   return withOpen(snapshot, length, (fd) => readOpen(fd, snapshot, position, length));
 }
 
-/** A snapshot's bytes in slices, with no descriptor held between them. */
+/** Yields a snapshot's bytes in slices. Between slices it holds no descriptor, and awaits `between`. */
 export async function* readSlices(
   snapshot: Snapshot,
   sliceBytes: number = BLOCK_BYTES,

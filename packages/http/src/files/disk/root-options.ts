@@ -1,10 +1,10 @@
-// The checks of the options that name things on disk.
+// Validates the options that name files or directories.
 import { existsSync, statSync } from 'node:fs';
 import { basename, isAbsolute, join, relative, resolve, sep } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { inspect } from 'node:util';
 
-/** Whether a value is a path or a URL, which is known by its href since it may come from another realm. */
+/** Whether a value is a path or a URL. A URL is recognised by its `href`, since it may come from another realm. */
 export const isPathOrUrl = (value: unknown): boolean =>
   typeof value === 'string' ? value !== '' : typeof Object(value).href === 'string';
 
@@ -23,7 +23,7 @@ export function checkedRoot(root: string | URL): string {
   return path;
 }
 
-/** Throws if an option that takes a page's name inside the root was given a path on disk. */
+/** Throws if an option that takes an HTML file's name inside the root was given a path on disk. */
 export function checkPageName(root: string, option: string, page: string | undefined): void {
   if (page === undefined || existsSync(join(root, page))) return;
   const path = resolve(page);

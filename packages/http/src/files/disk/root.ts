@@ -1,4 +1,4 @@
-// Names inside the root, and the rule that none leads out of it.
+// Maps names to paths inside the served directory, and makes sure that none leads out of it.
 import { realpathSync, type Stats } from 'node:fs';
 import { readdir, realpath } from 'node:fs/promises';
 import { sep } from 'node:path';
@@ -6,9 +6,9 @@ import type { MaybeAsync } from '../../util/maybe-async.ts';
 import { isAbsence, type Location, statPath } from './descriptors.ts';
 import { statIfLocal } from './local.ts';
 
-// Such as `ENV~1`, under which Windows also finds `.env`.
+// This matches an 8.3 short name such as `ENV~1`, under which Windows also finds `.env`.
 const SHORT_NAME = /(?<=\/)(?=[^/.]*~)[^/.]{1,8}(?:\.[^/.]{1,3})?(?=\/|$)/g;
-// A copy over a slow link pauses between its writes.
+// A copy over a slow network pauses between writes, so a file counts as unfinished for this long after a change.
 const SETTLING_MS = 2000;
 
 function undefinedIfAbsent(error: unknown): undefined {
@@ -16,26 +16,29 @@ function undefinedIfAbsent(error: unknown): undefined {
   return undefined;
 }
 
-/** A folder may allow its files to be read and not itself. A failure such as EMFILE says nothing of what it holds. */
-function ifUnlisted(error: NodeJS.ErrnoException): string[] {
+/**
+ * Treats a folder that is absent or may not be listed as empty, since its files may still be readable. Any other error,
+ * such as EMFILE, says nothing about the folder's contents and is rethrown.
+ */
+function emptyIfUnlistable(error: NodeJS.ErrnoException): string[] {
   return error.code === 'EACCES' ? [] : (undefinedIfAbsent(error) ?? []);
 }
 
 const withoutLastSeparator = (path: string): string => (path.endsWith(sep) ? path.slice(0, -1) : path);
-const folded = (name: string): string => name.normalize().toLowerCase();
+const caseFolded = (name: string): string => name.normalize().toLowerCase();
 
 /** A served directory. A name in it has a leading slash and no dot segment. */
 export class Root {
-  /** Where it led when it was last resolved. It may be a link that a deploy swaps. */
+  /** The root's real path when it was last resolved. The root may be a symlink that a deploy swaps. */
   realPath: string;
   readonly #path: string;
-  readonly #followsLinksOut: boolean;
-  // Rounded up, since file times have fractions.
+  readonly #followSymlinks: boolean;
+  // The time is rounded up, since file timestamps have fractions of a millisecond.
   readonly #mountedAt = Date.now() + 1;
 
-  constructor(path: string, followsLinksOut: boolean) {
+  constructor(path: string, followSymlinks: boolean) {
     this.#path = withoutLastSeparator(path);
-    this.#followsLinksOut = followsLinksOut;
+    this.#followSymlinks = followSymlinks;
     try {
       this.realPath = withoutLastSeparator(realpathSync.native(path));
     } catch {
@@ -43,42 +46,46 @@ export class Root {
     }
   }
 
-  get isLinked(): boolean {
+  /** Whether the root's path goes through a symlink. */
+  get isBehindSymlink(): boolean {
     return this.realPath !== this.#path;
   }
 
-  /** Whether a file has just changed, and so may be a copy that is under way. */
+  /** Whether a file changed so recently, and after the root was mounted, that it may still be being copied. */
   isSettling({ ctimeMs }: Pick<Stats, 'ctimeMs'>): boolean {
     return ctimeMs > this.#mountedAt && Math.abs(Date.now() - ctimeMs) < SETTLING_MS;
   }
 
-  /** The path of a name, with no link resolved. */
+  /** Returns the path of a name, without resolving symlinks. */
   pathOf(name: string): string {
     return this.#path + (sep === '/' ? name : name.replaceAll('/', sep));
   }
 
-  /** What is at a name, at once if it is local; undefined if nothing. It says nothing of where links lead. */
+  /**
+   * Calls `stat` on a name, synchronously if the disk is local. Returns undefined if nothing is there. It does not
+   * check whether a symlink leads out of the root.
+   */
   stat(name: string): MaybeAsync<Stats | undefined> {
     const stats = this.statLocally(name);
     if (stats !== 'remote') return stats;
-    const once = (): Promise<Stats | undefined> =>
+    const tryStat = (): Promise<Stats | undefined> =>
       statPath(this.pathOf(name) || sep).catch(undefinedIfAbsent);
-    return this.isLinked ? once().then((found) => found ?? once()) : once();
+    return this.isBehindSymlink ? tryStat().then((found) => found ?? tryStat()) : tryStat();
   }
 
-  /** The same without waiting; `remote` where that could block, or has failed. */
+  /** Calls `stat` on a name synchronously. Returns `remote` if the call could block, or failed unexpectedly. */
   statLocally(name: string): Stats | undefined | 'remote' {
     const path = this.pathOf(name) || sep;
     try {
-      // A deploy may delete the old release while the kernel is on its way through it, so a miss is asked again.
-      return statIfLocal(path) ?? (this.isLinked ? statIfLocal(path) : undefined);
+      // A deploy may delete the old release while the kernel is resolving a path through it, so a miss is retried.
+      return statIfLocal(path) ?? (this.isBehindSymlink ? statIfLocal(path) : undefined);
     } catch (error) {
       // The asynchronous call reports any other failure.
       return isAbsence(error) ? undefined : 'remote';
     }
   }
 
-  /** The error that a look at a name gives; undefined if something is there. */
+  /** Returns the error that `stat` gives for a name, or undefined if it succeeds. */
   failureAt(name: string): Promise<NodeJS.ErrnoException | undefined> {
     return statPath(this.pathOf(name) || sep).then(
       () => undefined,
@@ -86,36 +93,42 @@ export class Root {
     );
   }
 
-  /** Where it leads now; undefined if it is gone. */
+  /** Resolves the root's real path again and returns it, or undefined if the root is gone. */
   async resolve(): Promise<string | undefined> {
-    // Only a file system's root needs its separator, which pkg's virtual file system refuses after any other folder.
-    const path = await this.#real(this.#path.includes(sep) ? this.#path : this.#path + sep);
+    // Only a file system's root gets a trailing separator, since pkg's virtual file system rejects one elsewhere.
+    const path = await this.#realpathOf(this.#path.includes(sep) ? this.#path : this.#path + sep);
     if (path !== undefined && this.realPath !== withoutLastSeparator(path))
       this.realPath = withoutLastSeparator(path);
     return path && this.realPath;
   }
 
-  /** Where a name leads; undefined if nowhere, or out of the root. */
+  /**
+   * Resolves a name's real location. Returns undefined if it is absent or outside the root, unless symlinks may be
+   * followed out of the root.
+   */
   async locate(name: string): Promise<Location | undefined> {
     if (await this.#usesShortName(name)) return undefined;
     const base = await this.resolve();
-    const path = base === undefined ? undefined : await this.#real(base + name);
+    const path = base === undefined ? undefined : await this.#realpathOf(base + name);
     if (base === undefined || !path?.startsWith(base + sep))
-      return this.#followsLinksOut ? { base: this.#path, rest: name, mayBeLink: true } : undefined;
+      return this.#followSymlinks ? { base: this.#path, rest: name, mayBeSymlink: true } : undefined;
     const rest = path.slice(base.length).replaceAll(sep, '/');
-    return { base, rest: rest === name ? name : rest, mayBeLink: false };
+    return { base, rest: rest === name ? name : rest, mayBeSymlink: false };
   }
 
-  #real(path: string): Promise<string | undefined> {
-    // Some file systems cannot resolve a path, which matters only to the boundary.
-    return realpath(path).catch(this.#followsLinksOut ? () => undefined : undefinedIfAbsent);
+  #realpathOf(path: string): Promise<string | undefined> {
+    // Some file systems do not support `realpath`. That matters only if symlinks must stay inside the root.
+    return realpath(path).catch(this.#followSymlinks ? () => undefined : undefinedIfAbsent);
   }
 
-  /** A short name would get past every rule that goes by names. One that its folder lists is the file's own. */
+  /**
+   * Whether a name uses a Windows short name, which would bypass every name-based rule. A segment that appears in its
+   * folder's listing is a real name, and is allowed.
+   */
   async #usesShortName(name: string): Promise<boolean> {
     for (const { 0: segment, index } of name.matchAll(SHORT_NAME)) {
-      const listed = await readdir(this.pathOf(name.slice(0, index))).catch(ifUnlisted);
-      if (!listed.some((other) => folded(other) === folded(segment))) return true;
+      const listed = await readdir(this.pathOf(name.slice(0, index))).catch(emptyIfUnlistable);
+      if (!listed.some((other) => caseFolded(other) === caseFolded(segment))) return true;
     }
     return false;
   }

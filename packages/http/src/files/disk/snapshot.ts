@@ -1,49 +1,51 @@
-// One version of a file on disk: enough to name its content, and to tell later whether bytes still belong to it.
+// A snapshot records one version of a file: enough to build its ETag, and to verify later that bytes belong to it.
 import type { Stats } from 'node:fs';
 import { limits } from '../../util/limits.ts';
 import type { Location } from './descriptors.ts';
 import { isAbsence, readAt, readInto, statsOf, withOpen } from './descriptors.ts';
 import { BLOCK_BYTES, BlockDigests, digestOf } from './digests.ts';
 
-/** The size of a sample. The first one is the start of the file. */
+/** The size of each sample of a file that is too large to hash whole. The first sample is the start of the file. */
 export const SAMPLE_BYTES = 4096;
 
 const SAMPLES = 16;
 
 /**
- * What tells a file's versions apart. The change time catches an edit that restores the modification time. The device
- * is left out, since on Windows `stat` and `fstat` can disagree on it.
+ * The `stat` fields that tell a file's versions apart. The change time catches an edit that restores the modification
+ * time. The device is left out, since on Windows `stat` and `fstat` can disagree on it.
  */
 export type Version = Pick<Stats, 'ino' | 'size' | 'mtimeMs' | 'ctimeMs'>;
 
-/** A version, where it lies and what it held. */
+/** A file's version, its location and the digests of its content. */
 export interface Snapshot extends Version, Location {
-  /** Of each block, or of each sample. */
+  /** The concatenated digests of each block or, for a sampled file, of each sample. */
   digests: string;
-  /** It was read so soon after a write that another might not show in the version. */
+  /** Whether the file was read so soon after a write that a further write might not change its timestamps. */
   isRacy: boolean;
 }
 
-/** Sees a file's content while its snapshot is taken. The bytes are overwritten afterwards. */
+/** Inspects a file's content while its snapshot is taken. The buffer is reused after each call. */
 export interface Inspector {
-  /** How many blocks the first call is to get. */
+  /** How many blocks the first call of `inspect` should receive. */
   headBlocks: number;
-  see(bytes: Buffer, position: number, size: number): void;
+  inspect(bytes: Buffer, position: number, size: number): void;
 }
 
-const CHANGED = 'ERR_MIMEWISE_FILE_CHANGED';
+const FILE_CHANGED_CODE = 'ERR_MIMEWISE_FILE_CHANGED';
 
 /** The error for a file that no longer holds the bytes that were to be sent. */
 export function fileChanged({ base, rest }: Pick<Location, 'base' | 'rest'>): Error {
-  return Object.assign(new Error(`${base}${rest} changed while it was being read`), { code: CHANGED });
+  return Object.assign(new Error(`${base}${rest} changed while it was being read`), {
+    code: FILE_CHANGED_CODE,
+  });
 }
 
-/** Whether an error says that a file has changed or gone, so that a fresh look may succeed. */
+/** Whether an error means that a file has changed or gone, so that a new lookup may succeed. */
 export function isChange(error: unknown): boolean {
-  return (error as NodeJS.ErrnoException | undefined)?.code === CHANGED || isAbsence(error);
+  return (error as NodeJS.ErrnoException | undefined)?.code === FILE_CHANGED_CODE || isAbsence(error);
 }
 
-/** Whether two looks at a file saw the same version. */
+/** Whether two `stat` results describe the same version of a file. */
 export function isSameVersion(one: Version, other: Version): boolean {
   return (
     one.ctimeMs === other.ctimeMs &&
@@ -53,12 +55,12 @@ export function isSameVersion(one: Version, other: Version): boolean {
   );
 }
 
-/** Whether a file is known by samples only. */
+/** Whether a file is too large to hash whole, so that only samples of it are hashed. */
 export function isSampled({ size }: Pick<Version, 'size'>): boolean {
   return size > limits.maxDigestedBytes;
 }
 
-/** Names a snapshot's content. It holds nothing that differs between replicas, such as an inode. */
+/** Returns the digest for a snapshot's ETags. It uses nothing that differs between replicas, such as an inode. */
 export function tagOf({ digests, size, mtimeMs }: Snapshot): string {
   if (isSampled({ size })) return digestOf(`${size}:${Math.round(mtimeMs)}:${digests}`);
   return size > 0 && size <= BLOCK_BYTES ? digests : digestOf(digests);
@@ -74,7 +76,7 @@ export async function sampleDigests(fd: number, size: number): Promise<string> {
   return digests.join('');
 }
 
-/** Undefined if the file has become shorter. */
+/** Reads and hashes a file, and passes its content to the inspector. Returns undefined if the file has shrunk. */
 async function readDigests(fd: number, size: number, inspector?: Inspector): Promise<string | undefined> {
   const buffer = Buffer.allocUnsafeSlow(Math.min(size, (inspector?.headBlocks ?? 1) * BLOCK_BYTES));
   const digests = new BlockDigests();
@@ -82,7 +84,7 @@ async function readDigests(fd: number, size: number, inspector?: Inspector): Pro
   do {
     const wanted = buffer.subarray(0, size - position);
     if ((await readInto(fd, wanted, position)).length < wanted.length) return undefined;
-    inspector?.see(wanted, position, size);
+    inspector?.inspect(wanted, position, size);
     if (isSampled({ size })) return sampleDigests(fd, size);
     digests.add(wanted);
     position += wanted.length;
@@ -90,26 +92,30 @@ async function readDigests(fd: number, size: number, inspector?: Inspector): Pro
   return digests.end();
 }
 
-/** File times advance in ticks, so a second write within the same tick would leave the version unchanged. */
+/** Whether a file was read in the timestamp tick of its last change, when another write could go unnoticed. */
 function isInSameTick({ ctimeMs }: Stats, readAt: number): boolean {
   return Math.abs(readAt - ctimeMs) <= (ctimeMs % 1000 === 0 ? 2000 : 20);
 }
 
-/** Reads a regular file of about this size once. Throws if it is gone or was rewritten meanwhile; an append is fine. */
+/** Reads a regular file and returns its snapshot. Throws if it is gone or is rewritten, but tolerates an append. */
 export function takeSnapshot(
   location: Location,
-  about: number,
+  expectedSize: number,
   inspector?: Inspector,
 ): Promise<[Snapshot, Stats]> {
-  const { base, rest, mayBeLink } = location;
-  return withOpen(location, isSampled({ size: about }) ? 2 * BLOCK_BYTES : about, async (fd) => {
-    const [readAt, stats] = [Date.now(), await statsOf(fd, location)];
-    const { ino, size, mtimeMs, ctimeMs } = stats;
-    const digests = stats.isFile() ? await readDigests(fd, size, inspector) : undefined;
-    if (digests === undefined) throw fileChanged(location);
-    const wasQuiet = isSameVersion(stats, await statsOf(fd, location));
-    if (!wasQuiet && digests !== (await readDigests(fd, size))) throw fileChanged(location);
-    const isRacy = !wasQuiet || isInSameTick(stats, readAt);
-    return [{ base, rest, mayBeLink, ino, size, mtimeMs, ctimeMs, digests, isRacy }, stats];
-  });
+  const { base, rest, mayBeSymlink } = location;
+  return withOpen(
+    location,
+    isSampled({ size: expectedSize }) ? 2 * BLOCK_BYTES : expectedSize,
+    async (fd) => {
+      const [readAt, stats] = [Date.now(), await statsOf(fd, location)];
+      const { ino, size, mtimeMs, ctimeMs } = stats;
+      const digests = stats.isFile() ? await readDigests(fd, size, inspector) : undefined;
+      if (digests === undefined) throw fileChanged(location);
+      const wasUnchanged = isSameVersion(stats, await statsOf(fd, location));
+      if (!wasUnchanged && digests !== (await readDigests(fd, size))) throw fileChanged(location);
+      const isRacy = !wasUnchanged || isInSameTick(stats, readAt);
+      return [{ base, rest, mayBeSymlink, ino, size, mtimeMs, ctimeMs, digests, isRacy }, stats];
+    },
+  );
 }

@@ -1,19 +1,20 @@
+// The input and output of `Selector`: what a request needs of a file, and the body that is opened for it.
 import type { Readable } from 'node:stream';
 import type { BodySource } from '../../diagnostics/trace.ts';
 import type { Representation } from '../cache/entry.ts';
 import type { ByteRange } from '../disk/file-stream.ts';
 
-/** What a request wants of a file. */
+/** What a request needs of a file. */
 export interface Wanted {
-  /** False where the headers will do. */
+  /** Whether the body is needed. It is false when only headers are sent. */
   body: boolean;
-  /** Of the original. */
+  /** The requested range of the file's bytes on disk. */
   range?: ByteRange | undefined;
-  /** The file was looked at just now, so a change since is most likely an append. */
+  /** Whether the file was checked on disk just now, so that any change since is most likely an append. */
   isFresh: boolean;
-  /** Stands for the client's connection, which may hold only a share of the encoders. */
+  /** Identifies the client's connection, since one connection may hold only a share of the encoders. */
   connection: object | undefined;
-  /** It is sent as a type that is worth compressing, whatever its name says. */
+  /** Whether the response's type is worth compressing, even if the type of the file's name is not. */
   isCompressible: boolean;
 }
 
@@ -26,7 +27,7 @@ export interface Content {
   release?: (() => void) | undefined;
 }
 
-/** Content whose body is a stream. */
+/** Wraps a stream as `Content`. Releasing it destroys the stream. */
 export function streamed(representation: Representation, body: Readable, source: BodySource): Content {
   return { representation, body, source, release: () => void body.destroy() };
 }

@@ -1,4 +1,4 @@
-// Bodies too large to hold, made for each request as the client reads.
+// Compresses or decodes a file as a stream, once per request, when the result cannot be held in memory.
 import type { Transform } from 'node:stream';
 import { CODECS, type Coding, compress } from '../../codings/codecs.ts';
 import { type EncoderSlot, reserveEncoder, throttled } from '../../codings/queues/queue.ts';
@@ -17,7 +17,7 @@ async function startShrinks(snapshot: Snapshot): Promise<boolean> {
   return (await compress('gzip', 1, start)).length < start.length * 0.9 - 32;
 }
 
-/** The slot goes to the body, or back at once if there is to be none. */
+/** Pipes a file through a codec. The slot is released when the stream closes, or immediately if there is no body. */
 async function openLive(
   entry: Entry,
   name: Coding | 'decoded',
@@ -41,7 +41,10 @@ async function openLive(
   }
 }
 
-/** A file in the first of `codings` that has an encoder free; undefined if none has, or it would not pay. */
+/**
+ * Compresses a file in the first of `codings` that has a free encoder. Returns undefined if none has, or if the file
+ * does not compress well.
+ */
 export async function encodeLive(
   entry: Entry,
   codings: Coding[],
@@ -51,14 +54,14 @@ export async function encodeLive(
   entry.shrinks ??= await startShrinks(entry.snapshot);
   const slot = entry.shrinks ? reserveEncoder(codings, 'file', wanted.connection) : undefined;
   if (!slot) return undefined;
-  // At a slower level, a few downloads would keep all of Node's threads busy.
+  // The level is capped, since at a slower one a few downloads would keep all of Node's threads busy.
   const { dynamic } = CODECS[slot.coding].levels;
   return openLive(entry, slot.coding, wanted, slot, () =>
     throttled(slot.compressor(Math.min(levels[slot.coding] ?? dynamic, dynamic))),
   );
 }
 
-/** The content of an encoded file. A decoder weighs as much as an encoder, so it takes one's slot. */
+/** Decodes a file that is stored encoded. A decoder costs as much memory as an encoder, so it takes an encoder slot. */
 export async function decodeLive(entry: Entry, wanted: Wanted): Promise<Content | undefined> {
   const coding = entry.metadata.storedCoding as Coding;
   const slot = reserveEncoder([coding], 'file', wanted.connection);

@@ -1,4 +1,4 @@
-// The precompressed files and deltas beside a file. Each version of one is checked once.
+// Finds the precompressed files and deltas beside a file, and validates each version of them once.
 import type { Stats } from 'node:fs';
 import { performance } from 'node:perf_hooks';
 import { CODECS, type Coding } from '../../codings/codecs.ts';
@@ -10,23 +10,24 @@ import type { Root } from '../disk/root.ts';
 import { isSameVersion, type Snapshot, takeSnapshot } from '../disk/snapshot.ts';
 import { isValidDelta, isValidPrecompressed } from './validate-precompressed.ts';
 
-// A failure such as EMFILE passes, however long the disk is otherwise trusted.
+// A failure such as EMFILE is transient, so it is retried after this long even if `revalidate` is longer.
 const MAX_RETRY_MS = 1000;
-// A check of this much takes about a second. For a larger file, requests go on without the sibling meanwhile.
+// Validating this many bytes takes about a second. For a larger file, requests do not wait for the result, and are
+// served without the precompressed file meanwhile.
 const MAX_AWAITED_BYTES = 134_217_728;
 const DECODING_SPEEDUP = 8;
-// With the same content compressed in memory, a new sibling is no urgent news.
-const PATIENCE = 10;
-// So a body that has been sent this often spares most of its requests that second `stat`.
+// A new precompressed file is not urgent while a compressed body is cached, so `revalidate` is multiplied by this.
+const REVALIDATE_FACTOR_WHEN_CACHED = 10;
+// Once a cached body has been sent this often, its precompressed file gets a `stat` at most once in HOT_VALID_MS.
 const HOT_SENDS = 100;
 const HOT_VALID_MS = 1000;
 
 const isCoding = (name: PrecompressedName): name is Coding => !name.includes('.');
 const suffixOf = (name: PrecompressedName): string => (isCoding(name) ? CODECS[name].suffix : `.${name}`);
-const ifValid = (sibling: PrecompressedState): Snapshot | undefined =>
-  sibling.is === 'valid' ? sibling.snapshot : undefined;
+const ifValid = (state: PrecompressedState): Snapshot | undefined =>
+  state.is === 'valid' ? state.snapshot : undefined;
 
-/** Keeps what is known of one mount's siblings up to date. */
+/** Tracks which of one mount's precompressed files exist and are valid. */
 export class PrecompressedFiles {
   readonly #root: Root;
   readonly #queue = new JobQueue();
@@ -39,7 +40,7 @@ export class PrecompressedFiles {
     this.#revalidate = revalidate;
   }
 
-  /** Those of these siblings that a file has, valid or not. Nothing is remembered. */
+  /** Returns those of `names` that exist beside a file, whether valid or not. The result is not cached. */
   existing<Name extends PrecompressedName>(entry: Entry, names: readonly Name[]): MaybeAsync<Name[]> {
     const exists = (name: Name): MaybeAsync<boolean> =>
       entry.precompressed[name]?.is === 'valid' ||
@@ -49,21 +50,28 @@ export class PrecompressedFiles {
     return answers.some(isPending) ? Promise.all(answers).then(present) : present(answers);
   }
 
-  /** A sibling if it is valid; at once if nothing has to be read or waited for. One that cannot be read is absent. */
+  /**
+   * Returns a precompressed file's snapshot if it is valid, synchronously if no I/O is awaited. An unreadable file
+   * counts as absent. With `staysValid`, one that was found valid before is returned without a new `stat`.
+   */
   find(entry: Entry, name: PrecompressedName, staysValid = false): MaybeAsync<Snapshot | undefined> {
-    const known = entry.precompressed[name];
+    const previous = entry.precompressed[name];
     const now = performance.now();
-    if (known && ((staysValid && known.is === 'valid') || now < known.validUntil)) return ifValid(known);
+    if (previous && ((staysValid && previous.is === 'valid') || now < previous.validUntil))
+      return ifValid(previous);
     return andThen(this.#stat(entry, name), (stats) => this.#update(entry, name, stats, now));
   }
 
   #validMs(cached: Body | undefined): number {
     if (!cached) return this.#revalidate;
-    return Math.max(this.#revalidate * PATIENCE, cached.timesSent >= HOT_SENDS ? HOT_VALID_MS : 0);
+    return Math.max(
+      this.#revalidate * REVALIDATE_FACTOR_WHEN_CACHED,
+      cached.timesSent >= HOT_SENDS ? HOT_VALID_MS : 0,
+    );
   }
 
-  #stat({ name }: Entry, sibling: PrecompressedName): MaybeAsync<Stats | undefined | 'failed'> {
-    const stats = this.#root.stat(name + suffixOf(sibling));
+  #stat({ name }: Entry, precompressed: PrecompressedName): MaybeAsync<Stats | undefined | 'failed'> {
+    const stats = this.#root.stat(name + suffixOf(precompressed));
     return isPending(stats) ? stats.catch(() => 'failed' as const) : stats;
   }
 
@@ -71,61 +79,67 @@ export class PrecompressedFiles {
     entry: Entry,
     name: PrecompressedName,
     stats: Stats | undefined | 'failed',
-    lookedAt: number,
+    checkedAt: number,
   ): MaybeAsync<Snapshot | undefined> {
-    const validUntil = Math.floor(lookedAt + this.#validMs(entry.cached(name)));
+    const validUntil = Math.floor(checkedAt + this.#validMs(entry.cached(name)));
     const failed = (): undefined => {
-      const retryAt = Math.min(validUntil, lookedAt + MAX_RETRY_MS);
+      const retryAt = Math.min(validUntil, checkedAt + MAX_RETRY_MS);
       return void this.#record(entry, name, { is: 'absent', validUntil: retryAt });
     };
-    let known = entry.precompressed[name];
-    if (known?.is !== 'being checked') {
+    let previous = entry.precompressed[name];
+    if (previous?.is !== 'being checked') {
       if (stats === 'failed') return failed();
       if (!stats?.isFile() || stats.size >= entry.snapshot.size)
         return this.#record(entry, name, { is: 'absent', validUntil });
-      if (known && known.is !== 'absent' && !known.snapshot.isRacy && isSameVersion(known.snapshot, stats))
-        return this.#record(entry, name, { ...known, validUntil });
-      const checking = this.#check(entry, name, stats.size, known, validUntil);
-      known = {
+      if (
+        previous &&
+        previous.is !== 'absent' &&
+        !previous.snapshot.isRacy &&
+        isSameVersion(previous.snapshot, stats)
+      )
+        return this.#record(entry, name, { ...previous, validUntil });
+      const checking = this.#check(entry, name, stats.size, previous, validUntil);
+      previous = {
         is: 'being checked',
         result: checking.then((found) => this.#record(entry, name, found), failed),
         validUntil: 0,
       };
-      entry.precompressed[name] = known;
+      entry.precompressed[name] = previous;
     }
-    return entry.snapshot.size > MAX_AWAITED_BYTES ? undefined : known.result;
+    return entry.snapshot.size > MAX_AWAITED_BYTES ? undefined : previous.result;
   }
 
   async #check(
     entry: Entry,
     name: PrecompressedName,
     size: number,
-    known: PrecompressedState | undefined,
+    previous: PrecompressedState | undefined,
     validUntil: number,
   ): Promise<PrecompressedState> {
     const location = await this.#root.locate(entry.name + suffixOf(name));
     if (!location) return { is: 'absent', validUntil };
     const [snapshot] = await takeSnapshot(location, size);
-    // A delta cannot be decoded here, so only time tells half a copy from the whole.
+    // A delta cannot be decoded without its dictionary, so only its age shows that it has been copied completely.
     if (!isCoding(name) && this.#root.isSettling(snapshot)) return { is: 'absent', validUntil: 0 };
-    const isChecked = known && 'snapshot' in known && isSameVersion(known.snapshot, snapshot);
-    if (isChecked && known.snapshot.digests === snapshot.digests) return { ...known, snapshot, validUntil };
+    const isChecked = previous && 'snapshot' in previous && isSameVersion(previous.snapshot, snapshot);
+    if (isChecked && previous.snapshot.digests === snapshot.digests)
+      return { ...previous, snapshot, validUntil };
     const cost = entry.snapshot.size / DECODING_SPEEDUP;
     const isValid = isCoding(name)
       ? await this.#queue.run(cost, () =>
           isValidPrecompressed(name, snapshot, entry.snapshot, inSharedSlots(cost)),
         )
       : await isValidDelta(name as DeltaName, snapshot, entry.snapshot);
-    // It is likely to be smaller than what was compressed here.
+    // The precompressed file is probably smaller than the body that this process compressed, so it replaces it.
     const superseded = isValid && entry.cached(name);
     if (superseded) this.#cache.drop(superseded);
     return { is: isValid ? 'valid' : 'invalid', snapshot, validUntil };
   }
 
-  #record(entry: Entry, name: PrecompressedName, sibling: PrecompressedState): Snapshot | undefined {
-    const isNews = entry.precompressed[name]?.is !== sibling.is;
-    entry.precompressed[name] = sibling;
-    if (isNews) this.#cache.reweigh(entry);
-    return ifValid(sibling);
+  #record(entry: Entry, name: PrecompressedName, state: PrecompressedState): Snapshot | undefined {
+    const hasChanged = entry.precompressed[name]?.is !== state.is;
+    entry.precompressed[name] = state;
+    if (hasChanged) this.#cache.reweigh(entry);
+    return ifValid(state);
   }
 }

@@ -1,4 +1,5 @@
-// Finds a file's delta. A server has no dictionary to decode one with, so its name says which content it yields.
+// Finds a file's delta for dictionary compression. The server has no dictionary to decode a delta with, so it relies on
+// the content hash in the delta's name.
 import { createHash } from 'node:crypto';
 import { CODINGS } from '../../codings/codecs.ts';
 import {
@@ -18,22 +19,23 @@ async function sha256Of(snapshot: Snapshot): Promise<string> {
 }
 
 /**
- * A delta of the first format names only its dictionary. It was written together with the precompressed files, so
- * the first of those shows whether the file has changed since. With none, its age has to do.
+ * Whether a delta in the older naming format, which has no content hash, still matches its file. It was written with
+ * the precompressed files, so the first of those shows whether the file has changed since. If there are none, the
+ * modification times decide.
  */
-async function isCurrent(siblings: PrecompressedFiles, entry: Entry, delta: Snapshot): Promise<boolean> {
+async function isCurrent(precompressed: PrecompressedFiles, entry: Entry, delta: Snapshot): Promise<boolean> {
   for (const coding of CODINGS) {
-    if (await siblings.find(entry, coding)) return true;
+    if (await precompressed.find(entry, coding)) return true;
     if (entry.precompressed[coding]?.is !== 'absent') return false;
   }
-  // Tools that copy a time may cut it to whole seconds or milliseconds.
+  // Tools that copy a timestamp may truncate it to whole seconds or milliseconds.
   const precision = delta.mtimeMs % 1000 === 0 ? 1000 : 1;
   return Math.ceil(delta.mtimeMs) >= Math.floor(entry.snapshot.mtimeMs / precision) * precision;
 }
 
 /** The smallest valid delta against the dictionary with this hash; undefined if there is none in `codings`. */
 export async function smallestDelta(
-  siblings: PrecompressedFiles,
+  precompressed: PrecompressedFiles,
   entry: Entry,
   hash: string,
   codings: readonly DeltaCoding[],
@@ -45,13 +47,14 @@ export async function smallestDelta(
   });
   for (const contentHash of [await entry.contentHash, undefined]) {
     const sizes = new Map<DeltaName, number>();
-    // Clients choose the hash, so only a name that has a file is remembered.
-    for (const name of await siblings.existing(
+    // The client chooses the hash, so only names that exist on disk are cached, or memory could grow without limit.
+    for (const name of await precompressed.existing(
       entry,
       codings.map((coding) => deltaName(hash, contentHash, coding)),
     )) {
-      const delta = await siblings.find(entry, name);
-      if (delta && (contentHash || (await isCurrent(siblings, entry, delta)))) sizes.set(name, delta.size);
+      const delta = await precompressed.find(entry, name);
+      if (delta && (contentHash || (await isCurrent(precompressed, entry, delta))))
+        sizes.set(name, delta.size);
     }
     if (sizes.size > 0) return [...sizes].reduce((best, other) => (other[1] < best[1] ? other : best))[0];
   }

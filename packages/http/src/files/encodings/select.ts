@@ -1,5 +1,6 @@
-// Which bytes a client gets. For each coding that it accepts, in its order: those in memory, a precompressed file
-// (`siblings`), or those compressed once (`transcoder`). Failing that, those compressed as it reads (`live`).
+// Selects the bytes that a client gets. For each accepted coding, in order of preference, it tries a cached body, a
+// precompressed file (precompressed.ts), and compressing into the cache (transcoder.ts). If none of those works, it
+// compresses the file as a stream (live.ts).
 import type { Coding } from '../../codings/codecs.ts';
 import type { DeltaCoding } from '../../codings/formats/dictionary-compression.ts';
 import type { Accepted } from '../../codings/negotiate.ts';
@@ -19,12 +20,12 @@ import type { PrecompressedFiles } from './precompressed.ts';
 import { smallestDelta } from './select-delta.ts';
 import { Transcoder } from './transcoder.ts';
 
-/** The codings to try as the client reads, once one could not be kept. `busy` if the queue was full. */
+/** The codings to try for streaming compression after a body could not be cached, or `busy` if the queue was full. */
 type LiveCodings = Coding[] | 'busy' | undefined;
 
-function originOf({ name, madeLength }: Representation & Partial<Body>): BodySource {
+function bodySourceOf({ name, lengthIfRebuilt }: Representation & Partial<Body>): BodySource {
   if (name === 'original' || name === 'decoded') return 'disk';
-  return madeLength === undefined ? 'precompressed' : 'compressed now';
+  return lengthIfRebuilt === undefined ? 'precompressed' : 'compressed now';
 }
 
 async function fromStream(
@@ -34,7 +35,7 @@ async function fromStream(
 ): Promise<Content> {
   if (!wanted.body) return { representation };
   const stream = await openStream(source, wanted.range, !wanted.isFresh);
-  return streamed(representation, stream, originOf(representation));
+  return streamed(representation, stream, bodySourceOf(representation));
 }
 
 /** Selects and opens the representations of one mount's files. */
@@ -44,45 +45,48 @@ export class Selector {
   readonly #precompressed: PrecompressedFiles;
   readonly #transcoder: Transcoder;
 
-  constructor(settings: FileSettings, cache: FileCache, siblings: PrecompressedFiles) {
+  constructor(settings: FileSettings, cache: FileCache, precompressed: PrecompressedFiles) {
     this.#settings = settings;
     this.#cache = cache;
-    this.#precompressed = siblings;
+    this.#precompressed = precompressed;
     this.#transcoder = new Transcoder(settings, cache);
   }
 
-  /** The bytes on disk. */
+  /** Opens the file's bytes as they are on disk. */
   original(entry: Entry, wanted: Wanted): MaybeAsync<Content> {
     const body = entry.cached('original');
     return body ? this.#fromMemory(body, wanted) : this.#fromDisk(entry, 'original', entry.snapshot, wanted);
   }
 
-  /** The best that a client accepts, at once if it is in memory; undefined if it accepts none. */
+  /**
+   * Opens the best representation that a client accepts, synchronously if it is cached. Returns undefined if the client
+   * accepts none. `index` and `live` carry the state of the recursion.
+   */
   best(
     entry: Entry,
     accepted: Accepted,
     wanted: Wanted,
-    at = 0,
+    index = 0,
     live?: LiveCodings,
   ): MaybeAsync<Content | undefined> {
-    const coding = accepted[at];
+    const coding = accepted[index];
     if (!(entry.varies || wanted.isCompressible) || coding === undefined || coding === 'identity') {
-      if (live) return this.#unkept(entry, live, wanted);
+      if (live) return this.#streamUncached(entry, live, wanted);
       return accepted.includes('identity') ? this.original(entry, wanted) : undefined;
     }
-    return andThen(this.#ready(entry, coding, wanted), (ready) => {
-      if (ready) return ready;
-      const next = (codings: LiveCodings) => this.best(entry, accepted, wanted, at + 1, codings);
+    return andThen(this.#fromCacheOrPrecompressed(entry, coding, wanted), (content) => {
+      if (content) return content;
+      const next = (codings: LiveCodings) => this.best(entry, accepted, wanted, index + 1, codings);
       if (live === 'busy' || !this.#mayCompress(entry, coding, wanted)) return next(live);
       if (live) return next([...live, coding]);
-      return this.#transcoded(entry, coding, wanted).then((made) => {
-        if (typeof made === 'object') return made;
-        return next(made ?? (this.#mayCompress(entry, coding, wanted) ? [coding] : undefined));
+      return this.#transcoded(entry, coding, wanted).then((transcoded) => {
+        if (typeof transcoded === 'object') return transcoded;
+        return next(transcoded ?? (this.#mayCompress(entry, coding, wanted) ? [coding] : undefined));
       });
     });
   }
 
-  /** The smallest delta against the dictionary with this hash in hex; undefined if there is none in `codings`. */
+  /** Opens the smallest delta against the dictionary with this hex hash. Returns undefined if `codings` has none. */
   async delta(
     entry: Entry,
     hash: string,
@@ -90,37 +94,37 @@ export class Selector {
     wanted: Wanted,
   ): Promise<Content | undefined> {
     const name = await smallestDelta(this.#precompressed, entry, hash, codings);
-    return name && this.#ready(entry, name, wanted);
+    return name && this.#fromCacheOrPrecompressed(entry, name, wanted);
   }
 
-  /** The content of a file that is itself encoded; undefined while no decoder is free. */
+  /** Opens the decoded content of a file that is stored encoded. Returns undefined if no decoder is free. */
   async decoded(entry: Entry, wanted: Wanted): Promise<Content | undefined> {
-    const made = await this.#transcoded(entry, 'decoded', wanted);
-    return typeof made === 'object' ? made : decodeLive(entry, wanted);
+    const transcoded = await this.#transcoded(entry, 'decoded', wanted);
+    return typeof transcoded === 'object' ? transcoded : decodeLive(entry, wanted);
   }
 
   #mayCompress({ metadata, snapshot, shrinks, bodies }: Entry, coding: Coding, wanted: Wanted): boolean {
     const isFutile =
       bodies[coding]?.is === 'no gain' || (bodies[coding]?.is === 'too large' && shrinks === false);
-    const suits = metadata.compressible || wanted.isCompressible;
-    return suits && snapshot.size >= this.#settings.compressFrom && !isFutile;
+    const isCompressible = metadata.compressible || wanted.isCompressible;
+    return isCompressible && snapshot.size >= this.#settings.compressFrom && !isFutile;
   }
 
-  /** From memory or a sibling. One that has changed since it was checked is checked again, once. */
-  #ready(
+  /** Opens a cached body or a precompressed file. If that file has changed, it is validated again, once. */
+  #fromCacheOrPrecompressed(
     entry: Entry,
     name: PrecompressedName,
     wanted: Wanted,
     mayRetry = true,
   ): MaybeAsync<Content | undefined> {
-    // A valid sibling stays right whatever happens on disk, and reading it checks it again.
+    // A valid precompressed file needs no new `stat`: its cached body stays correct, and a read verifies it again.
     const staysValid = wanted.body || entry.cached(name) !== undefined;
-    return andThen(this.#precompressed.find(entry, name, staysValid), (sibling) => {
+    return andThen(this.#precompressed.find(entry, name, staysValid), (precompressed) => {
       const body = entry.cached(name);
-      if (body || !sibling) return body && this.#fromMemory(body, wanted);
-      return this.#fromDisk(entry, name, sibling, { ...wanted, isFresh: false }).catch(() => {
+      if (body || !precompressed) return body && this.#fromMemory(body, wanted);
+      return this.#fromDisk(entry, name, precompressed, { ...wanted, isFresh: false }).catch(() => {
         entry.precompressed[name] = undefined;
-        return mayRetry ? this.#ready(entry, name, wanted, false) : undefined;
+        return mayRetry ? this.#fromCacheOrPrecompressed(entry, name, wanted, false) : undefined;
       });
     });
   }
@@ -136,26 +140,27 @@ export class Selector {
     return typeof body === 'object' ? this.#fromMemory(body, wanted) : body;
   }
 
-  async #unkept(entry: Entry, live: Coding[] | 'busy', wanted: Wanted): Promise<Content> {
+  /** Streams a file whose compressed body could not be cached, compressing it on the way if possible. */
+  async #streamUncached(entry: Entry, live: Coding[] | 'busy', wanted: Wanted): Promise<Content> {
     // Compressing for one request would add to the very load that has filled the queue.
     const encoded = live !== 'busy' && (await encodeLive(entry, live, this.#settings.levels, wanted));
     if (encoded) return encoded;
     if (entry.shrinks === false || entry.snapshot.size === 0) return this.original(entry, wanted);
-    // At a cap, even a client that refuses the plain bytes gets them (RFC 9110, 12.1). They are streamed, so
-    // that the cache stays free for the coding that was asked for.
+    // Under overload, even a client that refuses `identity` gets the uncompressed bytes (RFC 9110, 12.1). They are
+    // streamed, which leaves the cache's space for the coding that was requested.
     return fromStream({ name: 'original', length: entry.snapshot.size }, entry.snapshot, wanted);
   }
 
   #fromMemory(body: Body, { body: isWanted, range }: Wanted): Content {
     this.#cache.useBody(body);
     if (!isWanted) return { representation: body };
-    const source = body.timesSent++ > 0 ? 'memory' : originOf(body);
+    const source = body.timesSent++ > 0 ? 'memory' : bodySourceOf(body);
     if (body.recompression === 'possible') this.#transcoder.recompressLater(body);
     const bytes = range ? body.bytes.subarray(range.start, range.end + 1) : body.bytes;
     return { representation: body, body: bytes, source, release: body.retain() };
   }
 
-  /** A file is loaded whole if it is small or will be kept, and is streamed otherwise. */
+  /** Loads a file whole if it is small or will be cached, and streams it otherwise. */
   async #fromDisk(
     entry: Entry,
     name: RepresentationName,
@@ -164,9 +169,9 @@ export class Selector {
   ): Promise<Content> {
     const { size } = source;
     const state = entry.bodies[name];
-    const isWhole = size <= SMALL_BODY_BYTES || (hasRoomFor(size) && this.#cache.admits(entry, size));
+    const loadsWhole = size <= SMALL_BODY_BYTES || (hasRoomFor(size) && this.#cache.admits(entry, size));
     let loading = wanted.body && state?.is === 'loading' ? state.body : undefined;
-    if (wanted.body && !loading && isWhole && size <= this.#settings.maxFileBytes) {
+    if (wanted.body && !loading && loadsWhole && size <= this.#settings.maxFileBytes) {
       const load = async (): Promise<Body> => new Body(entry, name, await readPart(source, 0, size));
       loading = this.#cache.load(entry, name, whileLoading(size, load));
     }

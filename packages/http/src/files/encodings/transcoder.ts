@@ -1,4 +1,5 @@
-// Makes the bodies that no file on disk holds, once each: first at a quick level, later at the best.
+// Builds the bodies that no file on disk holds. A file is compressed at a quick level first, and later in the
+// background at the best level.
 
 import { CODECS, type Coding } from '../../codings/codecs.ts';
 import { schedule } from '../../codings/queues/background.ts';
@@ -16,9 +17,9 @@ import { isSampled } from '../disk/snapshot.ts';
 import type { FileSettings } from '../settings.ts';
 
 type Target = Coding | 'decoded';
-type Rest = () => Promise<void>;
+type Pause = () => Promise<void>;
 
-// In a cache that is too small, only a popular body stays long enough to be worth seconds of CPU.
+// In a full cache, only a body that was sent this often stays long enough to be worth seconds of recompression.
 const SENDS_WHEN_FULL = 8;
 
 /** Compresses, or decodes, one mount's files into its cache. */
@@ -32,28 +33,31 @@ export class Transcoder {
     this.#cache = cache;
   }
 
-  /** A body in memory. Undefined if it is no smaller, or cannot be held; `busy` if the queue is full. */
+  /**
+   * Returns a compressed or decoded body, building it if needed. Returns undefined if it would be no smaller or cannot
+   * be held in memory, and `busy` if the queue is full.
+   */
   bodyOf(entry: Entry, name: Target): MaybeAsync<Body | 'busy' | undefined> {
     if (this.#settings.maxFileBytes === 0) entry.bodies[name] = { is: 'too large' };
     const state = entry.bodies[name];
     if (state && state.is !== 'evicted') return 'body' in state ? state.body : undefined;
-    if (isSampled(entry.snapshot)) return void this.#makeLater(entry, name, state?.length);
+    if (isSampled(entry.snapshot)) return void this.#buildInBackground(entry, name, state?.length);
     const { size } = entry.snapshot;
     const cost = name === 'decoded' ? size : costOf(name, this.#levelOf(name), size);
-    const make = async (): Promise<Body | undefined> =>
-      hasRoomFor(size) ? this.#make(entry, name, { runStep: inSharedSlots(cost) }) : undefined;
-    const making = enqueue(size, make, cost, this.#queue);
-    return making ? this.#cache.load(entry, name, making) : 'busy';
+    const build = async (): Promise<Body | undefined> =>
+      hasRoomFor(size) ? this.#build(entry, name, { runStep: inSharedSlots(cost) }) : undefined;
+    const building = enqueue(size, build, cost, this.#queue);
+    return building ? this.#cache.load(entry, name, building) : 'busy';
   }
 
-  /** Has a quickly compressed body made again at the best level, if it is in demand. */
+  /** Schedules a body for recompression at the best level, if it has been sent often enough. */
   recompressLater(body: Body): void {
     if (!body.isCached || body.timesSent < (this.#cache.hasBeenFull ? SENDS_WHEN_FULL : 2)) return;
     const job = {
-      // The best level takes off about a fifth.
+      // The best level saves about a fifth of the quick level's size.
       gain: () => (body.length * body.timesSent) / 5,
-      // Should it fail, the quick body stays.
-      run: (rest: Rest) => this.#recompress(body, rest).catch(() => {}),
+      // If recompression fails, the quick level's body stays in use.
+      run: (pause: Pause) => this.#recompress(body, pause).catch(() => {}),
     };
     if (schedule(job)) body.recompression = job;
   }
@@ -62,10 +66,10 @@ export class Transcoder {
     return this.#settings.levels[coding] ?? CODECS[coding].levels.quick;
   }
 
-  async #make(
+  async #build(
     entry: Entry,
     name: Target,
-    { rest, runStep }: { rest?: Rest; runStep?: StepRunner },
+    { pause, runStep }: { pause?: Pause; runStep?: StepRunner },
   ): Promise<Body | undefined> {
     const { maxFileBytes, levels } = this.#settings;
     const { snapshot, metadata } = entry;
@@ -73,12 +77,12 @@ export class Transcoder {
     const codec = isDecoding
       ? CODECS[metadata.storedCoding as Coding].decompressor()
       : CODECS[name].compressor(this.#levelOf(name));
-    const largestOfUse = isDecoding ? Number.POSITIVE_INFINITY : snapshot.size - 1;
-    const slices = readSlices(snapshot, BLOCK_BYTES, rest);
-    const bytes = await collect(codec, slices, Math.min(maxFileBytes, largestOfUse), runStep);
+    const maxUsefulBytes = isDecoding ? Number.POSITIVE_INFINITY : snapshot.size - 1;
+    const slices = readSlices(snapshot, BLOCK_BYTES, pause);
+    const bytes = await collect(codec, slices, Math.min(maxFileBytes, maxUsefulBytes), runStep);
     if (!bytes) {
       if (!entry.cached(name))
-        entry.bodies[name] = { is: largestOfUse <= maxFileBytes ? 'no gain' : 'too large' };
+        entry.bodies[name] = { is: maxUsefulBytes <= maxFileBytes ? 'no gain' : 'too large' };
       return undefined;
     }
     const body = new Body(entry, name, bytes, bytes.length);
@@ -86,34 +90,34 @@ export class Transcoder {
     return body;
   }
 
-  /** No request waits for a body that was made in the background, so even its first is served from memory. */
-  #offerReady(body: Body): void {
+  /** Caches a body built in the background. It counts as sent, so that its first response is reported as `memory`. */
+  #offerFromBackground(body: Body): void {
     body.timesSent++;
     this.#cache.offer(body);
   }
 
-  /** No request should wait for so large a file. */
-  #makeLater(entry: Entry, name: Target, length = 0): void {
+  /** Builds a very large file's body in the background, since no request should wait that long. */
+  #buildInBackground(entry: Entry, name: Target, length = 0): void {
     if (entry.isSettling || !this.#cache.admits(entry, length)) return;
-    const run = async (rest: Rest): Promise<void> => {
+    const run = async (pause: Pause): Promise<void> => {
       const body =
-        this.#cache.peek(entry.key) === entry && (await this.#make(entry, name, { rest }).catch(() => {}));
-      if (body) this.#offerReady(body);
+        this.#cache.peek(entry.key) === entry && (await this.#build(entry, name, { pause }).catch(() => {}));
+      if (body) this.#offerFromBackground(body);
       else if (entry.bodies[name]?.is === 'in the background') entry.bodies[name] = undefined;
     };
-    // It saves a compression for each request, which outweighs any better level.
+    // The job is urgent: it saves a compression on every request, which outweighs any recompression.
     if (schedule({ gain: () => entry.snapshot.size, run }, true))
       entry.bodies[name] = { is: 'in the background' };
   }
 
-  async #recompress(body: Body, rest: Rest): Promise<void> {
+  async #recompress(body: Body, pause: Pause): Promise<void> {
     const { entry, name } = body;
     const input: BestLevelInput = {
       size: entry.snapshot.size,
       slices: (sliceBytes, between) => readSlices(entry.snapshot, sliceBytes, between),
       isWanted: () => body.isCached,
     };
-    const best = await compressAtBestLevel(name as Coding, input, body.length - 1, rest);
-    if (best && body.isCached) this.#offerReady(new Body(entry, name, best, body.length));
+    const best = await compressAtBestLevel(name as Coding, input, body.length - 1, pause);
+    if (best && body.isCached) this.#offerFromBackground(new Body(entry, name, best, body.length));
   }
 }

@@ -1,4 +1,4 @@
-// Whether a sibling may be sent for its original. `mimewise precompress` asks the same question.
+// Checks that a precompressed file matches its original. `mimewise precompress` uses the same check.
 import { stat } from 'node:fs/promises';
 import { CODECS, type Coding } from '../../codings/codecs.ts';
 import {
@@ -13,17 +13,21 @@ import { BlockDigests } from '../disk/digests.ts';
 import { readPart, readSlices } from '../disk/read.ts';
 import { isSampled, type Snapshot, takeSnapshot } from '../disk/snapshot.ts';
 
-async function isFramedRightly(coding: Coding, sibling: Snapshot, original: Snapshot): Promise<boolean> {
+async function hasValidFraming(
+  coding: Coding,
+  precompressed: Snapshot,
+  original: Snapshot,
+): Promise<boolean> {
   if (coding === 'br') return true;
-  const length = Math.min(FRAMING_BYTES, sibling.size);
+  const length = Math.min(FRAMING_BYTES, precompressed.size);
   const [head, tail] = await Promise.all([
-    readPart(sibling, 0, length),
-    readPart(sibling, sibling.size - length, length),
+    readPart(precompressed, 0, length),
+    readPart(precompressed, precompressed.size - length, length),
   ]);
   return isFramedForBrowsers(coding, head, tail, original.size);
 }
 
-async function digestsOfAll(snapshot: Snapshot): Promise<string> {
+async function blockDigestsOf(snapshot: Snapshot): Promise<string> {
   if (!isSampled(snapshot)) return snapshot.digests;
   const digests = new BlockDigests();
   for await (const slice of readSlices(snapshot)) digests.add(slice);
@@ -31,47 +35,47 @@ async function digestsOfAll(snapshot: Snapshot): Promise<string> {
 }
 
 /**
- * A precompressed file is judged by its whole content, since checkouts and image builds make times meaningless.
- * Rejects only if the disk fails or either file changes.
+ * Whether a precompressed file decodes to exactly the original. The whole content is compared, since checkouts and
+ * container image builds make timestamps meaningless. Rejects only if the disk fails or either file changes.
  */
 export async function isValidPrecompressed(
   coding: Coding,
-  sibling: Snapshot,
+  precompressed: Snapshot,
   original: Snapshot,
   runStep?: StepRunner,
 ): Promise<boolean> {
-  if (sibling.size === 0 || sibling.size >= original.size) return false;
-  if (!(await isFramedRightly(coding, sibling, original))) return false;
+  if (precompressed.size === 0 || precompressed.size >= original.size) return false;
+  if (!(await hasValidFraming(coding, precompressed, original))) return false;
   const [decoder, digests] = [CODECS[coding].decompressor(), new BlockDigests()];
   let length = 0;
-  const take = (chunk: Buffer): boolean => {
+  const onChunk = (chunk: Buffer): boolean => {
     digests.add(chunk);
     length += chunk.length;
     return length <= original.size;
   };
-  const hasEnded = await runThrough(decoder, readSlices(sibling), take, runStep).catch(
+  const hasEnded = await runThrough(decoder, readSlices(precompressed), onChunk, runStep).catch(
     (error: NodeJS.ErrnoException) => {
-      // The decoder's errors have a number and, unlike the system's, no call.
+      // A decoder's error has an `errno` but no `syscall`, and means that the file is invalid. Others are rethrown.
       if (error.errno === undefined || error.syscall !== undefined) throw error;
     },
   );
-  if (!hasEnded || length !== original.size || decoder.bytesWritten !== sibling.size) return false;
-  return digests.end() === (await digestsOfAll(original));
+  if (!hasEnded || length !== original.size || decoder.bytesWritten !== precompressed.size) return false;
+  return digests.end() === (await blockDigestsOf(original));
 }
 
-/** Whether a delta's first bytes fit its name and its file. */
+/** Whether a delta's header agrees with the dictionary hash in its name and with the original's size. */
 export async function isValidDelta(name: DeltaName, delta: Snapshot, original: Snapshot): Promise<boolean> {
   const head = await readPart(delta, 0, Math.min(delta.size, DELTA_HEAD_BYTES));
   return mayYield(name.slice(-3) as DeltaCoding, name.slice(0, name.indexOf('.')), head, original.size);
 }
 
-/** Whether a server would send the file at one path as the sibling of that at another. */
+/** Whether `staticAssets` would accept the file at one path as the precompressed form of the file at another. */
 export async function wouldServePrecompressed(
   coding: Coding,
-  sibling: string,
+  precompressed: string,
   original: string,
 ): Promise<boolean> {
   const snapshotOf = async (path: string): Promise<Snapshot> =>
-    (await takeSnapshot({ base: '', rest: path, mayBeLink: true }, (await stat(path)).size))[0];
-  return isValidPrecompressed(coding, await snapshotOf(sibling), await snapshotOf(original));
+    (await takeSnapshot({ base: '', rest: path, mayBeSymlink: true }, (await stat(path)).size))[0];
+  return isValidPrecompressed(coding, await snapshotOf(precompressed), await snapshotOf(original));
 }
