@@ -86,27 +86,22 @@ export class PrecompressedFiles {
       const retryAt = Math.min(validUntil, checkedAt + MAX_RETRY_MS);
       return void this.#record(entry, name, { is: 'absent', validUntil: retryAt });
     };
-    let previous = entry.precompressed[name];
-    if (previous?.is !== 'being checked') {
+    let state = entry.precompressed[name];
+    if (state?.is !== 'being checked') {
       if (stats === 'failed') return failed();
       if (!stats?.isFile() || stats.size >= entry.snapshot.size)
         return this.#record(entry, name, { is: 'absent', validUntil });
-      if (
-        previous &&
-        previous.is !== 'absent' &&
-        !previous.snapshot.isRacy &&
-        isSameVersion(previous.snapshot, stats)
-      )
-        return this.#record(entry, name, { ...previous, validUntil });
-      const checking = this.#check(entry, name, stats.size, previous, validUntil);
-      previous = {
+      if (state && state.is !== 'absent' && !state.snapshot.isRacy && isSameVersion(state.snapshot, stats))
+        return this.#record(entry, name, { ...state, validUntil });
+      const checking = this.#check(entry, name, stats.size, state, validUntil);
+      state = {
         is: 'being checked',
         result: checking.then((found) => this.#record(entry, name, found), failed),
         validUntil: 0,
       };
-      entry.precompressed[name] = previous;
+      entry.precompressed[name] = state;
     }
-    return entry.snapshot.size > MAX_AWAITED_BYTES ? undefined : previous.result;
+    return entry.snapshot.size > MAX_AWAITED_BYTES ? undefined : state.result;
   }
 
   async #check(
