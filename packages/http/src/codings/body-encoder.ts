@@ -3,7 +3,7 @@ import { type Compressor, ENCODERS, type LiveCoding } from './codecs.ts';
 import { levelFor, type Plan } from './plan.ts';
 import type { EncoderSlot } from './queues/queue.ts';
 
-/** Where a `BodyEncoder` sends its output and its news. */
+/** The receiver of a `BodyEncoder`'s output and events. */
 export interface Downstream {
   /** Returns false to pause the output until `resume`. Some hosts return nothing, and never drain. */
   write(chunk: Buffer): boolean | undefined;
@@ -21,7 +21,7 @@ export class BodyEncoder {
   #isFlushDue = false;
   #isEnding = false;
 
-  /** The slot is given back when the body ends, fails or is destroyed. */
+  /** The slot is released when the body ends, fails or is destroyed. */
   constructor(slot: EncoderSlot<LiveCoding>, plan: Plan<LiveCoding>, downstream: Downstream) {
     this.#slot = slot;
     this.#declaredLength = plan.length ?? 0;
@@ -50,7 +50,7 @@ export class BodyEncoder {
     });
   }
 
-  /** Sends all that has been written. */
+  /** Flushes the compressor, so that the client can decode everything written so far. */
   flush(): void {
     if (this.#compressor.writable) this.#compressor.flush(ENCODERS[this.#slot.coding].flush);
   }
@@ -60,7 +60,7 @@ export class BodyEncoder {
     this.#compressor.resume();
   }
 
-  /** Ends the body. One shorter than declared fails: without its Content-Length, the client could not tell. */
+  /** Ends the body. One shorter than its declared length fails, since the client has no Content-Length to notice by. */
   end(): void {
     if (this.#received < this.#declaredLength) {
       this.#compressor.destroy(
@@ -68,7 +68,7 @@ export class BodyEncoder {
       );
       return;
     }
-    // The rest is in memory already, so waiting would save nothing.
+    // The rest of the body is already in memory, so backpressure would save nothing.
     this.#isEnding = true;
     this.#compressor.end().resume();
   }
@@ -78,7 +78,7 @@ export class BodyEncoder {
     this.#compressor.destroy();
   }
 
-  // A source that keeps up has written again by the next turn, so only a slow one pays for a flush.
+  // A fast source has written again by the next turn of the event loop, so only a slow one pays for a flush.
   #flushWhenIdle(): void {
     if (this.#isFlushDue) return;
     this.#isFlushDue = true;

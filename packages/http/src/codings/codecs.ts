@@ -1,3 +1,4 @@
+// The table of content codings: each one's file suffix, levels, compressor and decompressor.
 import type { Transform } from 'node:stream';
 import zlib from 'node:zlib';
 import { RUNTIME } from '../util/runtime.ts';
@@ -6,32 +7,32 @@ import { readingWholeFrames } from './formats/zstd-frames.ts';
 /** A content coding that mimewise can produce. zstd needs a Node that has it. */
 export type Coding = 'br' | 'zstd' | 'gzip';
 
-/** A coding for a handler's response. Only the facades offer deflate, which no file is kept in. */
+/** A coding for a handler's response. Only the drop-ins offer deflate, and no file is stored in it. */
 export type LiveCoding = Coding | 'deflate';
 
-/** zlib's own options for a coding, which a facade passes on. They win over the level. */
+/** zlib's own options for a coding, which a drop-in passes on. They override the level. */
 export type CodecOptions = zlib.ZlibOptions & zlib.BrotliOptions;
 
 /** A zlib stream that can be flushed. */
 export type Compressor = Transform & zlib.Zlib;
 
-/** How one coding is made. */
+/** The settings and functions that compress in one coding. */
 export interface Encoder {
-  /** For output that is made for each request, for a static file's first answer, and for its steady state. */
+  /** The levels for per-request output, for a static file's first response, and for its later recompression. */
   levels: { dynamic: number; quick: number; best: number };
-  /** The flush that makes all input so far decodable and keeps the dictionary. */
+  /** The flush mode that makes all input so far decodable and keeps the dictionary. */
   flush: number;
-  /** The flush that ends the stream. */
+  /** The flush mode that ends the stream. */
   finish: number;
-  /** `windowLog` bounds how far back it looks, and so its memory; gzip's window is small anyway. */
+  /** Creates a compressor. `windowLog` limits its window and so its memory; gzip's window is small anyway. */
   compressor(level: number, windowLog?: number, options?: CodecOptions): Compressor;
-  /** Compresses on this thread, which is for small bodies only. */
+  /** Compresses synchronously, which suits only small bodies. */
   compressSync(bytes: Uint8Array, level: number, options?: CodecOptions): Buffer;
-  /** The level that zlib's options name, if they do. */
+  /** Returns the level that these zlib options set, if any. */
   levelIn(options: CodecOptions): number | undefined;
 }
 
-/** How one coding is made, stored and read. */
+/** An encoder for a coding that files can also be stored in and decompressed from. */
 export interface Codec extends Encoder {
   /** The extension of a precompressed file, with its dot. */
   suffix: string;
@@ -46,32 +47,32 @@ const zstd = zlib as unknown as {
   constants: Record<'ZSTD_c_compressionLevel' | 'ZSTD_c_windowLog' | 'ZSTD_e_flush' | 'ZSTD_e_end', number>;
 };
 
-// Each time that an output buffer fills, the work makes a trip to the thread pool and back.
-const DECODING = { chunkSize: 65_536 };
+// The output buffer is large, because each time it fills costs a round trip to the thread pool.
+const DECOMPRESS_OPTIONS = { chunkSize: 65_536 };
 
-/** Where a coding's `params` hold its level and its window, and the window that it has unless told. */
-interface Keys {
+/** The keys of the level and the window in a coding's `params`, and its default window. */
+interface ParamKeys {
   level: number;
   window: number;
-  usualWindow: number;
+  defaultWindow: number;
 }
 
-const BROTLI: Keys = {
+const BROTLI: ParamKeys = {
   level: zlib.constants.BROTLI_PARAM_QUALITY,
   window: zlib.constants.BROTLI_PARAM_LGWIN,
-  usualWindow: zlib.constants.BROTLI_DEFAULT_WINDOW,
+  defaultWindow: zlib.constants.BROTLI_DEFAULT_WINDOW,
 };
-// A window of 0 leaves it to the level.
-const ZSTD: Keys = {
+// A window of 0 lets zstd choose one from the level.
+const ZSTD: ParamKeys = {
   level: zstd.constants.ZSTD_c_compressionLevel,
   window: zstd.constants.ZSTD_c_windowLog,
-  usualWindow: 0,
+  defaultWindow: 0,
 };
 
-/** `windowLog` is a bound on memory, so the options can only narrow it. */
-function withParams(keys: Keys, level: number, windowLog?: number, options?: CodecOptions): object {
+/** Returns zlib options with the level and window set. `windowLog` limits memory, so `options` can only lower it. */
+function withParams(keys: ParamKeys, level: number, windowLog?: number, options?: CodecOptions): object {
   const wanted = Number(options?.params?.[keys.window]);
-  const window = wanted ? Math.min(wanted, windowLog ?? wanted) : (windowLog ?? keys.usualWindow);
+  const window = wanted ? Math.min(wanted, windowLog ?? wanted) : (windowLog ?? keys.defaultWindow);
   return { ...options, params: { [keys.level]: level, ...options?.params, [keys.window]: window } };
 }
 
@@ -86,7 +87,7 @@ export const CODECS: Record<Coding, Codec> = {
     compressSync: (bytes, level, options) =>
       zlib.brotliCompressSync(bytes, withParams(BROTLI, level, undefined, options)),
     levelIn: ({ params }) => params?.[BROTLI.level] as number | undefined,
-    decompressor: () => zlib.createBrotliDecompress(DECODING),
+    decompressor: () => zlib.createBrotliDecompress(DECOMPRESS_OPTIONS),
   },
   zstd: {
     suffix: '.zst',
@@ -98,7 +99,7 @@ export const CODECS: Record<Coding, Codec> = {
     compressSync: (bytes, level, options) =>
       zstd.zstdCompressSync(bytes, withParams(ZSTD, level, undefined, options)),
     levelIn: ({ params }) => params?.[ZSTD.level] as number | undefined,
-    decompressor: () => readingWholeFrames(zstd.createZstdDecompress(DECODING)),
+    decompressor: () => readingWholeFrames(zstd.createZstdDecompress(DECOMPRESS_OPTIONS)),
   },
   gzip: {
     suffix: '.gz',
@@ -108,7 +109,7 @@ export const CODECS: Record<Coding, Codec> = {
     compressor: (level, _windowLog, options) => zlib.createGzip({ level, ...options }),
     compressSync: (bytes, level, options) => zlib.gzipSync(bytes, { level, ...options }),
     levelIn: ({ level }) => level,
-    decompressor: () => zlib.createGunzip(DECODING),
+    decompressor: () => zlib.createGunzip(DECOMPRESS_OPTIONS),
   },
 };
 
@@ -139,12 +140,12 @@ export function compress(
   const { compressor, finish } = ENCODERS[coding];
   const chunks: Buffer[] = [];
   return new Promise((resolve, reject) => {
-    // `end` takes a second trip to the thread pool, which a write that finishes the stream saves.
-    // Deno has had a Brotli that ignores `flush`, and such a write would leave the body cut.
+    // A write that also finishes the stream saves the second trip to the thread pool that `end` would take. Only Node
+    // does this: Deno has had a Brotli that ignores `flush`, where such a write would truncate the body.
     const finishesInWrite = RUNTIME === 'node' && options?.finishFlush === undefined;
     const encoder = compressor(level, undefined, finishesInWrite ? { ...options, flush: finish } : options);
     const done = (error?: Error | null): void => {
-      // The `error` event follows.
+      // The `error` event follows and rejects the promise.
       if (error) return;
       // `read` emits any buffered output as `data`.
       while (encoder.read() !== null);

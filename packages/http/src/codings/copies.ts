@@ -1,13 +1,16 @@
-// Copies of bodies, each in memory of its own: a view would pin a larger buffer, uncounted.
+// Copies bodies into memory of their own. A view would keep a larger buffer alive without counting towards any limit.
 
-/** A copy that shares its memory with nothing. */
+/** Returns a copy that is not part of Node's buffer pool or any other buffer. */
 export function copyOf(bytes: Uint8Array): Buffer {
   const copy = Buffer.allocUnsafeSlow(bytes.length);
   copy.set(bytes);
   return copy;
 }
 
-/** Frees a copy at once and leaves it empty, from Node 21 on. A copy for each response would keep the collector busy. */
+/**
+ * Frees a copy's memory immediately and leaves it empty, from Node 21 on. Otherwise one copy per response would keep
+ * the garbage collector busy.
+ */
 export function free(copy: Buffer): void {
   (copy.buffer as { transfer?(length: number): unknown }).transfer?.(0);
 }

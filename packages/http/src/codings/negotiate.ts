@@ -3,16 +3,16 @@ import preferredEncodings from 'negotiator/lib/encoding.js';
 import { memoize } from '../util/memoize.ts';
 import type { Coding, LiveCoding } from './codecs.ts';
 
-/** The forms that a client accepts, best first. */
+/** The codings that a client accepts, including identity, best first. */
 export type Accepted<Offered extends LiveCoding = Coding> = readonly (Offered | 'identity')[];
 
-/** Reads an Accept-Encoding header. */
+/** Returns the codings that an Accept-Encoding header accepts. */
 export type Negotiate<Offered extends LiveCoding = Coding> = (
   header: string | undefined,
 ) => Accepted<Offered>;
 
 const IDENTITY_ONLY: Accepted<never> = ['identity'];
-const MAX_REMEMBERED = 128;
+const MAX_CACHED_HEADERS = 128;
 
 /** Ranks `codings` and identity by RFC 9110, 12.5.3. The order of `preferred`, or else of `codings`, breaks ties. */
 export function rankCodings<Offered extends LiveCoding = Coding>(
@@ -25,12 +25,12 @@ export function rankCodings<Offered extends LiveCoding = Coding>(
   return preferredEncodings(header.replace(/x-gzip/gi, 'gzip'), offered, preferred ?? offered);
 }
 
-/** `rankCodings` with a bounded memory: clients send only a handful of different headers. */
+/** Returns `rankCodings` with a bounded cache, since clients send only a handful of different headers. */
 export function createNegotiate<Offered extends LiveCoding = Coding>(
   codings: readonly Offered[],
   preferred?: readonly string[],
 ): Negotiate<Offered> {
-  const rank = memoize(MAX_REMEMBERED, (header) => rankCodings(codings, header, preferred));
+  const rank = memoize(MAX_CACHED_HEADERS, (header) => rankCodings(codings, header, preferred));
   // Without the header any coding is allowed, but such clients seldom decode one.
   return (header) => (header ? rank(header) : IDENTITY_ONLY);
 }

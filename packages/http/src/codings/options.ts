@@ -1,3 +1,4 @@
+// Validates the `compress` option and fills in its defaults.
 import { type Check, COUNT, checkOptions, FLAG, isObject } from '../util/check-options.ts';
 import { CODECS, CODINGS, type CodecOptions, type Coding, type LiveCoding } from './codecs.ts';
 import { createNegotiate, type Negotiate } from './negotiate.ts';
@@ -7,26 +8,26 @@ import { STORED_CODINGS } from './suffixes.ts';
 export interface CompressOptions {
   /** The codings to offer, in order of preference. Default: br, zstd, gzip. zstd is dropped where Node lacks it. */
   encodings?: readonly Coding[] | undefined;
-  /** Bodies known to be smaller than this many bytes go out as they are. Default: 1024. */
+  /** Bodies known to be smaller than this many bytes are sent uncompressed. Default: 1024. */
   threshold?: number | undefined;
   /** One level for all codings, capped at each one's highest, or a level for each. Default: br 4, zstd 3, gzip 6. */
   level?: number | Partial<Record<Coding, number>> | undefined;
-  /** Keep the result for a body that is sent again and again, within 16 MiB for the process. Default: true. */
+  /** Cache the compressed form of a body that is sent repeatedly, within 16 MiB for the process. Default: true. */
   cache?: boolean | undefined;
 }
 
-/** Checked compression options. */
+/** The validated compression options. */
 export interface CompressSettings<Offered extends LiveCoding = Coding> {
   negotiate: Negotiate<Offered>;
   threshold: number;
   levels: Partial<Record<LiveCoding, number>>;
-  /** False keeps nothing. */
+  /** False turns off the cache of repeated bodies. */
   cache?: boolean | undefined;
-  /** Only a facade has these. */
+  /** zlib's own options for each coding. Only the drop-ins set these. */
   codecOptions?: Partial<Record<LiveCoding, CodecOptions>> | undefined;
 }
 
-/** The check of an `encodings` option. */
+/** The validator of an `encodings` option. */
 export const ENCODINGS: Check = [
   (value) => Array.isArray(value) && value.every((coding) => Object.hasOwn(CODECS, coding)),
   `a list of ${STORED_CODINGS.slice(0, -1).join(', ')} and ${STORED_CODINGS.at(-1)}`,
@@ -36,7 +37,7 @@ function levelUpTo(highest: number): Check {
   return [(value) => COUNT[0](value) && (value as number) <= highest, `a level from 0 to ${highest}`];
 }
 
-/** The given codings that this Node has. */
+/** Returns those of the given codings that this version of Node supports. */
 export function availableCodings(wanted: readonly Coding[] = CODINGS): Coding[] {
   return [...new Set(wanted)].filter((coding) => CODINGS.includes(coding));
 }

@@ -1,4 +1,4 @@
-// Carries out the decision to compress a handler's body, whether that comes whole or as a stream.
+// The plan for compressing a handler's body, and its execution for a whole body. body-encoder.ts handles streams.
 import type { Trace } from '../diagnostics/trace.ts';
 import { andThen, type MaybeAsync } from '../util/maybe-async.ts';
 import { type CodecOptions, type Coding, compress, ENCODERS, type LiveCoding } from './codecs.ts';
@@ -11,31 +11,31 @@ import { type Encode, encodeOnce, MAX_BODY_BYTES } from './repeated-bodies.ts';
 /** How a response is to be compressed, provided that its body proves long enough. */
 export interface Plan<Offered extends LiveCoding = Coding> {
   coding: Offered;
-  /** All that the client accepts, for when `coding` has no encoder free. */
+  /** Every coding that the client accepts, as fallbacks for when no encoder is free for `coding`. */
   accepted: Accepted<Offered>;
   levels: CompressSettings['levels'];
   codecOptions: CompressSettings['codecOptions'];
-  /** The smallest body to compress. */
+  /** The size in bytes of the smallest body to compress. */
   threshold: number;
   /** The length that the handler declared, if it did. */
   length: number | undefined;
-  /** The answer to a HEAD, which names the coding and has no body. */
+  /** Whether the request is a HEAD, whose response names the coding but has no body. */
   isHead: boolean;
-  /** Whether the result may be kept for, or taken from, another response with the same body. */
+  /** Whether the cache of repeated bodies may be used for this response. */
   mayShare: boolean;
   trace?: Trace | undefined;
 }
 
-// Up to here, at the usual levels, the work takes under half a millisecond: about what the trip to the thread pool adds.
-const MAX_BYTES_AT_ONCE = 16_384;
+// Up to this size, at the default levels, compression takes under 0.5 ms, which is about what the thread pool adds.
+const MAX_SYNC_BYTES = 16_384;
 
-/** The level that a plan gives a coding. */
+/** Returns the plan's level for a coding, or the default level. */
 export function levelFor(plan: Plan<LiveCoding>, coding: LiveCoding): number {
   return plan.levels[coding] ?? ENCODERS[coding].levels.dynamic;
 }
 
-/** All that decides the output besides the body. Undefined for a dictionary, which no text stands for. */
-function nameOfSettings(
+/** Returns a cache key for the settings that affect the output, or undefined if they include a dictionary. */
+function settingsKeyOf(
   coding: LiveCoding,
   level: number,
   options: CodecOptions | undefined,
@@ -57,8 +57,8 @@ function nameOfSettings(
 }
 
 /**
- * Compresses a body that comes whole, at once if it is small; a HEAD gets no bytes. Undefined if it goes out as it
- * is: it is too short, the queue is full, or it is no longer wanted in its turn.
+ * Compresses a whole body, synchronously if it is small. The result for a HEAD has no bytes. Returns undefined if the
+ * body is to be sent uncompressed: it is too short, the queue is full, or `isWanted` is false when its turn comes.
  */
 export function encodeWhole(
   plan: Plan<LiveCoding>,
@@ -69,15 +69,16 @@ export function encodeWhole(
   // A handler may leave out the body of a HEAD.
   if (plan.isHead) return (length ?? (body.length || threshold)) >= threshold ? {} : undefined;
   if (body.length < threshold) return void trace?.note('below threshold');
-  // A body that belies its declared length is left for the client to notice.
+  // A body that differs from its declared length is sent unchanged, so that the client can notice.
   if (body.length !== (length ?? body.length)) return undefined;
   const [level, options] = [levelFor(plan, coding), plan.codecOptions?.[coding]];
   let isRepeated = true;
   const encode: Encode = (input, isStillWanted, isCopy) => {
     isRepeated = false;
-    if (input.length <= MAX_BYTES_AT_ONCE && level <= ENCODERS[coding].levels.dynamic)
+    if (input.length <= MAX_SYNC_BYTES && level <= ENCODERS[coding].levels.dynamic)
       return ENCODERS[coding].compressSync(input, level, options);
-    // An app may reuse its buffer once it has ended the response: without us, the socket would mostly have taken it.
+    // The body is copied because an app may reuse its buffer after ending the response. Without compression, the socket
+    // would usually have taken the bytes by then.
     const copy = !isCopy && input.length <= MAX_BODY_BYTES ? copyOf(input) : undefined;
     const run = async (): Promise<Buffer | undefined> => {
       const bytes = isStillWanted() ? await compress(coding, level, copy ?? input, options) : undefined;
@@ -86,14 +87,14 @@ export function encodeWhole(
     };
     return enqueue(input.length, run, costOf(coding, level, input.length)) ?? void trace?.note('queue full');
   };
-  const settings = plan.mayShare && nameOfSettings(coding, level, options);
-  // The drop-in's `level` is zlib's alone, yet an app that sets it has chosen how much CPU to spend.
-  const isAppsLevel =
+  const settingsKey = plan.mayShare && settingsKeyOf(coding, level, options);
+  // A drop-in's `level` applies only to zlib, but an app that sets it has chosen how much CPU to spend on any coding.
+  const isLevelSetByApp =
     plan.levels[coding] !== undefined || Object.values(plan.codecOptions ?? {}).some(Boolean);
-  const improvable = isAppsLevel || coding === 'deflate' ? undefined : coding;
-  const coming = settings
-    ? encodeOnce(settings + (improvable ?? ''), body, isWanted, encode, improvable)
+  const recompressCoding = isLevelSetByApp || coding === 'deflate' ? undefined : coding;
+  const encoded = settingsKey
+    ? encodeOnce(settingsKey + (recompressCoding ?? ''), body, isWanted, encode, recompressCoding)
     : encode(body, isWanted);
   if (isRepeated) trace?.note('repeated body');
-  return andThen(coming, (bytes) => bytes && { bytes });
+  return andThen(encoded, (bytes) => bytes && { bytes });
 }

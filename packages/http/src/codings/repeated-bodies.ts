@@ -1,5 +1,5 @@
-// Compresses a body that handlers send again and again only once. The handler always runs and a body is known by its
-// bytes alone, so what comes out of here is never stale and never another user's.
+// Caches the compressed form of bodies that handlers send repeatedly. The handler always runs and a body is identified
+// by its bytes alone, so a cached result is never stale and never another user's.
 import crypto from 'node:crypto';
 import zlib from 'node:zlib';
 import { LRUCache } from 'lru-cache';
@@ -11,8 +11,8 @@ import { type BestLevelInput, compressAtBestLevel } from './queues/best-level.ts
 import { collect } from './transform.ts';
 
 /**
- * Compresses a body as it is at the call; with `isCopy`, nobody changes it meanwhile. Undefined if the queue is full,
- * or nobody wants it any more in its turn.
+ * Compresses a body as it is at the time of the call. `isCopy` promises that nothing changes it meanwhile. Returns
+ * undefined if the queue is full, or if `isWanted` is false when its turn comes.
  */
 export type Encode = (
   body: Uint8Array,
@@ -20,49 +20,51 @@ export type Encode = (
   isCopy?: boolean,
 ) => MaybeAsync<Buffer | undefined>;
 
-const MAX_BYTES = 16_777_216;
-/** The largest body to hash or copy, which takes the event loop: for this much, 4 to 20 ms. */
+const MAX_CACHE_BYTES = 16_777_216;
+/** The size of the largest body to hash or copy. Both block the event loop, for 4 to 20 ms at this size. */
 export const MAX_BODY_BYTES = 8_388_608;
-// Up to here a body is kept too and compared, which is ten times quicker than SHA-256. A larger one would fill the cache.
+// Up to this size the original is cached too and compared byte by byte, which is ten times faster than SHA-256. Larger
+// originals would fill the cache.
 const MAX_COMPARED_BYTES = 262_144;
-const ENTRY_BYTES = 512;
-const SIGHTING_SLOTS = 16_384;
-// The best level takes fifty times as long, which a body has to earn.
+const ENTRY_OVERHEAD_BYTES = 512;
+const CHECKSUM_SLOTS = 16_384;
+// The best level takes fifty times as long, so it is used only for a body with this many cache hits.
 const HITS_FOR_BEST_LEVEL = 8;
 
-/** A body that is kept, or being compressed. Without `original`, its key is a hash that stands for it alone. */
-interface Known {
+/** A body that is cached or being compressed. If `original` is undefined, its key is a SHA-256 that identifies it. */
+interface KnownBody {
   original: Buffer | undefined;
 }
 
-interface Kept extends Known {
+interface CacheEntry extends KnownBody {
   encoded: Buffer;
   hits: number;
   recompression?: BackgroundJob | undefined;
 }
 
-interface Job extends Known {
+interface Job extends KnownBody {
   result: Promise<Buffer | undefined>;
   waiters: (() => boolean)[];
 }
 
-/** The checksum of each body that was seen once. It only says when to keep one, so it may forget or err. */
-let sightings: Int32Array | undefined;
-let kept: LRUCache<string, Kept> | undefined;
-/** The queue bounds these. */
+/** The checksums of bodies seen before. They only decide when to cache a body, so collisions are harmless. */
+let seenChecksums: Int32Array | undefined;
+let cache: LRUCache<string, CacheEntry> | undefined;
+/** The compressions in progress, by key. The queue's limit bounds their number. */
 const jobs = new Map<string, Job>();
 
-function keep(key: string, entry: Kept): void {
-  kept ??= new LRUCache<string, Kept>({
-    maxSize: MAX_BYTES - SIGHTING_SLOTS * Int32Array.BYTES_PER_ELEMENT,
-    maxEntrySize: MAX_BYTES / 4,
-    sizeCalculation: ({ original, encoded }) => (original?.length ?? 0) + encoded.length + ENTRY_BYTES,
+function addToCache(key: string, entry: CacheEntry): void {
+  cache ??= new LRUCache<string, CacheEntry>({
+    maxSize: MAX_CACHE_BYTES - CHECKSUM_SLOTS * Int32Array.BYTES_PER_ELEMENT,
+    maxEntrySize: MAX_CACHE_BYTES / 4,
+    sizeCalculation: ({ original, encoded }) =>
+      (original?.length ?? 0) + encoded.length + ENTRY_OVERHEAD_BYTES,
     dispose: ({ recompression }) => recompression && unschedule(recompression),
   });
-  kept.set(key, entry);
+  cache.set(key, entry);
 }
 
-/** A key that picks the candidate, and the checksum that it starts with. `isExact` if no other body has that key. */
+/** Returns a body's cache key and a 32-bit checksum. `isExact` is true if no other body can have that key. */
 function identify(body: Uint8Array): { key: string; checksum: number; isExact: boolean } {
   // Node has `crc32` from 20.15 on.
   if (body.length <= MAX_COMPARED_BYTES && zlib.crc32) {
@@ -74,20 +76,20 @@ function identify(body: Uint8Array): { key: string; checksum: number; isExact: b
 }
 
 function wasSeen(checksum: number): boolean {
-  sightings ??= new Int32Array(SIGHTING_SLOTS);
-  const slot = (checksum >>> 0) % SIGHTING_SLOTS;
-  const earlier = sightings[slot];
-  sightings[slot] = checksum;
+  seenChecksums ??= new Int32Array(CHECKSUM_SLOTS);
+  const slot = (checksum >>> 0) % CHECKSUM_SLOTS;
+  const earlier = seenChecksums[slot];
+  seenChecksums[slot] = checksum;
   return earlier === checksum;
 }
 
 async function recompress(
   key: string,
-  entry: Kept,
+  entry: CacheEntry,
   coding: Coding,
-  rest: () => Promise<void>,
+  pause: () => Promise<void>,
 ): Promise<void> {
-  const isWanted = (): boolean => kept?.peek(key) === entry;
+  const isWanted = (): boolean => cache?.peek(key) === entry;
   const content =
     entry.original ?? (await collect(CODECS[coding].decompressor(), [entry.encoded], MAX_BODY_BYTES));
   if (!content) return;
@@ -101,42 +103,45 @@ async function recompress(
     coding,
     { size: content.length, slices, isWanted },
     entry.encoded.length - 1,
-    rest,
+    pause,
   );
-  // It stays in the books at its earlier, larger size.
+  // The cache goes on counting the entry at its earlier, larger size.
   if (best) entry.encoded = best;
 }
 
-function noteHit(key: string, entry: Kept, improvable: Coding | undefined): void {
-  if (++entry.hits < HITS_FOR_BEST_LEVEL || entry.recompression || !improvable) return;
+function recordHit(key: string, entry: CacheEntry, recompressCoding: Coding | undefined): void {
+  if (++entry.hits < HITS_FOR_BEST_LEVEL || entry.recompression || !recompressCoding) return;
   const job: BackgroundJob = {
-    // The best level takes off about a fifth.
+    // The best level saves about a fifth of the size.
     gain: () => (entry.encoded.length * entry.hits) / 5,
-    // Should it fail, the quick body stays.
-    run: (rest) => recompress(key, entry, improvable, rest).catch(() => {}),
+    // If recompression fails, the entry keeps its existing bytes.
+    run: (pause) => recompress(key, entry, recompressCoding, pause).catch(() => {}),
   };
   if (schedule(job)) entry.recompression = job;
 }
 
 /**
- * What `encode` gives for a body, from memory if it has been seen twice. `settings` names all that `encode` goes by.
- * With `improvable`, a body that keeps coming is made again at that coding's best level.
+ * Returns the result of `encode` for a body, from the cache once the body has been seen twice. `settingsKey` must cover
+ * every setting that affects `encode`. With `recompressCoding`, a frequent body is recompressed in the background at
+ * that coding's best level.
  */
 export function encodeOnce(
-  settings: string,
+  settingsKey: string,
   body: Uint8Array,
   isWanted: () => boolean,
   encode: Encode,
-  improvable?: Coding,
+  recompressCoding?: Coding,
 ): MaybeAsync<Buffer | undefined> {
   if (body.length > MAX_BODY_BYTES) return encode(body, isWanted);
   const { key: bodyKey, checksum, isExact } = identify(body);
-  const key = bodyKey + settings;
-  const isThisBody = <Candidate extends Known>(candidate: Candidate | undefined): candidate is Candidate =>
+  const key = bodyKey + settingsKey;
+  const isThisBody = <Candidate extends KnownBody>(
+    candidate: Candidate | undefined,
+  ): candidate is Candidate =>
     candidate !== undefined && (isExact || (candidate.original as Buffer).equals(body));
-  const [entry, job] = [kept?.get(key), jobs.get(key)];
+  const [entry, job] = [cache?.get(key), jobs.get(key)];
   if (isThisBody(entry)) {
-    noteHit(key, entry, improvable);
+    recordHit(key, entry, recompressCoding);
     return entry.encoded;
   }
   if (isThisBody(job)) {
@@ -148,10 +153,11 @@ export function encodeOnce(
   const isRepeated = wasSeen(checksum);
   const original = isExact ? undefined : copyOf(body);
   const waiters = [isWanted];
-  const coming = encode(original ?? body, () => waiters.some((wants) => wants()), !isExact);
-  const result = andThen(coming, (bytes) => {
+  const encoding = encode(original ?? body, () => waiters.some((wants) => wants()), !isExact);
+  const result = andThen(encoding, (bytes) => {
     jobs.delete(key);
-    if (bytes && (isRepeated || waiters.length > 1)) keep(key, { original, encoded: copyOf(bytes), hits: 0 });
+    if (bytes && (isRepeated || waiters.length > 1))
+      addToCache(key, { original, encoded: copyOf(bytes), hits: 0 });
     else if (original) free(original);
     return bytes;
   });

@@ -7,7 +7,7 @@ export const STORED_CODINGS: readonly Coding[] = Object.keys(CODECS) as Coding[]
 
 const DELTA_SUFFIX = new RegExp(`\\.${DELTA_NAME_PATTERN}$`, 'i');
 
-/** The coding that a name's last extension stands for, in any letter case: `br` for `app.js.br`. */
+/** Returns the coding that a name's last extension stands for, in any letter case: `br` for `app.js.br`. */
 export function codingOfName(name: string): Coding | undefined {
   const suffix = name.slice(name.lastIndexOf('.')).toLowerCase();
   return STORED_CODINGS.find((coding) => CODECS[coding].suffix === suffix);
@@ -18,13 +18,13 @@ export function hasDeltaExtension(name: string): boolean {
   return DELTA_CODINGS.some((coding) => name.endsWith(`.${coding}`));
 }
 
-/** The name without this coding's suffix, if it has that: `app.js` for `app.js.gz` and `gzip`. */
+/** Returns the name without this coding's suffix, if it has one: `app.js` for `app.js.gz` and `gzip`. */
 export function withoutSuffixOf(coding: string | undefined, name: string): string {
   const suffix = STORED_CODINGS.includes(coding as Coding) ? CODECS[coding as Coding].suffix : undefined;
   return suffix && name.endsWith(suffix) ? name.slice(0, -suffix.length) : name;
 }
 
-/** The name of the file that a precompressed file or a delta was made from. Any other name is returned as it is. */
+/** Returns the name of the file that a precompressed file or a delta was made from, or any other name unchanged. */
 export function originalNameOf(name: string): string {
   return codingOfName(name) ? name.slice(0, name.lastIndexOf('.')) : name.replace(DELTA_SUFFIX, '');
 }

@@ -1,14 +1,15 @@
+// Runs bytes through a zlib stream, one slice at a time.
 import type { Transform } from 'node:stream';
 
-/** Bytes in order, read as they are needed. */
+/** A sequence of byte chunks that are read on demand. */
 export type Slices = Iterable<Uint8Array> | AsyncIterable<Uint8Array>;
 
 /** Runs one step of a codec, perhaps after a wait for a free slot. */
 export type StepRunner = (step: () => Promise<void>) => Promise<void>;
 
 /**
- * Feeds a codec one slice at a time, off the event loop, and hands its output to `take`. Resolves to false
- * as soon as `take` does. Leaner than `pipeline`, whose set-up costs as much as a small file's compression.
+ * Feeds a codec one slice at a time, off the event loop, and passes its output to `take`. Resolves to false as soon as
+ * `take` returns false. It avoids `pipeline`, whose set-up costs as much as compressing a small file.
  */
 export async function runThrough(
   codec: Transform,
@@ -48,7 +49,7 @@ export async function runThrough(
   return result;
 }
 
-/** A codec's whole output in memory of its own; undefined once it passes `limit` bytes. */
+/** Returns a codec's whole output in a buffer of its own, or undefined if it exceeds `limit` bytes. */
 export async function collect(
   codec: Transform,
   input: Slices,

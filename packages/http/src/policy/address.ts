@@ -1,36 +1,44 @@
-// Where a request is going. Only an adapter can know, so it states all three parts and nothing below derives one.
+// Splits a request's URL into the mount point and the path below it. Only a framework's adapter knows how the request
+// was routed, so it supplies all three parts, and no other code derives one from another.
 import { rawPathOf } from './request-path.ts';
 
-/** A request's address. Its paths may hold escapes. */
+/** A request's URL as it was sent and as it was routed. The paths may still be percent-encoded. */
 export interface Address {
-  /** The target as the client sent it, with its query. */
+  /** The request target as the client sent it, with its query. */
   sent: string;
-  /** The start of the routed path that leads to the middleware. It is empty if the framework does not tell. */
+  /**
+   * The prefix of the routed path at which the middleware is mounted. It is empty if the framework does not expose it.
+   */
   mount: string;
-  /** The rest of the routed path, after any rewrite. It is empty for a mount point without its slash. */
+  /** The rest of the routed path, after any rewrite. It is empty if the mount point was requested without its slash. */
   path: string;
-  /** The framework's own file server refuses what its router reads as another path, such as `//a` or `%40`. */
+  /**
+   * Whether the framework's own file server refuses paths that its router reads differently, such as `//a` or `%40`.
+   */
   isStrict: boolean;
 }
 
-/** The address where a mount takes its prefix off `url`, as in Express and Koa. Connect does not say what it took. */
+/**
+ * Returns the address for frameworks that strip the mount's prefix from `url`, as Express and Koa do. `mount` is
+ * undefined for Connect, which does not expose the prefix.
+ */
 export function addressBelow(sent: string, mount: string | undefined, url: string): Address {
   let path = rawPathOf(url);
   if (path === '/' && mount !== '') {
-    // These frameworks give `/at` and `/at/` the same URL.
-    const asked = rawPathOf(sent).toLowerCase();
-    if (!asked.endsWith('/') && asked.endsWith(mount?.toLowerCase() ?? '')) path = '';
+    // These frameworks rewrite both `/mount` and `/mount/` to `/`, so only the original URL tells them apart.
+    const sentPath = rawPathOf(sent).toLowerCase();
+    if (!sentPath.endsWith('/') && sentPath.endsWith(mount?.toLowerCase() ?? '')) path = '';
   }
   return { sent, mount: mount ?? '', path, isStrict: false };
 }
 
-/** The address where the router leaves its path whole, and the mount is so many segments of that. */
+/** Returns the address for routers that leave the path whole. The mount is its first `depth` segments. */
 export function addressAtDepth(sent: string, routed: string, depth: number): Address {
   const mount = depth > 0 ? routed.split('/', depth + 1).join('/') : '';
   return { sent, mount, path: routed.slice(mount.length), isStrict: true };
 }
 
-/** A path as the routers of Fastify and Hono read it: decoded, but for reserved characters and `%25`. */
+/** Returns a path as the routers of Fastify and Hono read it: decoded, except for reserved characters and `%25`. */
 export function decodedForRouting(url: string): string {
   const path = rawPathOf(url);
   try {

@@ -1,4 +1,4 @@
-// Whether and how a handler's response is compressed, and what that does to its headers.
+// Decides whether and how a handler's response is compressed, and how that changes its headers.
 import type { Coding, LiveCoding } from '../codings/codecs.ts';
 import type { Accepted } from '../codings/negotiate.ts';
 import type { CompressSettings } from '../codings/options.ts';
@@ -8,11 +8,12 @@ import { forbidsTransform } from './decide.ts';
 import type { Head } from './facts.ts';
 import { BYTE_DEPENDENT_HEADERS, type HeaderChanges, weakened } from './header-values.ts';
 
-/** Whether any of these header or trailer names would be false of compressed bytes. */
+/** Whether any of these header or trailer fields describes the exact bytes, so that compression would invalidate it. */
 export function describesBytes(names: readonly string[]): boolean {
   return names.some((name) => BYTE_DEPENDENT_HEADERS.includes(name.trim().toLowerCase()));
 }
 
+/** Returns the client's first choice of coding, unless that is identity or a header depends on the exact bytes. */
 function preferredCoding<Offered extends LiveCoding>(
   head: Head,
   [coding]: Accepted<Offered>,
@@ -26,7 +27,7 @@ function hasBody({ status }: Head): boolean {
   return status >= 200 && status <= 999 && status !== 204 && status !== 205 && status !== 304;
 }
 
-/** Why a response is not compressible; undefined if it has no body. */
+/** Returns the reason, for diagnostics, why a response is not compressible, or undefined if it has no body. */
 export function whyNotCompressible(head: Head): Reason | undefined {
   if (!hasBody(head)) return undefined;
   if ((head.header('content-encoding') ?? 'identity') !== 'identity') return 'already encoded';
@@ -34,13 +35,16 @@ export function whyNotCompressible(head: Head): Reason | undefined {
   return head.status === 206 ? 'range' : 'type not compressible';
 }
 
-/** Whether a shared cache may not store the response (RFC 9111, 3 and 5.2.1.5). */
-function isPersonal(head: Head): boolean {
+/** Whether the response or its request says `no-store` or `private` (RFC 9111, 3 and 5.2.1.5). */
+function forbidsSharedCaching(head: Head): boolean {
   const directives = `${head.header('cache-control')},${head.requestHeader('cache-control')}`;
   return /(?:^|[\s,])(?:no-store|private)\b/i.test(directives);
 }
 
-/** How to compress a compressible response; the reason to send it as it is; or undefined if it has no body. */
+/**
+ * Returns a plan for a compressible response, or the reason to send it uncompressed. Returns undefined if it has no
+ * body.
+ */
 export function planCompression<Offered extends LiveCoding = Coding>(
   head: Head,
   settings: CompressSettings<Offered>,
@@ -56,7 +60,7 @@ export function planCompression<Offered extends LiveCoding = Coding>(
   const coding = preferredCoding(head, accepted);
   if (!coding) return 'ruled out by the app';
   const { levels, codecOptions } = settings;
-  const mayShare = settings.cache !== false && !isPersonal(head);
+  const mayShare = settings.cache !== false && !forbidsSharedCaching(head);
   return {
     coding,
     accepted,
@@ -69,22 +73,25 @@ export function planCompression<Offered extends LiveCoding = Coding>(
   };
 }
 
-/** What compressing a body does to its headers. */
+/** Returns the header changes for a body that is compressed with this coding. */
 export function encodedHeaders(coding: LiveCoding, etag: string | undefined): HeaderChanges {
   return {
     'Content-Encoding': coding,
     'Content-Length': undefined,
     // A resumed download would get ranges of the unencoded body.
     'Accept-Ranges': undefined,
-    // A suffix would keep the framework from recognising its own tag; the weak form still compares equal.
+    // A suffix would keep the framework from recognising its own ETag, whereas the weak form still compares equal.
     ETag: etag && weakened(etag),
   };
 }
 
-/** A 304 has its 200's tag: the weak one, unless the body went out as it is and the client holds the strong one. */
+/**
+ * Returns the header changes that give a 304 the ETag of its 200. That is the weak ETag, unless the body was sent
+ * uncompressed and the client holds the strong one.
+ */
 export function notModifiedHeaders(head: Head, settings: CompressSettings<LiveCoding>): HeaderChanges {
   const etag = head.status === 304 && head.header('etag');
   if (!etag || !preferredCoding(head, settings.negotiate(head.requestHeader('accept-encoding')))) return {};
-  const held = head.requestHeader('if-none-match')?.split(',');
-  return held?.some((tag) => tag.trim() === etag) ? {} : { ETag: weakened(etag) };
+  const clientEtags = head.requestHeader('if-none-match')?.split(',');
+  return clientEtags?.some((clientEtag) => clientEtag.trim() === etag) ? {} : { ETag: weakened(etag) };
 }

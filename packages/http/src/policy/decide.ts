@@ -1,3 +1,4 @@
+// Decides a response's Content-Type, charset, compressibility and Vary from the facts about it and the options.
 import { format, isText, parse } from '@mimewise/core';
 import { cameEncoded, leadingBytes, type ResponseFacts } from './facts.ts';
 import { DEFAULT_POLICY, isCharsetName, type Policy } from './options.ts';
@@ -7,11 +8,11 @@ import { chooseType } from './type/choose-type.ts';
 import { charsetOfContent, isInconclusiveStart } from './type/content-charset.ts';
 import { guessFromUrl } from './type/url-type.ts';
 
-// Proxies hold back a compressed event stream, so nothing turns its compression on. It is always UTF-8, and some
-// clients refuse its type with a parameter.
+// Proxies buffer a compressed event stream, so no option enables its compression. It gets no charset either, because it
+// is always UTF-8 and some clients reject the type if it has a parameter.
 const EVENT_STREAM = 'text/event-stream';
 
-/** What mimewise makes of a response. */
+/** The type, charset and compressibility that mimewise decided on for a response. */
 export interface MimeDecision {
   /** The media type, without parameters. */
   type: string | undefined;
@@ -22,28 +23,34 @@ export interface MimeDecision {
 
 /** A decision, with the headers that follow from it. */
 export interface Verdict extends MimeDecision {
+  /** The full Content-Type value, with its parameters. */
   contentType: string | undefined;
-  /** The body is an `.svgz`, which is sent as SVG with `Content-Encoding: gzip`. */
+  /** Whether the body is an `.svgz`, which is sent as SVG with `Content-Encoding: gzip`. */
   isSvgz: boolean;
+  /** Whether the response needs `Vary: Accept-Encoding`. */
   varies: boolean;
-  /** The body's first bytes could change this: they may show a type, declare a charset, or be an `.svgz`. */
+  /** Whether the body's first bytes could change the verdict, by showing a type, a charset or an `.svgz`. */
   dependsOnBody: boolean;
-  /** The bytes that have been seen are too few to settle the charset. */
+  /** Whether the bytes seen so far are too few to determine the charset. */
   needsMoreBody: boolean;
 }
 
-/** What the `charset` option says for a type: a name, false for none, or undefined for the default. */
-function statedCharset({ charset: option }: Policy, type: string, url: string): string | false | undefined {
+/** Returns the `charset` option's value for a type: a name, false for none, or undefined for the default. */
+function charsetFromOption(
+  { charset: option }: Policy,
+  type: string,
+  url: string,
+): string | false | undefined {
   const chosen = typeof option === 'function' ? option(type, requestPath(url)) : option;
   if (chosen === false) return false;
-  // JSON and YAML are UTF-8 by definition, and XML declares its own, so a blanket name skips them.
+  // JSON and YAML are UTF-8 by definition and XML declares its own charset, so a fixed name applies only to `text/*`.
   const applies = isCharsetName(chosen) && (typeof option === 'function' || type.startsWith('text/'));
   return applies ? chosen.toLowerCase() : undefined;
 }
 
-/** The charset that the options give a text type whose content names none. */
+/** Returns the charset that the options give a text type whose content declares none. */
 export function configuredCharset(policy: Policy, type: string, url: string): string | undefined {
-  return (statedCharset(policy, type, url) ?? policy.types.charset(type)) || undefined;
+  return (charsetFromOption(policy, type, url) ?? policy.types.charset(type)) || undefined;
 }
 
 /** Whether a type may carry a charset. */
@@ -67,19 +74,22 @@ export function forbidsTransform(cacheControl: string | undefined): boolean {
   return cacheControl !== undefined && /(?:^|,)\s*no-transform\s*(?:,|$)/i.test(cacheControl);
 }
 
-/** Whether the bytes so far leave the charset open. Another file server has claimed one for its file anyway. */
+/**
+ * Whether the bytes so far leave the charset undetermined. This is false for a file from another file server, which has
+ * already labelled it with a charset.
+ */
 function needsMoreBytes(type: string, facts: ResponseFacts): boolean {
   const bytes = facts.isWholeBody || facts.origin === 'file' ? undefined : leadingBytes(facts);
   return bytes !== undefined && isInconclusiveStart(type, bytes);
 }
 
-/** Whether the content is unknown, so that a default charset could overrule its declaration or contradict it. */
+/** Whether the content is unknown, so that a default charset might contradict its encoding or its own declaration. */
 function isContentUnknown(type: string, facts: ResponseFacts, isChosenByApp: boolean): boolean {
   if (facts.origin === 'file') return false;
-  const isHidden = facts.isBodyUnseen || (facts.status === 206 && typeof facts.body !== 'string');
+  const isStartUnseen = facts.isBodyUnseen || (facts.status === 206 && typeof facts.body !== 'string');
   return (
     cameEncoded(facts) ||
-    (isHidden && isChosenByApp && type.startsWith('text/')) ||
+    (isStartUnseen && isChosenByApp && type.startsWith('text/')) ||
     needsMoreBytes(type, facts)
   );
 }
@@ -92,9 +102,9 @@ function charsetFor(
 ): string | undefined {
   if (policy.charset === false) return undefined;
   if (isContentUnknown(type, facts, isChosenByApp))
-    return statedCharset(policy, type, facts.url) || undefined;
+    return charsetFromOption(policy, type, facts.url) || undefined;
   const configured = configuredCharset(policy, type, facts.url);
-  // A string's encoding is a fact, whatever the options or its own declaration say.
+  // The encoding in which a string is written is known, so it wins over the options and any declaration in the text.
   if (typeof facts.body === 'string') return configured || isXml(type) ? facts.stringCharset : undefined;
   const bytes = leadingBytes(facts);
   return bytes && configured ? charsetOfContent(type, bytes, facts.isWholeBody, configured) : configured;
@@ -120,7 +130,7 @@ export function decide(facts: ResponseFacts, policy: Policy): Verdict {
   let charset = parsed?.parameters.get('charset')?.toLowerCase();
   const lacksCharset = type !== undefined && !charset && takesCharset(policy, type);
   if (parsed && chosen && charset && typeof facts.body === 'string') {
-    // The charset in `defaultType` is meant for bytes.
+    // The charset in `defaultType` is meant for bytes, so a string gets the one that it is written in.
     charset = facts.stringCharset;
     contentType = format(parsed, { charset });
   } else if (lacksCharset) {
@@ -130,9 +140,11 @@ export function decide(facts: ResponseFacts, policy: Policy): Verdict {
   const svgz = type === 'image/svg+xml' && isSvgz(facts, chosen === undefined);
   const isEncoded = svgz || facts.contentEncoding !== undefined;
   // A 304 of unknown type may stand for a compressed 200, and its Vary replaces the one that caches stored.
-  const suits = type ? isCompressibleType(type, policy, facts.url) === true : facts.status === 304;
+  const isTypeCompressible = type
+    ? isCompressibleType(type, policy, facts.url) === true
+    : facts.status === 304;
   const isForced = facts.wantsCompression === true && type !== EVENT_STREAM;
-  const isNegotiable = (suits || isForced) && !forbidsTransform(facts.cacheControl);
+  const isNegotiable = (isTypeCompressible || isForced) && !forbidsTransform(facts.cacheControl);
   return {
     type,
     charset,

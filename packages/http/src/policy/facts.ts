@@ -1,19 +1,21 @@
-// What is known about a response: its head, and what was seen on the way that the head no longer shows.
+// The inputs of the policy: a response's status and headers, and what an adapter observed while the app produced it.
 
-/** How much of a body is gathered, at most, to find its charset. */
+/** The maximum number of body bytes that are buffered to find the charset. */
 export const MAX_PEEKED_BYTES = 65_536;
 
-/** The heads of a response and its request. Names are in lower case, and an empty value counts as none. */
+/**
+ * A read-only view of a response and its request. Header names are in lower case, and an empty value counts as absent.
+ */
 export interface Head {
   readonly method: string;
-  /** The target as the client sent it. */
+  /** The request target as the client sent it. */
   readonly url: string;
   readonly status: number;
   header(name: string): string | undefined;
   requestHeader(name: string): string | undefined;
 }
 
-/** A file that `staticAssets` has answered with. Its type and coding are settled. */
+/** A file response from `staticAssets`, whose type and coding are already decided. */
 export interface SentFile {
   status: number;
   headers: Readonly<Record<string, string>>;
@@ -21,38 +23,44 @@ export interface SentFile {
   untrustedType?: string | undefined;
 }
 
-/** What an adapter has seen. */
+/** What a framework's adapter has observed about a response, beyond what its headers show. */
 export interface Observed {
-  /** The paths that the router has taken the request for, besides the one that was sent. */
+  /**
+   * The paths under which the request has been routed, such as after a rewrite, besides the one that the client sent.
+   */
   routed: readonly string[];
-  /** Gives the pattern of the route that answers, such as `/files/:name`, where the framework tells. */
+  /** Returns the pattern of the matched route, such as `/files/:name`, if the framework exposes it. */
   route: (() => unknown) | undefined;
-  /** Who set the type: the app, the framework by default, or a file sender guessing from the name. */
+  /**
+   * Who set the type: the app, the framework by default, or a file sender such as `send`, which guesses from the name.
+   */
   origin: 'app' | 'framework' | 'file';
-  /** The file that a sender serves, if it is known. */
+  /** The path of the file that a file sender serves, if it is known. */
   file: string | undefined;
+  /** The file response from `staticAssets`, if it answered the request. */
   sentFile: SentFile | undefined;
-  /** Other middleware may have changed that file's bytes, which are then compressed like a handler's. */
+  /** Whether other middleware may have changed the bytes of `sentFile`, which are then compressed like a handler's. */
   isFileRewritten: boolean;
   /** The body or its start, if it has been seen. */
   body: string | Uint8Array | undefined;
   isWholeBody: boolean;
-  /** There is a body, but the headers have to go out before any of it could be seen. */
+  /** Whether there is a body, but the headers must be sent before any of it has been seen. */
   isBodyUnseen: boolean;
   /** The charset that a string body is written in. */
   stringCharset: string;
-  /** The framework will declare a length that is not the body's. */
+  /** Whether the framework will set a Content-Length that differs from the body's real length. */
   hasFalseLength: boolean;
-  /** A coding is the work of a compressor in the app, so `body` is what went into it. */
+  /** Whether the Content-Encoding comes from a compressor in the app, so that `body` is the uncompressed input. */
   isEncodedInApp: boolean;
-  /** What a 304 has lost. It must vary as its 200 does. */
+  /** The Content-Type that was removed from a 304. It is kept because a 304 must have the same Vary as its 200. */
   removedType: string | undefined;
+  /** The Content-Encoding that was removed from a 304. */
   removedEncoding: string | undefined;
-  /** The app wants this response compressed whatever its type, or not at all. */
+  /** True if the app forces compression whatever the type, and false if it forbids compression. */
   wantsCompression: boolean | undefined;
 }
 
-/** What is known before anything has been seen. */
+/** The initial value of `Observed`. */
 export const NOTHING_OBSERVED: Readonly<Observed> = {
   routed: [],
   route: undefined,
@@ -71,45 +79,46 @@ export const NOTHING_OBSERVED: Readonly<Observed> = {
   wantsCompression: undefined,
 };
 
-/** What a response's type, charset and compressibility are decided by. */
+/** The facts from which a response's type, charset and compressibility are decided. */
 export interface ResponseFacts extends Observed, Pick<Head, 'method' | 'url' | 'status'> {
-  /** For a 304, the one that was taken off. */
+  /** The Content-Type header or, for a 304, the one that was removed. */
   contentType: string | undefined;
   contentEncoding: string | undefined;
   cacheControl: string | undefined;
 }
 
-/** Puts a head and what was seen together. */
-export function factsOf(head: Head, seen: Observed): ResponseFacts {
+/** Combines a response's headers with what the adapter observed. */
+export function factsOf(head: Head, observed: Observed): ResponseFacts {
   const { method, url, status } = head;
-  const contentType = head.header('content-type') ?? (status === 304 ? seen.removedType : undefined);
-  const encoding = head.header('content-encoding') ?? (status === 304 ? seen.removedEncoding : undefined);
-  // No sender writes a string, and a guess that was removed says nothing about what is sent now.
-  const isFormerFile = seen.origin === 'file' && (typeof seen.body === 'string' || contentType === undefined);
+  const contentType = head.header('content-type') ?? (status === 304 ? observed.removedType : undefined);
+  const encoding = head.header('content-encoding') ?? (status === 304 ? observed.removedEncoding : undefined);
+  // A file sender never writes a string, and a guessed type that was removed says nothing about the current body.
+  const isFormerFile =
+    observed.origin === 'file' && (typeof observed.body === 'string' || contentType === undefined);
   return {
-    ...seen,
+    ...observed,
     method,
     url,
     status,
-    origin: isFormerFile ? 'app' : seen.origin,
-    file: isFormerFile ? undefined : seen.file,
+    origin: isFormerFile ? 'app' : observed.origin,
+    file: isFormerFile ? undefined : observed.file,
     contentType,
     contentEncoding: encoding === 'identity' ? undefined : encoding,
     cacheControl: head.header('cache-control'),
   };
 }
 
-/** Whether the body came already encoded, as through a proxy, so that its content cannot be seen. */
+/** Whether the body arrived already encoded, such as from a proxy, so that its content cannot be inspected. */
 export function cameEncoded({ contentEncoding, isEncodedInApp }: ResponseFacts): boolean {
   return contentEncoding !== undefined && !isEncodedInApp;
 }
 
-/** The start of the content itself. That of a range or an encoded body tells nothing. */
+/** Returns the start of the content, or undefined for a range or an encoded body, whose first bytes are not that. */
 export function contentOf(facts: ResponseFacts): string | Uint8Array | undefined {
   return facts.status === 206 || cameEncoded(facts) ? undefined : facts.body;
 }
 
-/** The start of the content, if that is bytes. */
+/** Returns the start of the content if it is bytes rather than a string. */
 export function leadingBytes(facts: ResponseFacts): Uint8Array | undefined {
   const content = contentOf(facts);
   return typeof content === 'object' ? content : undefined;

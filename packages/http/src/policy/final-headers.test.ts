@@ -38,11 +38,11 @@ test('the fast path equals the full decision', () => {
     fc.property(response, ({ type, tail, more, status = 200, options, body, observed }) => {
       const headers = { 'content-type': type + tail, ...more };
       const head = { method: 'GET', url: '/a.svgz', status, header: (name) => headers[name] };
-      const [seen, policy] = [{ ...NOTHING_OBSERVED, body, ...observed }, createPolicy(options)];
-      const usual = usualVerdict(head, seen, policy);
+      const [observedFacts, policy] = [{ ...NOTHING_OBSERVED, body, ...observed }, createPolicy(options)];
+      const usual = usualVerdict(head, observedFacts, policy);
       if (usual === undefined) return;
       answered++;
-      expect(usual).toEqual(decide(factsOf(head, seen), policy));
+      expect(usual).toEqual(decide(factsOf(head, observedFacts), policy));
     }),
     { numRuns: 5000 },
   );

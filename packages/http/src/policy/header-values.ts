@@ -4,23 +4,23 @@ import vary from 'vary';
 /** Headers to set, by name; undefined removes one. */
 export type HeaderChanges = Record<string, string | undefined>;
 
-/** A header's value as one string; undefined if it is absent or empty. */
+/** Returns a header's value as one string, or undefined if it is absent or empty. */
 export function textOf(value: ReturnType<ServerResponse['getHeader']>): string | undefined {
   if (typeof value === 'string' || value === undefined) return value || undefined;
   return [value].flat().join(', ') || undefined;
 }
 
-/** A Vary value with `fields` merged in, once each; `*` stays. */
+/** Returns a Vary value with `fields` added, without duplicates. A value of `*` is left as it is. */
 export function mergeVary(existing: string | undefined, fields: string): string {
   return existing ? vary.append(existing, fields) : fields;
 }
 
-/** The weak form of an entity tag. */
+/** Returns the weak form of an ETag. */
 export function weakened(etag: string): string {
   return etag.startsWith('W/') ? etag : `W/${etag}`;
 }
 
-/** Headers that describe the bytes as they are, and would be false of compressed ones. In lower case. */
+/** The lower-case names of headers that describe the exact bytes, and that compression would therefore invalidate. */
 export const BYTE_DEPENDENT_HEADERS: readonly string[] = [
   'content-range',
   'content-digest',

@@ -1,3 +1,4 @@
+// Validates the options of `mimeMiddleware` and resolves them into a `Policy`.
 import {
   charset,
   createRegistry,
@@ -21,7 +22,7 @@ import {
 
 /** Options of `mimeMiddleware`. A `path` is the request's whole path, decoded and normalised. */
 export interface MimeOptions {
-  /** Type → extensions, winning over the built-in types; or a registry. Default: the built-in types. */
+  /** A map from types to extensions that overrides the built-in types, or a registry. Default: the built-in types. */
   types?: TypeMap | Registry | undefined;
   /**
    * The charset for text that names none: a name (for `text/*` types), false for none, or a function that
@@ -30,7 +31,7 @@ export interface MimeOptions {
   charset?: string | false | ((type: string, path: string) => string | false | undefined) | undefined;
   /** Whether a response without a type of its own may get one from its URL's extension. Default: true. */
   typeByUrl?: boolean | ((path: string) => boolean | undefined) | undefined;
-  /** The type of bytes that nothing else gives a type. Default: they are left as they are. */
+  /** The type for a body of bytes that gets none in any other way. Default: its type is left as it is. */
   defaultType?: string | undefined;
   /** Overrides whether a type is compressible; return undefined for the built-in answer. */
   compressible?: ((type: string, path: string) => boolean | undefined) | undefined;
@@ -39,11 +40,12 @@ export interface MimeOptions {
   /** Add `X-Content-Type-Options: nosniff`. Default: false. */
   nosniff?: boolean | undefined;
   /**
-   * Marks uploads, all or by path: nothing in them can run or be loaded as script. A function is asked about
-   * every path that a router or file server could take the request for, and one yes is enough. Default: false.
+   * Marks responses as uploads, either all of them or by path, so that nothing in them can run or be loaded as script.
+   * A function is called with every path that a router or file server could read the request as, and the response is
+   * untrusted if it returns true for any. Default: false.
    */
   untrusted?: boolean | ((path: string) => boolean) | undefined;
-  /** Type bytes by their content when their name does not tell; never as HTML, SVG, XML or script. Default: false. */
+  /** Detect the type from the bytes if the name gives none, but never as HTML, SVG, XML or script. Default: false. */
   sniff?: boolean | undefined;
   /** Compress what handlers send. Default: false. */
   compress?: boolean | CompressOptions | undefined;
@@ -51,11 +53,11 @@ export interface MimeOptions {
 
 type TypeSource = Pick<Registry, 'lookup' | 'extension' | 'charset' | 'isCompressible'>;
 
-/** Checked options with their defaults. Its functions never throw. */
+/** The validated options, with defaults filled in. Its callbacks are wrapped so that they never throw. */
 export interface Policy {
   types: TypeSource;
   charset: string | false | undefined | ((type: string, path: string) => unknown);
-  /** Gives false for a path whose extension is to be ignored. */
+  /** Returns false for a path whose extension is to be ignored. */
   typeByUrl: ((path: string) => boolean) | undefined;
   defaultType: string | undefined;
   compressible: ((type: string, path: string) => unknown) | undefined;
@@ -64,11 +66,11 @@ export interface Policy {
   untrusted: ((path: string) => boolean) | undefined;
   sniff: boolean;
   compress: CompressSettings | false;
-  /** What the options stated, which is what a second mount overrides. */
+  /** The options that were set explicitly. Only these override an earlier mount of the middleware. */
   stated: Partial<Policy>;
 }
 
-/** The policy of `mimeMiddleware()`. */
+/** The policy of `mimeMiddleware()` without options. */
 export const DEFAULT_POLICY: Policy = {
   types: { lookup, extension, charset, isCompressible },
   charset: undefined,
@@ -83,12 +85,12 @@ export const DEFAULT_POLICY: Policy = {
   stated: {},
 };
 
-/** Whether a value can stand as a charset in a header. */
+/** Whether a value is safe to use as the `charset` parameter of a header. */
 export function isCharsetName(value: unknown): value is string {
   return typeof value === 'string' && /^(?!false$)[\w.+-]{1,40}$/i.test(value);
 }
 
-/** The checks of `MimeOptions`. */
+/** The validator for each of the `MimeOptions`. */
 export const MIME_CHECKS: Record<keyof MimeOptions, Check> = {
   types: [isObject, 'an object from types to extensions, or a registry'],
   charset: [
@@ -108,8 +110,11 @@ export const MIME_CHECKS: Record<keyof MimeOptions, Check> = {
   compress: [(value) => typeof value === 'boolean' || isObject(value), 'true, false or an object'],
 };
 
-/** Callbacks run while headers go out, often inside a stream's event, where a throw would end the process. */
-function guarded<Args extends unknown[]>(
+/**
+ * Wraps an option's callback so that it warns once and returns `onThrow` instead of throwing. Callbacks run while
+ * headers are written, often in a stream's event handler, where an exception would end the process.
+ */
+function catchErrors<Args extends unknown[]>(
   name: string,
   callback: (...args: Args) => unknown,
   onThrow?: unknown,
@@ -128,13 +133,13 @@ function guarded<Args extends unknown[]>(
 
 function untrustedTest(option: MimeOptions['untrusted']): Policy['untrusted'] {
   if (typeof option !== 'function') return option ? () => true : undefined;
-  const test = guarded('untrusted', option, true);
+  const test = catchErrors('untrusted', option, true);
   return (path) => Boolean(test(path));
 }
 
 function typeByUrlTest(option: MimeOptions['typeByUrl']): Policy['typeByUrl'] {
   if (typeof option !== 'function') return option === undefined ? undefined : () => option;
-  const test = guarded('typeByUrl', option, false);
+  const test = catchErrors('typeByUrl', option, false);
   return (path) => Boolean(test(path) ?? true);
 }
 
@@ -151,8 +156,9 @@ export function createPolicy(options: MimeOptions = {}): Policy {
   const resolved = {
     ...options,
     types: options.types && typeSource(options.types),
-    charset: typeof options.charset === 'function' ? guarded('charset', options.charset) : options.charset,
-    compressible: options.compressible && guarded('compressible', options.compressible),
+    charset:
+      typeof options.charset === 'function' ? catchErrors('charset', options.charset) : options.charset,
+    compressible: options.compressible && catchErrors('compressible', options.compressible),
     typeByUrl: typeByUrlTest(options.typeByUrl),
     untrusted: untrustedTest(options.untrusted),
     compress: options.compress && compressSettings(options.compress === true ? {} : options.compress),
@@ -163,7 +169,7 @@ export function createPolicy(options: MimeOptions = {}): Policy {
   return { ...DEFAULT_POLICY, ...stated, stated };
 }
 
-/** The policy under two mounts: the later one's options win, but what either distrusts stays untrusted. */
+/** Merges the policies of two mounts. The later one's options win, but a path that either marks untrusted stays so. */
 export function combinePolicies(earlier: Policy, later: Policy): Policy {
   const [first, second] = [earlier.untrusted, later.untrusted];
   const untrusted = first && second ? (path: string) => first(path) || second(path) : (first ?? second);

@@ -1,7 +1,7 @@
 import { posix } from 'node:path';
 import { unescape as decodeLeniently } from 'node:querystring';
 
-/** A request target's path, still encoded, without its query or the origin of the absolute form. */
+/** Returns a request target's path, still percent-encoded, without the query or the origin of an absolute URL. */
 export function rawPathOf(url: string): string {
   const query = url.indexOf('?');
   const hash = url.indexOf('#');
@@ -10,7 +10,7 @@ export function rawPathOf(url: string): string {
   return target.startsWith('/') ? target : target.replace(/^[a-z][a-z\d+.-]*:\/\/[^/]*/i, '') || '/';
 }
 
-/** The path as a file server would resolve it. A malformed escape stays as it is. */
+/** Returns the path decoded and normalised, as a file server would resolve it. A malformed escape stays as it is. */
 export function requestPath(url: string): string {
   const path = rawPathOf(url);
   if (path.startsWith('/') && !/[%\\]|\/[/.]/.test(path)) return path;

@@ -1,14 +1,14 @@
-// Compression against a dictionary, as RFC 9842 frames it.
+// Creates and verifies deltas: files compressed against a dictionary, in the formats of RFC 9842.
 import { createHash } from 'node:crypto';
 import { promisify } from 'node:util';
 import zlib from 'node:zlib';
 import { brotliLength } from './framing.ts';
 import { zstdLength } from './zstd-header.ts';
 
-/** Brotli or Zstandard against a dictionary. */
+/** The content coding of a delta: dictionary-compressed Brotli or Zstandard. */
 export type DeltaCoding = 'dcb' | 'dcz';
 
-/** No delta is made for a larger file, since both it and its dictionary are held in memory. */
+/** The size of the largest file to make a delta for. Both the file and its dictionary are held in memory. */
 export const MAX_DELTA_CONTENT_BYTES = 67_108_864;
 
 /** How many of a delta's first bytes `mayYield` needs. */
@@ -17,16 +17,16 @@ export const DELTA_HEAD_BYTES = 64;
 /** Both delta codings. */
 export const DELTA_CODINGS: readonly DeltaCoding[] = ['dcb', 'dcz'];
 
-/** A regular expression's source that matches each result of `deltaName`, in both formats. It captures the content's hash. */
+/** The source of a regular expression that matches any result of `deltaName`. It captures the content's hash. */
 export const DELTA_NAME_PATTERN: string = `[\\da-f]{64}(?:\\.([\\da-f]{32}))?\\.(?:${DELTA_CODINGS.join('|')})`;
 
 const MAGIC: Record<DeltaCoding, string> = { dcb: 'ff444342', dcz: '5e2a4d1820000000' };
-const BEST = { dcb: 11, dcz: 19 };
-// The largest windows that clients must accept: 16 MB for dcb; for dcz 8 MB, or 1.25 times the dictionary.
+const BEST_LEVEL = { dcb: 11, dcz: 19 };
+// These are the largest windows that clients must accept: 16 MB for dcb; for dcz 8 MB, or 1.25 times the dictionary.
 const BROTLI_WINDOW_LOG = 24;
 const ZSTD_WINDOW_LOG = 23;
 
-type Whole = (
+type ZlibFunction = (
   bytes: Uint8Array,
   options: object,
   done: (error: Error | null, result: Buffer) => void,
@@ -36,15 +36,15 @@ type Whole = (
 const { brotliCompress, brotliDecompress, zstdCompress, zstdDecompress, constants } =
   zlib as unknown as Record<
     'brotliCompress' | 'brotliDecompress' | 'zstdCompress' | 'zstdDecompress',
-    Whole
+    ZlibFunction
   > & { constants: Record<string, number> };
 
-/** The SHA-256 by which a dictionary or a delta's content is known, in hex. */
+/** Returns the hex SHA-256 that identifies a dictionary or a delta's content. */
 export function hashOf(bytes: Uint8Array): string {
   return createHash('sha256').update(bytes).digest('hex');
 }
 
-/** What a delta's name adds to its file's, after a dot. The first format had no hash of the content. */
+/** Returns what a delta's name adds to the original's, after a dot. The older format has no hash of the content. */
 export function deltaName(
   dictionary: string,
   content: string | undefined,
@@ -57,7 +57,7 @@ function deltaHeader(coding: DeltaCoding, hash: string): Buffer {
   return Buffer.from(MAGIC[coding] + hash, 'hex');
 }
 
-/** Whether a delta with these first bytes is against this dictionary, and does not state another length than `size`. */
+/** Whether a delta's first bytes name the dictionary with this hash, and state no content length other than `size`. */
 export function mayYield(coding: DeltaCoding, hash: string, head: Buffer, size: number): boolean {
   const header = deltaHeader(coding, hash);
   if (head.length <= header.length || !header.equals(head.subarray(0, header.length))) return false;
@@ -69,9 +69,9 @@ function encode(coding: DeltaCoding, content: Uint8Array, dictionary: Uint8Array
   const windowLog = Math.max(ZSTD_WINDOW_LOG, Math.floor(Math.log2(dictionary.length * 1.25)));
   const params =
     coding === 'dcb'
-      ? { BROTLI_PARAM_QUALITY: BEST.dcb, BROTLI_PARAM_LGWIN: BROTLI_WINDOW_LOG }
+      ? { BROTLI_PARAM_QUALITY: BEST_LEVEL.dcb, BROTLI_PARAM_LGWIN: BROTLI_WINDOW_LOG }
       : {
-          ZSTD_c_compressionLevel: BEST.dcz,
+          ZSTD_c_compressionLevel: BEST_LEVEL.dcz,
           ZSTD_c_windowLog: windowLog,
           ZSTD_c_enableLongDistanceMatching: 1,
         };
@@ -82,7 +82,7 @@ function encode(coding: DeltaCoding, content: Uint8Array, dictionary: Uint8Array
   });
 }
 
-/** Whether a framed delta gives exactly this content. */
+/** Whether a delta, with its header, decodes to exactly this content. */
 export async function deltaDecodesTo(
   coding: DeltaCoding,
   delta: Buffer,
@@ -91,7 +91,7 @@ export async function deltaDecodesTo(
 ): Promise<boolean> {
   const header = deltaHeader(coding, hashOf(dictionary));
   if (!header.equals(delta.subarray(0, header.length))) return false;
-  // Without its header, since Node 22 takes that of dcz for the whole stream.
+  // The header is stripped, since Node 22 mistakes the dcz header for the whole stream.
   const decoding = promisify(coding === 'dcb' ? brotliDecompress : zstdDecompress)(
     delta.subarray(header.length),
     {
@@ -105,13 +105,13 @@ export async function deltaDecodesTo(
   );
 }
 
-/** A framed delta that decodes back; undefined if this coding cannot use the dictionary. */
+/** Returns a verified delta with its header, or undefined if this coding cannot use the dictionary. */
 export async function makeDelta(
   coding: DeltaCoding,
   content: Uint8Array,
   dictionary: Uint8Array,
 ): Promise<Buffer | undefined> {
-  // zstd would read bytes that start like one of its trained dictionaries as such, where browsers take them raw.
+  // zstd would parse bytes with this magic number as a trained dictionary, whereas browsers use them as raw content.
   if (coding === 'dcz' && Buffer.from(dictionary.subarray(0, 4)).toString('hex') === '37a430ec')
     return undefined;
   const encoded = await encode(coding, content, dictionary);
@@ -119,7 +119,10 @@ export async function makeDelta(
   return (await deltaDecodesTo(coding, delta, dictionary, content)) ? delta : undefined;
 }
 
-/** The codings that this Node can make. Older ones ignore a dictionary in silence, so only the size tells. */
+/**
+ * Returns the delta codings that this Node can produce. Older versions silently ignore a dictionary, which only the
+ * output's size reveals.
+ */
 export async function makeableDeltaCodings(): Promise<DeltaCoding[]> {
   const noise = createHash('shake256', { outputLength: 4096 }).digest();
   const makeable: DeltaCoding[] = [];

@@ -1,26 +1,29 @@
-// What the ends of an encoded file show: browsers refuse some streams that Node decodes.
+// Checks the first and last bytes of a compressed file, because browsers reject some streams that Node decodes.
 import type { Coding } from '../codecs.ts';
-import { isZstdFit } from './zstd-header.ts';
+import { isZstdFrameAllowedInHttp } from './zstd-header.ts';
 
 /** How many bytes from each end `isFramedForBrowsers` needs. */
 export const FRAMING_BYTES = 18;
 
-/** Whether a stream with these first and last bytes can give a browser `originalSize` bytes. */
+/** Whether a browser could decode a stream with these first and last bytes to `originalSize` bytes. */
 export function isFramedForBrowsers(
   coding: Coding,
   head: Buffer,
   tail: Buffer,
   originalSize: number,
 ): boolean {
-  if (coding === 'zstd') return isZstdFit(head, originalSize);
-  // gzip ends with its member's length. That shows a cut file, and one of several members, of which
+  if (coding === 'zstd') return isZstdFrameAllowedInHttp(head, originalSize);
+  // gzip ends with its last member's length. A mismatch reveals a truncated file, or one with several members, of which
   // Chromium reads only the first.
   return (
     coding !== 'gzip' || (tail.length >= 4 && tail.readUInt32LE(tail.length - 4) === originalSize % 2 ** 32)
   );
 }
 
-/** The content's length, if a Brotli stream with these 6 first bytes has only one meta-block (RFC 7932, 9.1 and 9.2). */
+/**
+ * Reads the content's length from a Brotli stream's first 6 bytes. Returns undefined unless the stream has only one
+ * meta-block (RFC 7932, 9.1 and 9.2).
+ */
 export function brotliLength(head: Buffer): number | undefined {
   let bits = head.readUIntLE(0, 6);
   const take = (count: number): number => {

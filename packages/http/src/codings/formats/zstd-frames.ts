@@ -1,28 +1,28 @@
-// Node 22's zstd decoder, and that of Node 24 up to at least 24.16, ends without an error on input that is cut short,
-// and after the first frame of a chunk that holds several. Either would pass part of a file for the whole.
+// Works around the zstd decoder of Node 22, and of Node 24 up to at least 24.16. It ends without an error on truncated
+// input, and after the first frame of a chunk that holds several. Either would pass off part of a file as the whole.
 import type { Transform } from 'node:stream';
 import { constants } from 'node:zlib';
 import { isSkippable, ZSTD_MAGIC, zstdLengthField } from './zstd-header.ts';
 
-/** Bytes to pass over, and then bytes to read. */
+/** One step of the frame parser: the number of bytes to skip, and then the number to read. */
 type Step = [skip: number, read: number];
 
 const RUN_LENGTH_BLOCK = 1;
-// Each costs a trip to the thread pool.
+// The number of frames is limited because each costs a trip to the thread pool.
 const MAX_FRAMES = 65_536;
 
-/** With a number and a code, as zlib's own errors have. */
+/** Creates an error with an `errno` and a `code`, as zlib's own errors have. */
 const decodingError = (message: string, code: 'Z_BUF_ERROR' | 'Z_DATA_ERROR' = 'Z_DATA_ERROR'): Error =>
   Object.assign(new Error(message), { errno: constants[code], code });
 
-/** RFC 8878, 3.1. Whether a frame's bytes are valid is for the decoder to say. */
+/** Walks the structure of one frame (RFC 8878, 3.1), and leaves it to the decoder to validate the content. */
 function* stepsOfFrame(): Generator<Step, void, Buffer> {
   const magic = (yield [0, 4]).readUInt32LE(0);
   if (isSkippable(magic)) {
     yield [(yield [0, 4]).readUInt32LE(0), 0];
     return;
   }
-  // Later releases of Node take it for trailing bytes, and end.
+  // Later releases of Node would treat this as trailing bytes and end without an error.
   if (magic !== ZSTD_MAGIC) throw decodingError('unknown frame descriptor');
   const descriptor = (yield [0, 1]).readUInt8(0);
   const { start, width } = zstdLengthField(descriptor);
@@ -37,15 +37,15 @@ function* stepsOfFrame(): Generator<Step, void, Buffer> {
   yield [skip + checksumBytes, 0];
 }
 
-/** Follows a zstd stream from frame to frame. */
-class Frames {
+/** Finds the frame boundaries in a zstd stream. */
+class FrameSplitter {
   count = 0;
-  /** The frame that has begun and not ended. */
+  /** The parser of the frame that has started but not ended. */
   open: ReturnType<typeof stepsOfFrame> | undefined;
   #step: Step = [0, 0];
   #read: number[] = [];
 
-  /** The stream's next chunk, cut after each frame. Throws at what is no frame. */
+  /** Splits the stream's next chunk after each frame. Throws on bytes that are not a frame. */
   split(chunk: Uint8Array): Uint8Array[] {
     const pieces: Uint8Array[] = [];
     let start = 0;
@@ -62,7 +62,7 @@ class Frames {
     return start > 0 && start === chunk.length ? pieces : [...pieces, chunk.subarray(start)];
   }
 
-  /** Takes the steps that are complete. True if the frame has ended. */
+  /** Advances past the completed steps. Returns true if the frame has ended. */
   #advance(frame: ReturnType<typeof stepsOfFrame>): boolean {
     while (this.#step[0] === 0 && this.#read.length === this.#step[1]) {
       const next = frame.next(Buffer.from(this.#read.splice(0)));
@@ -79,7 +79,7 @@ class Frames {
 /** Makes a zstd decoder read every frame, and fail unless the last is whole. Its `end` takes no chunk. */
 export function readingWholeFrames<Decoder extends Transform>(decoder: Decoder): Decoder {
   const [write, end] = [decoder.write.bind(decoder), decoder.end.bind(decoder)];
-  const frames = new Frames();
+  const frames = new FrameSplitter();
   return Object.assign(decoder, {
     write(chunk: Uint8Array, callback?: (error?: Error | null) => void): boolean {
       let pieces = [chunk];

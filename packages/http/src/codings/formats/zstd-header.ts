@@ -1,8 +1,8 @@
 // Reads the header of a zstd frame (RFC 8878).
 
-/** How a zstd frame begins, in little-endian. */
+/** The magic number that starts a zstd frame, read as little-endian. */
 export const ZSTD_MAGIC = 0xfd2fb528;
-// RFC 9659.
+// RFC 9659 limits the window to 8 MiB in HTTP.
 const MAX_ZSTD_WINDOW = 8_388_608;
 
 /** Whether a magic number begins a skippable frame, which holds no content (RFC 8878, 3.1.2). */
@@ -15,15 +15,18 @@ export function startsAsZstd(bytes: Uint8Array): boolean {
   return magic === ZSTD_MAGIC || isSkippable(magic);
 }
 
-/** A zstd stream from its first frame with content on. pzstd begins with another, which browsers pass over. */
+/** Returns a zstd stream without its leading skippable frames. pzstd writes one, and browsers skip it. */
 export function afterSkippableFrames(bytes: Buffer): Buffer {
   let at = 0;
   while (at + 8 <= bytes.length && isSkippable(bytes.readUInt32LE(at))) at += 8 + bytes.readUInt32LE(at + 4);
   return bytes.subarray(at);
 }
 
-/** RFC 8878, 3.1.1.1. A skippable frame does not fit: Node's `fetch` would stop there, with an empty body. */
-export function isZstdFit(head: Buffer, originalSize: number): boolean {
+/**
+ * Whether a stream starts with a zstd frame whose window is small enough for HTTP (RFC 8878, 3.1.1.1). A skippable
+ * frame is rejected, because Node's `fetch` would stop there with an empty body.
+ */
+export function isZstdFrameAllowedInHttp(head: Buffer, originalSize: number): boolean {
   if (head.length < 6 || head.readUInt32LE(0) !== ZSTD_MAGIC) return false;
   const isSingleSegment = (head.readUInt8(4) & 0x20) !== 0;
   const descriptor = head.readUInt8(5);
@@ -31,7 +34,7 @@ export function isZstdFit(head: Buffer, originalSize: number): boolean {
   return window <= MAX_ZSTD_WINDOW;
 }
 
-/** Where a zstd frame with this descriptor states its content's length, the last field of its header (RFC 8878, 3.1.1.1). */
+/** Locates the content size, the last field of a frame header with this descriptor (RFC 8878, 3.1.1.1). */
 export function zstdLengthField(descriptor: number): { start: number; width: number } {
   const isSingleSegment = (descriptor & 0x20) !== 0;
   const width = [Number(isSingleSegment), 2, 4, 8][descriptor >> 6] as number;
@@ -39,7 +42,7 @@ export function zstdLengthField(descriptor: number): { start: number; width: num
   return { start, width };
 }
 
-/** The content's length that a zstd frame with these 18 first bytes states, if it does. */
+/** Returns the content length that a zstd frame states in its first 18 bytes, if it states one. */
 export function zstdLength(head: Buffer): number | undefined {
   const { start, width } = zstdLengthField(head.readUInt8(4));
   return width === 0 ? undefined : head.readUIntLE(start, Math.min(width, 6)) + (width === 2 ? 256 : 0);

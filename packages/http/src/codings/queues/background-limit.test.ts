@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import { schedule, unschedule } from './background.ts';
 
-test('no job is taken while 16,384 wait, and a withdrawn one makes room', () => {
+test('no job is taken while 16,384 wait, and unscheduling one frees a place', () => {
   const jobs = Array.from({ length: 16_385 }, () => ({ gain: () => 0, run: async () => {} }));
   const refused = jobs.filter((job) => !schedule(job));
   unschedule(jobs[0]);

@@ -5,17 +5,17 @@ test('jobs run one at a time, the greatest gain first, and an urgent one between
   const log = [];
   const job = (name, gain, onStart = () => {}) => ({
     gain: () => gain,
-    async run(rest) {
+    async run(pause) {
       log.push(`${name} starts`);
       onStart();
-      await rest();
+      await pause();
       log.push(`${name} ends`);
     },
   });
-  const withdrawn = job('withdrawn', 9);
-  for (const each of [job('small', 1), withdrawn, job('large', 5, () => schedule(job('urgent', 0), true))])
+  const unscheduled = job('unscheduled', 9);
+  for (const each of [job('small', 1), unscheduled, job('large', 5, () => schedule(job('urgent', 0), true))])
     schedule(each);
-  unschedule(withdrawn);
+  unschedule(unscheduled);
   await whenIdle();
   expect(log).toEqual([
     'large starts',

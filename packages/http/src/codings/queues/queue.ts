@@ -1,4 +1,4 @@
-// The bounds on the process's compression work, however many mounts there are.
+// Limits the compression jobs and streaming encoders of the whole process, however many mounts there are.
 import { availableParallelism } from 'node:os';
 import { Transform } from 'node:stream';
 import { SizeClassQueue } from '../../util/size-class-queue.ts';
@@ -8,20 +8,20 @@ import type { StepRunner } from '../transform.ts';
 
 const MIB = 1_048_576;
 const MAX_QUEUED_BYTES = 64 * MIB;
-// So that tiny jobs cannot pile up either.
+// Each job counts as at least this size, so that tiny jobs cannot pile up either.
 const MIN_JOB_BYTES = 16_384;
 
 /** Limits how many compression jobs run at once, so that a short job never waits for a long one. */
 export class JobQueue {
   // Only three jobs can be long ones, which leaves one of Node's four threads for the app's own file and DNS calls.
   readonly #long = new SizeClassQueue([8 * MIB, 1], [64 * MIB, 1], [Number.POSITIVE_INFINITY, 1]);
-  // More at once than there are cores only makes each encoder's memory colder.
+  // Running more jobs than there are cores only causes more CPU cache misses.
   readonly #short = new SizeClassQueue([
     Number.POSITIVE_INFINITY,
     Math.min(Math.max(availableParallelism(), 2), 4),
   ]);
 
-  /** A number that is the same for all jobs of a similar cost. */
+  /** Returns a job's size class, a number that is the same for all jobs of a similar cost. */
   sizeClassOf(cost: number): number {
     return cost <= MIB ? -1 : this.#long.indexOf(cost);
   }
@@ -33,44 +33,45 @@ export class JobQueue {
 }
 
 const processQueue = new JobQueue();
-const queuedBytesByLane = new Map<number, number>();
+const queuedBytesBySizeClass = new Map<number, number>();
 
-/** How long compressing takes, as the bytes that the usual level gets through in that time. */
+/** Estimates how long a compression takes, as the number of bytes that the default level handles in that time. */
 export function costOf(coding: LiveCoding, level: number, bytes: number): number {
   if (level <= ENCODERS[coding].levels.dynamic) return bytes;
   return bytes * (level < 10 ? 4 : 64);
 }
 
 /**
- * Takes one of the process's slots for each step of a job of this cost. A job that reads a file runs in its root's own
- * queue and uses this for its codec, so that a slow disk never holds a slot that other responses need.
+ * Returns a runner that takes one of the process's slots for each step of a job of this cost. A job that reads a file
+ * runs in its root's own queue and uses this for its codec, so that a slow disk never holds a slot that other responses
+ * need.
  */
 export function inSharedSlots(cost: number): StepRunner {
   return (step) => processQueue.run(cost, step);
 }
 
-/** Runs a job over so many bytes of a whole body; undefined, at once, if too many of a like cost wait. */
+/** Queues a job for a whole body of `bytes` bytes. Returns undefined synchronously if its size class is full. */
 export function enqueue<Result>(
   bytes: number,
   job: () => Promise<Result>,
   cost: number = bytes,
   queue: JobQueue = processQueue,
 ): Promise<Result> | undefined {
-  const lane = queue.sizeClassOf(cost);
-  const queued = (): number => queuedBytesByLane.get(lane) ?? 0;
+  const sizeClass = queue.sizeClassOf(cost);
+  const queued = (): number => queuedBytesBySizeClass.get(sizeClass) ?? 0;
   if (queued() >= MAX_QUEUED_BYTES) return undefined;
-  // One huge body must not close its lane to all others.
+  // The weight is capped so that one huge body cannot fill its size class.
   const weight = Math.min(Math.max(bytes, MIN_JOB_BYTES), MAX_QUEUED_BYTES / 4);
-  queuedBytesByLane.set(lane, queued() + weight);
-  return queue.run(cost, job).finally(() => queuedBytesByLane.set(lane, queued() - weight));
+  queuedBytesBySizeClass.set(sizeClass, queued() + weight);
+  return queue.run(cost, job).finally(() => queuedBytesBySizeClass.set(sizeClass, queued() - weight));
 }
 
-/** The right to one encoder that lives as long as a client takes to read. */
+/** A reservation for one streaming encoder, which lives for as long as the client takes to read the response. */
 export interface EncoderSlot<Offered extends LiveCoding = Coding> {
   coding: Offered;
   /** Makes the encoder, with a window that keeps it to a few MB. */
   compressor(level: number, options?: CodecOptions): Compressor;
-  /** Gives the slot back. Calling it again does nothing. */
+  /** Releases the slot. Calling it again does nothing. */
   release(): void;
 }
 
@@ -81,7 +82,7 @@ const gzipEncoders = { live: 0, max: 256, byConnection: new WeakMap<object, numb
 const SHARE_FOR_FILES = 0.25;
 const SHARE_FOR_A_CONNECTION = 0.25;
 
-/** A slot for the best coding that has room and that the client prefers to identity; else undefined. */
+/** Reserves an encoder for the best coding that has one free and that the client prefers to identity, if any. */
 export function reserveEncoder<Offered extends LiveCoding = Coding>(
   accepted: Accepted<Offered>,
   purpose: 'handler' | 'file',
@@ -111,10 +112,10 @@ export function reserveEncoder<Offered extends LiveCoding = Coding>(
   return undefined;
 }
 
-// Node's threads take work in order, so a chunk from each of many encoders would stand before every file read.
+// Node's thread pool is first in, first out, so without a limit a chunk from every encoder would delay each file read.
 const liveChunks = new SizeClassQueue([Number.POSITIVE_INFINITY, 3]);
 
-/** An encoder that shares a few threads with others like it, a chunk at a time. */
+/** Wraps an encoder so that all wrapped encoders together compress at most three chunks at a time. */
 export function throttled(encoder: Compressor): Transform {
   let onWritten = (): void => {};
   const write = (chunk: Buffer): Promise<void> =>
@@ -131,7 +132,8 @@ export function throttled(encoder: Compressor): Transform {
       done(error);
     },
   });
-  // A chunk's output is taken whole, so that a stalled client holds no thread's slot. A failed write never calls back.
+  // Output is read without backpressure, so that a stalled client holds no slot. A failed write never calls back, so
+  // `close` releases its slot.
   encoder.on('data', (bytes: Buffer) => stream.push(bytes)).on('close', () => onWritten());
   encoder.on('error', (error) => stream.destroy(error));
   return stream;

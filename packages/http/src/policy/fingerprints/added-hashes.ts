@@ -1,4 +1,5 @@
-// Whether an ending such as `-SemiBold` is a hash by chance, or a word. A manifest tells, since it names the source.
+// Decides whether an ending such as `-SemiBold` is part of the source's name, or a hash that happens to read like a
+// word. A build manifest can settle this, since it names each output's source.
 import { splitFingerprint, splitPossibleFingerprint } from './fingerprints.ts';
 import { isHexHash } from './hash-shape.ts';
 
@@ -7,19 +8,19 @@ export interface Output {
   name: string;
   /** The paths or names that it was made from. */
   sources: string[];
-  /** Entry points have a pattern for their names that other files need not share. */
+  /** Whether it is an entry point. Bundlers may name those by a different pattern from other files. */
   isEntry: boolean;
 }
 
 const baseOf = (path: string): string => path.slice(path.lastIndexOf('/') + 1);
 const stemOf = (path: string): string => baseOf(path).replace(/\.[^.]*$/, '');
 const stemsOf = ({ sources }: Output): string[] => sources.flatMap((path) => [baseOf(path), stemOf(path)]);
-/** Outputs of one kind are named by one pattern. */
+/** Groups outputs by extension and by whether they are entry points, since each group shares a naming pattern. */
 const kindOf = ({ name, isEntry }: Output): string => `${isEntry}${name.slice(name.lastIndexOf('.'))}`;
 
 /**
- * Whether an output is named just as its source is, like `hexToRgb.js`, however much that looks like a short hash.
- * Hex is spared: people do not write it, and webpack lists a hashed chunk as its own source.
+ * Whether an output has the same name as its source, like `hexToRgb.js`, however much that looks like a short hash. Hex
+ * hashes are exempt, because people do not write them and webpack lists a hashed chunk as its own source.
  */
 function isNamedAsSource({ name, sources }: Output): boolean {
   const { before = '', hash } = splitFingerprint(name) ?? {};
@@ -27,7 +28,7 @@ function isNamedAsSource({ name, sources }: Output): boolean {
   return sources.some((source) => `/${source}.`.includes(`/${baseOf(before)}${hash}.`));
 }
 
-/** The names of the outputs, less those that end in what could be taken for a hash but is not shown to be one. */
+/** Returns the outputs' names, except those with a hash-like ending that the manifest does not confirm as a hash. */
 export function withoutFalseHashes(outputs: Output[]): string[] {
   const unhashed = new Set(outputs.filter(isNamedAsSource).map(({ name }) => name));
   const sourceStems = new Set(outputs.flatMap(stemsOf));

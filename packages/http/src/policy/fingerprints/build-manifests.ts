@@ -1,11 +1,12 @@
-// What build tools say that they wrote. They list unhashed files too, so a listed name still needs a hash.
+// Reads the manifests in which build tools list their output. They list unhashed files too, so a listed name counts as
+// fingerprinted only if it also contains a hash.
 import { TextDecoder } from 'node:util';
 import { charsetOfContent } from '../type/content-charset.ts';
 import { type Output, withoutFalseHashes } from './added-hashes.ts';
 
 type Fields = Record<string, unknown>;
 
-/** The files that one format lists, relative to the build's folder. It finds none in another format. */
+/** Returns the files that one manifest format lists, relative to the build's folder, or none for another format. */
 type Reader = (manifest: Fields) => Output[];
 
 function fieldsOf(value: unknown): Fields {
@@ -18,12 +19,13 @@ const isString = (value: unknown): value is string => typeof value === 'string';
 const outputOf = (name: unknown, sources: unknown[], isEntry = false): Output[] =>
   isString(name) ? [{ name, sources: sources.filter(isString), isEntry }] : [];
 
-/** A map from sources to entries. An entry is a name, or in the tool's newer format an object that has it in `field`. */
+/** Reads a map from sources to entries. An entry is a name or, in newer formats, an object with the name in `field`. */
 const outputsIn = (map: unknown, field?: string): Output[] =>
   entriesOf(map).flatMap(([source, entry]) =>
     outputOf(isString(entry) || !field ? entry : fieldsOf(entry)[field], [source]),
   );
 
+/** Returns a function that shortens an output's name to the pattern's first group, if the pattern matches. */
 const cutTo =
   (pattern: RegExp) =>
   (output: Output): Output => ({ ...output, name: pattern.exec(output.name)?.[1] ?? output.name });
@@ -41,7 +43,7 @@ const vite: Reader = (manifest) =>
     ];
   });
 
-// It lists URLs, which start with the app's `homepage`. Before version 3 they stood at the top level.
+// Create React App lists URLs that start with the app's `homepage`. Before version 3 they were at the top level.
 const createReactApp: Reader = (manifest) =>
   outputsIn(manifest.files ?? manifest)
     .map(cutTo(/(?:^|\/)(static\/(?:js|css|media)\/.+)/s))
@@ -51,13 +53,13 @@ const createReactApp: Reader = (manifest) =>
       sources: output.sources.map((key) => /\/(\d+)\.\w+\.chunk\./.exec(key)?.[1] ?? key),
     }));
 
-// It lists URLs too, which start with its output folder.
+// Shakapacker lists URLs that start with its output folder.
 const shakapacker: Reader = ({ entrypoints, ...files }) =>
   entriesOf(entrypoints).length > 0 ? outputsIn(files, 'src').map(cutTo(/\/packs\/(.+)/s)) : [];
 
 const propshaft: Reader = (manifest) => outputsIn(manifest, 'digested_path');
 
-// `files` keeps earlier builds too, and `assets` has only the latest.
+// Sprockets keeps earlier builds in `files`, and only the latest in `assets`.
 const sprockets: Reader = ({ files, assets }) => [
   ...entriesOf(files).flatMap(([name, entry]) => outputOf(name, [fieldsOf(entry).logical_path])),
   ...outputsIn(assets),
@@ -65,11 +67,11 @@ const sprockets: Reader = ({ files, assets }) => [
 
 const django: Reader = ({ paths }) => outputsIn(paths);
 
-// The root may be the build's own folder, or the public folder that holds it.
+// The served root may be the build's own folder, or the public folder that contains it.
 const FORMATS: readonly { name: string; folders: readonly string[]; read: Reader }[] = [
   { name: '.vite/manifest.json', folders: ['/', '/vite/'], read: vite },
   { name: '.vite/manifest-assets.json', folders: ['/', '/vite/'], read: vite },
-  // Before Vite 5.
+  // Before version 5, Vite wrote its manifests outside `.vite/`.
   { name: 'manifest.json', folders: ['/', '/vite/'], read: vite },
   { name: 'manifest-assets.json', folders: ['/', '/vite/'], read: vite },
   { name: 'asset-manifest.json', folders: ['/'], read: createReactApp },
@@ -83,13 +85,13 @@ export const MANIFEST_NAMES: readonly string[] = [
   ...new Set(FORMATS.flatMap(({ name, folders }) => folders.map((folder) => folder + name))),
 ];
 
-/** Sprockets' manifest has a random name: one of `folders`, which end in a slash, then a match of `pattern`. */
+/** Where to find Sprockets' randomly named manifest: in one of `folders` (ending in a slash), matching `pattern`. */
 export const SPROCKETS_MANIFEST: { folders: readonly string[]; pattern: RegExp } = {
   folders: ['/', '/assets/'],
   pattern: /^(?:\.sprockets-)?manifest-[\da-f]{32}\.json$/,
 };
 
-/** The formats that a file of this name may have, each with the folder that its names start from. */
+/** Returns the readers for a manifest of this name, each with the folder that its listed names are relative to. */
 function readersFor(manifestName: string): { folder: string; read: Reader }[] {
   const fixed = FORMATS.flatMap(({ name, folders, read }) =>
     folders.filter((folder) => folder + name === manifestName).map((folder) => ({ folder, read })),
@@ -110,7 +112,7 @@ function parse(bytes: Uint8Array): Fields {
   }
 }
 
-/** The name inside the root, unless it is another host's URL or leaves the folder. */
+/** Returns a listed file's path inside the root, or [] if it is another host's URL or leaves the folder. */
 function nameInRoot(folder: string, listed: string): string[] {
   const relative = listed.replace(/^\.?\//, '');
   const isInside = relative.split('/').every((part) => part !== '' && part !== '.' && part !== '..');
@@ -118,8 +120,8 @@ function nameInRoot(folder: string, listed: string): string[] {
 }
 
 /**
- * The names inside the root that the manifest of this name lists; [] for what is no build's manifest. A name such as
- * `Inter-SemiBold.woff2` is among them only if the build added its ending, which is then a hash.
+ * Returns the paths inside the root that a manifest lists, or [] if the file is not a build manifest. A name such as
+ * `Inter-SemiBold.woff2` is included only if the build added its ending, which is then a hash.
  */
 export function namesInManifest(manifestName: string, bytes: Uint8Array): string[] {
   const manifest = parse(bytes);

@@ -1,25 +1,26 @@
 // Tells a bundler's hash from what a person would write in its place.
 //
 // Eight random characters are often all letters, so asking for a digit would miss a fifth of real hashes.
-// Instead the text is cut into runs (`Dark`, `2024`). Long runs and common spelling earn points, short runs
+// Instead the text is cut into runs (`Dark`, `2024`). Long runs and common letter pairs earn points, short runs
 // and rare pairs of letters lose them. The points come from a logistic regression of real Vite and esbuild
-// hashes against identifiers and composed names; the limits give up three real hashes in a hundred.
+// hashes against identifiers and composed names; the limits miss 3% of real hashes.
 
 /** Points for a run of each kind, by its length from 1 up. */
 type RunPoints = readonly number[];
 
+/** The scoring weights for one hash alphabet. */
 interface Scale {
   capitalised: RunPoints;
   lower: RunPoints;
   upper: RunPoints;
   digits: RunPoints;
-  /** What each step of rarity costs in a run of capitals. */
+  /** The points deducted for each unit of rarity in a run of capitals. */
   upperRarity: number;
-  /** The most that a hash may score. */
+  /** The highest score that still counts as a hash. */
   limit: number;
 }
 
-/** Vite, Rollup and Rolldown. */
+/** The weights for the base64 hashes of Vite, Rollup and Rolldown. */
 const BASE64: Scale = {
   capitalised: [0, -16, 2, 18, 23, 28, 27, 38],
   lower: [-30, -19, 1, 21, 22, 33, 41],
@@ -29,7 +30,7 @@ const BASE64: Scale = {
   limit: -97,
 };
 
-/** esbuild. */
+/** The weights for the base32 hashes of esbuild. */
 const BASE32: Scale = {
   capitalised: [],
   lower: [],
@@ -46,8 +47,8 @@ const WORD_RARITY = 4.1;
 const USUAL_START = /^[BCD]/;
 const USUAL_START_ALLOWANCE = 3;
 
-// How rarely one letter (the column) follows another (the row) in the words of npm packages' docs and
-// declarations: -log2 of the chance, less 2, kept within 0 to 9. Row and column 0 are a word's edge, then a to z.
+// This table gives how rarely one letter (the column) follows another (the row) in the words of npm packages' docs and
+// declarations: -log2 of the probability, minus 2, clamped to 0–9. Index 0 is a word boundary, then come a to z.
 const RARITY = [
   '923122343255323326212343767',
   '383228538384131938120445646',
@@ -80,7 +81,7 @@ const RARITY = [
 
 const RUNS = /[A-Z]?[a-z]+|[A-Z]+(?![a-z])|\d+/g;
 
-// Forms that score like a hash, but that people write far more often than chance does.
+// These forms score like a hash, but people write them far more often than chance produces them.
 const YEAR = /(?:19[89]|20[0-3])\d/;
 const CAMERA_FILE = /^[A-Z_]{1,4}\d{4,}$/;
 const SIZE = /\d\dx\d|\dx\d\d|\d(?:px|dpi)$/;
@@ -125,7 +126,7 @@ export const isBase32 = (text: string): boolean => /^[A-Z2-7]+$/.test(text);
 /**
  * Whether text looks like a hash of Vite's (`Cnek8ilR`) or esbuild's (`YL32G6H4`).
  *
- * @param allowance Points to forgive, where the rest of the name already speaks for a hash.
+ * @param allowance Points to add to the limit, if the rest of the name already suggests a hash.
  */
 export function isShortHash(text: string, allowance = 0): boolean {
   if (text.length !== SHORT_HASH_LENGTH || !/^[\w-]+$/.test(text) || !/[A-Z]/.test(text)) return false;
@@ -133,7 +134,7 @@ export function isShortHash(text: string, allowance = 0): boolean {
   if (isBase32(text)) return pointsOf(text, BASE32) <= BASE32.limit + allowance;
   const limit = BASE64.limit + allowance;
   if (USUAL_START.test(text)) return pointsOf(text, BASE64) <= limit + USUAL_START_ALLOWANCE;
-  // Without small letters it is most likely a code or abbreviations: `S01E02HD`, `MSVC-CXX`.
+  // Text without lower-case letters is most likely a code or abbreviations: `S01E02HD`, `MSVC-CXX`.
   return /[a-z]/.test(text) && pointsOf(text, BASE64) <= limit;
 }
 
@@ -148,8 +149,8 @@ export function isHexHash(text: string): boolean {
   );
 }
 
-// Rare spelling and scattered digits count towards one of .NET's hashes. The least gives up three in a hundred.
-const BASE36 = { digitRun: 8, digit: 3, least: 44 };
+// Rare letter pairs and scattered digits count towards a .NET hash. The minimum score misses 3% of real hashes.
+const BASE36 = { digitRun: 8, digit: 3, minScore: 44 };
 const NUMBER_OR_VERSIONED_WORD = /^(?:[a-z]+v)?\d+$/;
 
 /** Whether text looks like a hash of .NET's (`phaa9r44xv`), and not like the end of an assembly's name. */
@@ -157,10 +158,10 @@ export function isBase36Hash(text: string): boolean {
   if (!/^[a-z\d]{10}$/.test(text) || NUMBER_OR_VERSIONED_WORD.test(text)) return false;
   const oddness = (run: string): number =>
     run < 'a' ? BASE36.digitRun + BASE36.digit * run.length : rarityOf(run);
-  return (text.match(RUNS) ?? []).reduce((sum, run) => sum + oddness(run), 0) >= BASE36.least;
+  return (text.match(RUNS) ?? []).reduce((sum, run) => sum + oddness(run), 0) >= BASE36.minScore;
 }
 
-// Builds add these to names too, and they stay the same when the content changes.
+// Builds add dates and versions to names too, but those can stay the same when the content changes.
 const DATE_OR_VERSION = /^(?:[A-Za-z]{3,}|[vV])?[-_]?(?:19[89]|20[0-3])\d{1,5}$|^[vV]?\d+(?:[-_]\d+){2}/;
 
 /** Whether a bundler could have written text as a hash, however much it reads like a word. */

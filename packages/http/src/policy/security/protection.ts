@@ -1,3 +1,4 @@
+// Implements the `untrusted` option: the headers that keep an uploaded file from running in the site's origin.
 import { essence, format, parse } from '@mimewise/core';
 import type { Head } from '../facts.ts';
 import type { HeaderChanges } from '../header-values.ts';
@@ -8,19 +9,21 @@ import { pathNormalizations } from './path-normalizations.ts';
 // `sandbox` stops scripts and gives the document an origin of its own; inline styles and images still show.
 const SANDBOX = "sandbox; default-src 'none'; style-src 'unsafe-inline'; img-src data:";
 
-/** Browsers show these without running anything, and a sandbox would break their players and viewers. */
+/** Whether browsers show this type without running anything. A sandbox would break their players and viewers. */
 function isPassive(type: string): boolean {
   return /^(?:image|audio|video|font)\/|^application\/pdf$/.test(type) && !isMarkup(type);
 }
 
-/** Whether a path may have been taken for a folder's: it names no file, or is answered with an index page. */
+/** Whether a path may have been served as a folder: it has no known extension, or was answered with an HTML index. */
 function mayBeFolder(policy: Policy, path: string, contentType: string | undefined): boolean {
   if (path.endsWith('/')) return false;
-  const named = policy.types.lookup(path);
-  return named === undefined || (named !== 'text/html' && essence(contentType ?? '') === 'text/html');
+  const typeByName = policy.types.lookup(path);
+  return (
+    typeByName === undefined || (typeByName !== 'text/html' && essence(contentType ?? '') === 'text/html')
+  );
 }
 
-/** Whether `untrusted` holds for any reading of any of these URLs. */
+/** Whether the `untrusted` option matches any normalization of any of these URLs. */
 export function isUntrusted(
   policy: Policy,
   urls: readonly string[],
@@ -28,12 +31,12 @@ export function isUntrusted(
 ): boolean {
   const { untrusted } = policy;
   if (!untrusted) return false;
-  const holds = (path: string): boolean =>
+  const matches = (path: string): boolean =>
     untrusted(path) || (mayBeFolder(policy, path, contentType) && untrusted(`${path}/`));
-  return urls.some((url, at) => urls.indexOf(url) === at && (pathNormalizations(url)?.some(holds) ?? true));
+  return urls.some((url, at) => urls.indexOf(url) === at && (pathNormalizations(url)?.some(matches) ?? true));
 }
 
-/** Browsers read a comma outside quotes as a list of types and obey the last, so such a value is not believed. */
+/** Whether a Content-Type has a comma outside quotes. Browsers read that as a list and obey the last type. */
 function isList(contentType: string): boolean {
   return contentType.replace(/"(?:[^"\\]|\\.)*"/g, '').includes(',');
 }
@@ -43,7 +46,7 @@ export function isSandboxed(securityPolicy: string | undefined): boolean {
   return securityPolicy?.split(',').some((policy) => policy.trim() === SANDBOX) ?? false;
 }
 
-/** The headers that keep an untrusted response harmless, given its type and its own policy. */
+/** Returns the headers that make an untrusted response harmless, given its type and its Content-Security-Policy. */
 export function protectiveHeaders(
   status: number,
   contentType = '',
@@ -56,21 +59,21 @@ export function protectiveHeaders(
   if (status === 204 || status === 304) return headers;
   if (!parsed) headers['Content-Type'] = 'application/octet-stream';
   else if (isScript(parsed.essence)) headers['Content-Type'] = format('text/plain', parsed.parameters);
-  // As one line: the quotes may span what were several.
+  // The value is set again as one header line, because its quotes may span what were several lines.
   else if (contentType.includes(',')) headers['Content-Type'] = contentType;
   return headers;
 }
 
-/** Gives the changes that protect a response as it is now, or as it will be with `contentType`. */
+/** Returns the header changes that protect a response with its current type, or with `contentType` if given. */
 export type Protect = (head: Head, contentType?: string) => HeaderChanges;
 
-/** The protection of an untrusted response. `storedType` is that of the 200 for which it may be a 304. */
+/** Creates the `Protect` function for an untrusted response. For a 304, `storedType` is the type of the cached 200. */
 export function protecting(storedType: string | undefined): Protect {
   return (head, contentType = head.header('content-type')) => {
     const { status } = head;
     const type = status === 304 ? storedType : contentType;
     const headers = protectiveHeaders(status, type, head.header('content-security-policy'));
-    // A 304's headers replace the stored ones. If it cannot tell whether its 200 had a sandbox, it must say nothing.
+    // A 304's headers replace the cached ones, so it omits the policy if it cannot tell whether its 200 had a sandbox.
     return status === 304 && !type ? { ...headers, 'Content-Security-Policy': undefined } : headers;
   };
 }

@@ -1,24 +1,24 @@
-// Whether a body may repeat code from its URL. Such a body must not get a type that a browser would run.
+// Detects a body that may echo code from its URL (reflected XSS). It must not get a type that a browser would run.
 import { unescape as decodeLeniently } from 'node:querystring';
 import { rawPathOf } from '../request-path.ts';
 
-// What a name, a version or a hash does not have.
+// This matches punctuation that does not occur in a name, a version or a hash.
 const PUNCTUATION = /[^\p{L}\p{N}_.~@-]|--/gu;
-// Without one of these, text can neither call, assign nor import, and makes no style rule and no tag.
+// Without one of these characters, text cannot call, assign or import, or form a style rule or a tag.
 const CODE_PUNCTUATION = /[(){}=`"'<;\\\n\r%]/;
-// A router may split at these and an app may escape or replace them, so the text around them need not come back in one piece.
+// A router may split at these and an app may escape or replace them, so the text around them may not be echoed intact.
 const SEPARATOR = /[<>&"'`/\\\s.,_-]/;
-// A parameter's name with its `=`. An assignment to `location` is the only one of this form that does harm.
+// This matches a query parameter's name and `=`. `location=` is kept, as the only harmful assignment of this form.
 const PARAMETER_NAME = /^(?!location=)[\w[\]-]+=/;
 const BASE64_PADDING = /(?<=^[\w+/ -]{16,200})==?$/;
 
 const CONTEXT_LENGTH = 3;
-// These bound the search, which a stranger can ask for.
+// These limits bound the cost of the search, which any client can trigger.
 const MAX_PARTS = 256;
 const MAX_SEARCHES = 32;
 const MAX_SEARCHED_LENGTH = 262_144;
 
-/** The texts that a route may take from a URL: each segment of the path, and each value of the query. */
+/** Returns the strings that a route may take from a URL: each path segment and each query value. */
 function partsOf(url: string): string[] {
   const start = url.search(/[?#]/);
   const values = start < 0 ? [] : url.slice(start + 1).split('&');
@@ -28,7 +28,7 @@ function partsOf(url: string): string[] {
   ].map((part) => decodeLeniently(part).replace(BASE64_PADDING, '').toLowerCase());
 }
 
-/** Each punctuation mark of a text, with those of its neighbours that would come back unchanged. */
+/** Returns each punctuation mark of a text, with the neighbouring characters that would be echoed unchanged. */
 function fragmentsOf(part: string): string[] {
   return Array.from(part.matchAll(PUNCTUATION), ({ 0: mark, index }) => {
     const end = index + mark.length;

@@ -1,4 +1,4 @@
-// Types that a browser runs, or runs scripts in.
+// Recognises the types that a browser executes, or that can contain scripts.
 
 /** Whether the type is XML of any kind, SVG included. */
 export function isXml(type: string): boolean {

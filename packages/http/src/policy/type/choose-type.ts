@@ -1,4 +1,4 @@
-// Which type a response gets: the table in docs/middleware.md.
+// Chooses a response's type, following the table in docs/middleware.md.
 
 import { canonical, DEFAULT_TYPE, essence } from '@mimewise/core';
 import { detect } from '@mimewise/core/detect';
@@ -10,28 +10,29 @@ import { isMarkup, isScript } from './active-types.ts';
 import { typeFromUrl } from './url-type.ts';
 import { wellKnownType } from './well-known.ts';
 
-/** The type that content shows, with everything that could run reduced to plain text. */
+/** Detects a type from the content. HTML, XML and scripts are reported as plain text, so that they cannot run. */
 export function sniffedType(bytes: Uint8Array): string | undefined {
   const type = detect(bytes);
   return type && (isMarkup(type) || isScript(type)) ? 'text/plain' : type;
 }
 
+/** Returns the type for a file that a file sender, such as `send`, has typed by its name. */
 function typeForFile(facts: ResponseFacts, { types }: Policy): string | undefined {
   const guess = essence(facts.contentType ?? '') ?? DEFAULT_TYPE;
   const file = facts.file && withoutSuffixOf(facts.contentEncoding, facts.file);
   const path = requestPath(facts.url);
-  // Not for a fallback page, which has another name.
-  const required = file?.endsWith(path.slice(path.lastIndexOf('/') + 1) || '/') && wellKnownType(path);
-  if (required) return required;
-  const named = file && types.lookup(`./${file}`);
-  if (guess === DEFAULT_TYPE) return named || undefined;
-  // Senders are recognised by their habits. Should an app have the same, its plain text must not become a page.
-  if (named) return isMarkup(named) && !isMarkup(guess) ? guess : named;
-  // An index file on HEAD or 304: the guess is the only trace of its extension.
+  // A well-known URL's type applies only if the file has that name, which a fallback page does not.
+  const wellKnown = file?.endsWith(path.slice(path.lastIndexOf('/') + 1) || '/') && wellKnownType(path);
+  if (wellKnown) return wellKnown;
+  const typeByName = file && types.lookup(`./${file}`);
+  if (guess === DEFAULT_TYPE) return typeByName || undefined;
+  // File senders are recognised by how they access headers. If an app does the same, its text must not become HTML.
+  if (typeByName) return isMarkup(typeByName) && !isMarkup(guess) ? guess : typeByName;
+  // For an index file on a HEAD or a 304, the sender's guess is the only trace of the file's extension.
   return types.lookup(types.extension(guess) ?? '') ?? canonical(guess);
 }
 
-/** The type that replaces the response's own, or undefined to keep that. */
+/** Returns the type that replaces the response's own, or undefined to keep the current one. */
 export function chooseType(facts: ResponseFacts, policy: Policy): string | undefined {
   const { contentType, origin, status, body } = facts;
   if (contentType !== undefined && origin === 'app') return undefined;

@@ -37,7 +37,7 @@ test.each(
   expect(ofPage(html)).toBe(charset);
 });
 
-test('a page cut anywhere declares its own charset or none', () => {
+test('HTML truncated anywhere declares its own charset or none', () => {
   const piece = fc.constantFrom(
     '<!-- <meta charset=gbk> -->',
     '<!-->',

@@ -1,4 +1,4 @@
-// Longer text is judged by its two ends, since parsing it would cost about as much as making it did.
+// Longer text is judged by its first and last characters, since parsing would cost about as much as serialising did.
 const MAX_PARSED_LENGTH = 16_384;
 
 const START = /^(?:\{\s*(?:["}]|$)|\[\s*(?:[-\d"[\]{]|true|false|null|$)|")/;
@@ -9,7 +9,7 @@ export function isJson(type: string): boolean {
   return type.endsWith('/json') || type.endsWith('+json');
 }
 
-/** Whether a text is JSON, as far as a quick look tells; of a first chunk, whether it starts as JSON does. */
+/** Whether a text appears to be JSON. If `isWhole` is false, only checks that it starts as JSON does. */
 export function looksLikeJson(text: string, isWhole: boolean): boolean {
   const trimmed = text.trim();
   if (!isWhole) return trimmed === '' || START.test(trimmed);

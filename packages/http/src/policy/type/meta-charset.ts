@@ -1,13 +1,13 @@
-// The HTML standard's "prescan a byte stream to determine its encoding", over text read as Latin-1.
+// Implements the HTML standard's "prescan a byte stream to determine its encoding", over text read as Latin-1.
 
-// A comment (`<!-->` is a whole one), the start of a tag, or other markup such as a doctype.
+// This matches a comment (`<!-->` is a complete one), the start of a tag, or other markup such as a doctype.
 const MARKUP = /<!(?=--).*?(?:-->|$)|<(meta(?=[\t\n\f\r /])|\/?[a-z][^\t\n\f\r >]*)|<[!/?][^>]*/gis;
 const ATTRIBUTE =
   /[\t\n\f\r /]*([^\t\n\f\r />][^\t\n\f\r />=]*)(?:[\t\n\f\r ]*=[\t\n\f\r ]*("[^"]*"?|'[^']*'?|[^\t\n\f\r >]*))?/y;
 const IN_CONTENT =
   /charset[\t\n\f\r ]*=[\t\n\f\r ]*(?:"([^"]*)"|'([^']*)'|([^"'\t\n\f\r ;][^\t\n\f\r ;]*))?/i;
 
-/** A tag's attributes from `start` on, and where they end. One that the text's end cuts off is left out. */
+/** Reads a tag's attributes from `start`, and returns where they end. A truncated last attribute is left out. */
 function readAttributes(html: string, start: number): { attributes: Map<string, string>; end: number } {
   const attributes = new Map<string, string>();
   let end = start;
@@ -30,7 +30,7 @@ function labelOf(attributes: Map<string, string>): string | undefined {
     .join('');
 }
 
-/** The labels that a page's `<meta>` elements declare, in order. */
+/** Returns the charset labels that the `<meta>` elements declare, in document order. */
 export function metaLabels(html: string): string[] {
   const labels: string[] = [];
   MARKUP.lastIndex = 0;

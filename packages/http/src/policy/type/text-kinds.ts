@@ -1,4 +1,4 @@
-// What the start of a body looks like: a page, a sentence, or source code.
+// Heuristics that classify the start of a body as HTML, a sentence, or source code.
 import { looksLikeJson } from './json-text.ts';
 
 const SAMPLE_LENGTH = 2048;
@@ -8,7 +8,7 @@ const HTML_ELEMENTS =
 const HTML_ROOT = new RegExp(`^(?:!doctype\\s+html|${HTML_ELEMENTS})$`, 'i');
 const BEFORE_HTML_TAG = new RegExp(`^([^\\n<]*)<(?:${HTML_ELEMENTS})[\\s/>]`, 'i');
 
-// What a sentence does not have, and code, comments and tables do. An apostrophe follows a letter.
+// This matches syntax found in code, comments and tables but not in a sentence. A `'` after a letter is an apostrophe.
 const NOT_PROSE = /[\n\t"`={}<|\\]|(?<![\p{L}\p{N}])'|\/\*|(?<!:)\/\/|\w\(|^[#%@[]|[,;]\S/u;
 
 const LINE_OF_CODE = new RegExp(
@@ -26,17 +26,17 @@ const LINE_OF_CODE = new RegExp(
   'm',
 );
 
-// WHATWG MIME Sniffing, "binary data byte".
+// WHATWG MIME Sniffing calls these control characters "binary data bytes".
 const isBinaryByte = (byte: number): boolean => byte < 32 && !((1 << byte) & 0x8003600);
 
-/** The start of a body without its leading space; undefined if it is binary. */
+/** Returns the start of a body as text without leading whitespace, or undefined if it is binary. */
 export function textSample(body: string | Uint8Array): string | undefined {
   if (typeof body === 'string') return body.slice(0, SAMPLE_LENGTH).trimStart();
   const bytes = body.subarray(0, SAMPLE_LENGTH);
   return bytes.some(isBinaryByte) ? undefined : Buffer.from(bytes).toString().trimStart();
 }
 
-/** The name of the first element or the doctype, after any comments; empty if there is none. */
+/** Returns the name of the first element or the doctype, skipping comments, or '' if there is none. */
 export function rootElementOf(text: string): string {
   return /^<(!doctype\s+\w+|[\w:-]+)/i.exec(text.replace(/<!--.*?-->\s*/gs, ''))?.[1] ?? '';
 }

@@ -1,4 +1,4 @@
-// The type that a URL's ending suggests. It is only a guess, so the route's pattern and the body can overrule it.
+// Guesses a response's type from its URL's extension. The route's pattern and the body can overrule the guess.
 
 import { posix } from 'node:path';
 import { essence, isText, rendersInBrowser } from '@mimewise/core';
@@ -24,43 +24,46 @@ import { wellKnownType } from './well-known.ts';
 interface Guess {
   name: string;
   type: string;
-  /** False for a well-known name, or an extension of several parts. */
+  /** Whether the last extension alone gives the type. It does not for a well-known name or a multi-part extension. */
   isByLastExtension: boolean;
 }
 
-// Names in a URL that end like a file's and may be something else: `example.sh`, `ann@example.org`.
+// A URL's last segment may look like a file name but be a host or an email address: `example.sh`, `ann@example.org`.
 
-// IANA's country codes.
-const COUNTRY_CODE =
+// These are IANA's country-code top-level domains.
+const COUNTRY_TLD =
   /^(?:a[c-gil-moq-uwxz]|b[abd-jmnorstvwyz]|c[acdf-ik-oru-z]|d[ejkmoz]|e[ceg-gr-u]|f[i-kmor]|g[abd-il-np-uwy]|h[kmnrtu]|i[del-oq-t]|j[emop]|k[eg-imnprwyz]|l[a-cikr-vy]|m[ac-eghk-z]|n[ace-gilopruz]|om|p[ae-hk-nr-twy]|qa|r[eosuw]|s[a-eg-or-vx-z]|t[cdf-hj-ortvwz]|u[agksyz]|v[aceginu]|w[fs]|y[et]|z[amw])$/;
 
-// The generic domains that are in use and are extensions too. `zip` and `mov` are left out: people upload such files,
-// and `a@b.zip` must not be a way to have one shown as a page.
-const GENERIC = /^(?:cab|cat|chat|coffee|com|ink|mobi|movie|nrw|one|org|pub|rip|run|xyz)$/;
+// These generic top-level domains are in use and are file extensions too. `zip` and `mov` are left out because people
+// upload such files, and naming one `a@b.zip` must not get it shown as HTML.
+const GENERIC_TLD = /^(?:cab|cat|chat|coffee|com|ink|mobi|movie|nrw|one|org|pub|rip|run|xyz)$/;
 
-// Perhaps after a mailbox, or a label such as `site:`.
+// This matches a host name, which may follow an email's local part or a prefix such as `site:`.
 const HOST = /(?:^|[@:=,+ ])(?:[\p{L}\p{N}-]+\.)+([a-z]+)$/u;
 
-/** What a name may be besides a file's: `host` if it may be either, and `address` if it is hardly ever a file. */
+/**
+ * Classifies a name that ends in a top-level domain: `host` if it could be either a host or a file, and `address` if it
+ * is hardly ever a file (an email address or a `.com` host).
+ */
 function hostLikeness(name: string): 'address' | 'host' | undefined {
   const [match = '', domain = ''] = HOST.exec(name.slice(-320).toLowerCase()) ?? [];
-  if (!COUNTRY_CODE.test(domain) && !GENERIC.test(domain)) return undefined;
+  if (!COUNTRY_TLD.test(domain) && !GENERIC_TLD.test(domain)) return undefined;
   return match.startsWith('@') || domain === 'com' ? 'address' : 'host';
 }
 
-/** What the URL alone suggests. */
+/** Returns the type that the URL suggests, without regard to the body or the route. */
 export function guessFromUrl(facts: ResponseFacts, policy: Policy): Guess | undefined {
   if (facts.method !== 'GET' && facts.method !== 'HEAD') return undefined;
-  const asked = requestPath(facts.url);
-  const path = withoutSuffixOf(facts.contentEncoding, asked);
+  const requestedPath = requestPath(facts.url);
+  const path = withoutSuffixOf(facts.contentEncoding, requestedPath);
   const type = wellKnownType(path) ?? policy.types.lookup(path);
-  if (!type || policy.typeByUrl?.(asked) === false) return undefined;
+  if (!type || policy.typeByUrl?.(requestedPath) === false) return undefined;
   const name = path.slice(path.lastIndexOf('/') + 1);
   return { name, type, isByLastExtension: policy.types.lookup(`a${posix.extname(name)}`) === type };
 }
 
-/** Whether the app wrote the extension into its route, as in `/install.sh` or `/:id.csv`. A visitor chose any other. */
-function isInRoute({ route }: ResponseFacts, { name }: Guess): boolean {
+/** Whether the route's pattern has the extension, as in `/install.sh` or `/:id.csv`. If not, the client chose it. */
+function isExtensionInRoute({ route }: ResponseFacts, { name }: Guess): boolean {
   const extension = name.slice(name.lastIndexOf('.')).toLowerCase();
   // A pattern may be a list or a regular expression.
   return [route?.() ?? []].flat().some((pattern) =>
@@ -71,17 +74,17 @@ function isInRoute({ route }: ResponseFacts, { name }: Guess): boolean {
   );
 }
 
-/** Whether a string may have this type: a page must not turn into an asset, nor plain text into a page. */
-function suitsString(text: string, facts: ResponseFacts, { type }: Guess): boolean {
+/** Whether a string body may get the guessed type. HTML must not be relabelled as an asset, nor plain text as HTML. */
+function stringFitsType(text: string, facts: ResponseFacts, { type }: Guess): boolean {
   const start = textSample(text) as string;
   if (isJson(type) && !looksLikeJson(text, facts.isWholeBody)) return false;
   const hasTextDefault = facts.contentType?.startsWith('text/') ?? false;
   if (!start.startsWith('<')) {
-    // The first chunk of a page may be blank.
+    // The first chunk of an HTML document may be blank.
     if (isMarkup(type)) return !hasTextDefault && start === '';
     if (!hasTextDefault) return true;
-    const isPage = essence(facts.contentType ?? '') === 'text/html' && isSentenceWithHtml(start);
-    return isText(type) && (type === 'text/plain' || !isPage);
+    const isHtml = essence(facts.contentType ?? '') === 'text/html' && isSentenceWithHtml(start);
+    return isText(type) && (type === 'text/plain' || !isHtml);
   }
   if (!hasTextDefault) return true;
   if (!isXml(type)) return false;
@@ -91,10 +94,11 @@ function suitsString(text: string, facts: ResponseFacts, { type }: Guess): boole
 }
 
 /**
- * Whether this is a page about a file, such as `/npm/chart.js`, which a browser shows because it has no type. Under
- * the name of a picture, an archive, a document or plain text, HTML is more likely an upload, which must not run.
+ * Whether the body is an HTML page about a file, such as at `/npm/chart.js`, which a browser renders because it has no
+ * type. Under the name of an image, an archive, a document or plain text, HTML is more likely an upload, which must not
+ * run.
  */
-function isUntypedPage(text: string, facts: ResponseFacts, { type }: Guess): boolean {
+function isUntypedHtml(text: string, facts: ResponseFacts, { type }: Guess): boolean {
   if (facts.contentType !== undefined || !isText(type) || /^text\/(?:plain|csv|html)$|xhtml/.test(type))
     return false;
   if (/json|tab-separated/.test(type)) return false;
@@ -109,13 +113,13 @@ function isMessage(text: string, { name, type }: Guess): boolean {
   return !(isText(type) && rendersInBrowser(type)) || text.includes(name) || /^\p{Lu}\S*\s+\S/u.test(text);
 }
 
-/** Whether a body shows that a name such as `install.sh` is a file's, and not a host's. */
-function isThatFile(body: string | Uint8Array, text: string | undefined, { type }: Guess): boolean {
+/** Whether the body confirms that a name such as `install.sh` is a file name rather than a host name. */
+function bodyConfirmsType(body: string | Uint8Array, text: string | undefined, { type }: Guess): boolean {
   if (text === undefined || !isText(type)) return typeof body !== 'string' && detect(body) === type;
   return text.startsWith('<') ? type === 'text/markdown' : looksLikeSourceCode(text);
 }
 
-/** The type that a response gets from its URL; undefined to leave it as the framework made it. */
+/** Returns the type that a response gets from its URL, or undefined to leave it as the framework made it. */
 export function typeFromUrl(facts: ResponseFacts, policy: Policy): string | undefined {
   const guess = guessFromUrl(facts, policy);
   if (!guess) return undefined;
@@ -123,18 +127,18 @@ export function typeFromUrl(facts: ResponseFacts, policy: Policy): string | unde
   const body = contentOf(facts);
   const canRun = isScript(type) || isMarkup(type) || type === 'text/css';
   if (canRun && mayReflectCode(facts.url, body, facts.isWholeBody)) return undefined;
-  if (typeof body === 'string' && !suitsString(body, facts, guess)) return undefined;
+  if (typeof body === 'string' && !stringFitsType(body, facts, guess)) return undefined;
   const likeness = guess.isByLastExtension ? hostLikeness(name) : undefined;
   const mayBeMessage = typeof body === 'string' && facts.isWholeBody;
   const text =
     body !== undefined && (likeness || mayBeMessage || isText(type)) ? textSample(body) : undefined;
-  if (text !== undefined && isUntypedPage(text, facts, guess)) return undefined;
+  if (text !== undefined && isUntypedHtml(text, facts, guess)) return undefined;
   if (likeness === 'address')
-    return text === undefined && body && isThatFile(body, text, guess) ? type : undefined;
-  if (isInRoute(facts, guess)) return type;
-  if (likeness) return body !== undefined && isThatFile(body, text, guess) ? type : undefined;
+    return text === undefined && body && bodyConfirmsType(body, text, guess) ? type : undefined;
+  if (isExtensionInRoute(facts, guess)) return type;
+  if (likeness) return body !== undefined && bodyConfirmsType(body, text, guess) ? type : undefined;
   if (mayBeMessage && isMessage(text as string, guess)) return undefined;
-  // A route that takes any name has flushed its headers, and its body may yet turn out to be a page.
+  // A route that accepts any name has flushed its headers early, so its body may still turn out to be HTML.
   const isTooEarly = facts.isBodyUnseen && !facts.contentEncoding && facts.route?.() !== undefined;
-  return isTooEarly && isUntypedPage('<html>', facts, guess) ? undefined : type;
+  return isTooEarly && isUntypedHtml('<html>', facts, guess) ? undefined : type;
 }

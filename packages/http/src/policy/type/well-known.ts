@@ -1,7 +1,7 @@
-// Names under /.well-known/ that have no extension, and whose specifications require JSON.
+// The types of names under /.well-known/ that have no extension and whose specifications require JSON.
 const JSON_TYPE = 'application/json';
 
-/** Names that a path may follow, such as that of one issuer among several. */
+/** Names that further path segments may follow, such as to select one issuer among several. */
 const WITH_SUFFIX = new Map([
   ['oauth-authorization-server', JSON_TYPE], // RFC 8414
   ['oauth-protected-resource', JSON_TYPE], // RFC 9728
@@ -39,11 +39,11 @@ const EXACT = new Map([
   ['wot', 'application/td+json'], // Web of Things Discovery
 ]);
 
-/** The type that a path must have by its registered `/.well-known/` name; undefined for any other path. */
+/** Returns the type that a registered `/.well-known/` name requires, or undefined for any other path. */
 export function wellKnownType(path: string): string | undefined {
   // Apple also looks for its file at the root.
   if (path.endsWith('/apple-app-site-association')) return JSON_TYPE;
-  // Not only at the root: OpenID Connect puts the folder under its issuer's path.
+  // The folder is matched at any depth, because OpenID Connect puts it under the issuer's path.
   const [, name = '', first = ''] = /\/\.well-known\/(([^/]+).*)/.exec(path) ?? [];
   return EXACT.get(name) ?? WITH_SUFFIX.get(first);
 }
