@@ -1,47 +1,50 @@
-// Pages, PHP and scripts among other data, which is given as Latin-1 text. Packed data and raw samples spell
-// any three or four characters by chance, so each pattern asks for more than that.
+// Finds HTML, PHP and scripts inside other data, which is given as Latin-1 text. Compressed data and raw samples
+// contain any three or four characters by chance, so each pattern requires more than that.
 
 const MARKUP =
   /<(?:!doctype\s+html|html[\s>]|script[\s/>]|iframe[\s/>]|(?:svg|img|body)[\s/][^>]{0,200}?\bon[a-z]{4,20}\s*=)/i;
 
 const PHP = /<\?(?:php\s|=\s*\$_)/i;
-// The bytes of `<?=` and `?>` are neighbours, and common in a dark grey. So a short tag needs code after it:
-// a variable, a command, a keyword, a string or a call.
+// The bytes of `<?=` and `?>` are close in value, and common in dark grey pixels. So a short tag counts only if code
+// follows it: a variable, a command, a keyword, a string or a call.
 const EXPRESSION =
   /\$+[a-z_{]|\$[A-Z]+\s*\?(?=>)|`[a-z$/]|(?:echo|print|include|require)(?:_once)?[\s('"$]|['"][a-z]{3}|[A-Za-z_]\w{2,40}\s*\(\s*(?:[$'")]|[a-z]{3})/;
 const SHORT_TAG = new RegExp(
   `<\\?=?[\\s@(~!\\\\]{0,40}(?:${EXPRESSION.source})(?:[\\s!-~]{0,400}?(?:(?<=\\?)>|$)|[\\s!-~]{400})`,
 );
-// After the mark that ends a PNG or a JPEG, there are no samples.
-const TAG_AFTER_PICTURE = /(?:IEND\xaeB`\x82|\xff\xd9)\s*<\?(?!xml|xpacket)[\s!-~]{3,}$/;
+// No pixel data follows the end marker of a PNG or a JPEG, so any short tag there counts.
+const TAG_AFTER_IMAGE = /(?:IEND\xaeB`\x82|\xff\xd9)\s*<\?(?!xml|xpacket)[\s!-~]{3,}$/;
 
-const PAGE_ELEMENT =
+const HTML_ELEMENT =
   /<(?:!doctype\s|\?xml\s|(?:head|body|title|meta|link|base|style|form|input|img|frameset|object|embed|svg)[\s/>])|<[a-z][^<>]*?(?:[\s/"']on[a-z]{3,20}\s*=|javascript:)/i;
-// An interpreter's line, a batch file's, or ASP's or JSP's. `#![` opens Rust, and `#!genome` a table of genes.
+// This matches a shebang, or the first line of a batch file, ASP or JSP. A bare `#!` is not enough, because Rust files
+// start with `#![` and gene tables with `#!genome`.
 const SCRIPT_OPENING = /^(?:#![ \t]*(?:\/|[a-z]:[\\/]|python|ruby|perl|node)|@echo\s+off\b|<%@\s*page\s)/i;
 
-/** Whether data holds the start of a page, a script element or an event handler. */
-export function holdsMarkup(text: string): boolean {
+/** Whether the data contains the start of an HTML document, a script or iframe element, or an event handler. */
+export function containsHtml(text: string): boolean {
   return MARKUP.test(text);
 }
 
-/** Whether data holds PHP, which runs wherever in a file it stands. */
-export function holdsPhp(text: string): boolean {
-  return PHP.test(text) || SHORT_TAG.test(text) || TAG_AFTER_PICTURE.test(text);
+/** Whether the data contains PHP, which runs wherever it is in a file. */
+export function containsPhp(text: string): boolean {
+  return PHP.test(text) || SHORT_TAG.test(text) || TAG_AFTER_IMAGE.test(text);
 }
 
-/** Whether decoded text opens as a script does, in whatever language. */
-export function opensAsScript(text: string): boolean {
+/** Whether decoded text starts like a script, in any language. */
+export function startsAsScript(text: string): boolean {
   return SCRIPT_OPENING.test(text.trimStart());
 }
 
-/** Whether a short decoded text is a page or a script, and not just words with emphasis, as a server's notice is. */
-export function isPageOrScript(text: string): boolean {
+/**
+ * Whether a short decoded text is HTML or a script. A server's warning with only inline tags, such as `<b>`, is not.
+ */
+export function isHtmlOrScript(text: string): boolean {
   return (
-    opensAsScript(text) ||
-    holdsMarkup(text) ||
-    PAGE_ELEMENT.test(text) ||
+    startsAsScript(text) ||
+    containsHtml(text) ||
+    HTML_ELEMENT.test(text) ||
     /<\?(?:php|=)|^\s*<%[\s=@]/i.test(text) ||
-    holdsPhp(text)
+    containsPhp(text)
   );
 }

@@ -3,12 +3,12 @@ import { type Format, has, type Inspection, u8, u16le, u32le } from './reading.t
 
 const ENTRY_BYTES = 128;
 const MAX_DIRECTORY_SECTORS = 128;
-const MAX_TABLE_HOPS = 64;
+const MAX_DIFAT_HOPS = 64;
 const FAT_SECTORS_IN_HEADER = 109;
 const LAST_REGULAR_SECTOR = 0xfffffffa;
 const NO_ENTRY = 0xffffffff;
 
-// Names ignore case. One that ends in `_` is a prefix.
+// Stream names are compared without case. A name that ends in `_` is a prefix.
 const FORMAT_BY_STREAM: [name: string, format: Format][] = [
   ['worddocument', 'doc'],
   ['workbook', 'xls'],
@@ -21,7 +21,7 @@ const FORMAT_BY_STREAM: [name: string, format: Format][] = [
   ['encryptedpackage', 'enc'],
 ];
 
-/** All that `inspectCompoundFile` gives. */
+/** Every format that `inspectCompoundFile` can return, separated by spaces. */
 export const COMPOUND_FORMATS: string = `cfb msi ${FORMAT_BY_STREAM.map(([, format]) => format).join(' ')}`;
 
 function isNamed(sector: Uint8Array, entry: number, name: string): boolean {
@@ -30,36 +30,36 @@ function isNamed(sector: Uint8Array, entry: number, name: string): boolean {
   return name.endsWith('_') || u16le(sector, entry + 64) === name.length * 2 + 2;
 }
 
-/** Windows Installer marks the root with the class of a transform, a package or a patch. */
+/** Whether the root entry has the CLSID of a Windows Installer transform, package or patch. */
 function isInstaller(root: Uint8Array): boolean {
   return [0x82, 0x84, 0x86].includes(u8(root, 80)) && has(root, 81, '\x10\x0c\0\0\0\0\0\xc0\0\0\0\0\0\0F');
 }
 
-/** One of the numbers that fill a sector. */
+/** Reads the 32-bit number at `index` in a sector. */
 function* numberAt(sectorBytes: number, sector: number, index: number): Inspection<number> {
   const bytes = yield [(sector + 1) * sectorBytes + index * 4, 4];
   return bytes.length === 4 ? u32le(bytes, 0) : NO_ENTRY;
 }
 
-/** The sector that follows `sector` in its chain, from the file allocation table. */
+/** Returns the sector that follows `sector` in its chain, from the file allocation table (FAT). */
 function* nextSector(head: Uint8Array, sectorBytes: number, sector: number): Inspection<number> {
   const perSector = sectorBytes / 4;
   let index = Math.floor(sector / perSector);
-  let table = u32le(head, 76 + index * 4);
+  let fatSector = u32le(head, 76 + index * 4);
   if (index >= FAT_SECTORS_IN_HEADER) {
-    // Past about 7 MB, the list of table sectors continues in a chain of its own.
-    let list = u32le(head, 68);
+    // In a file over about 7 MB, the list of FAT sectors (the DIFAT) continues in a chain of its own.
+    let difatSector = u32le(head, 68);
     index -= FAT_SECTORS_IN_HEADER;
     for (let hops = 0; index >= perSector - 1; index -= perSector - 1) {
-      if (++hops > MAX_TABLE_HOPS) return NO_ENTRY;
-      list = yield* numberAt(sectorBytes, list, perSector - 1);
+      if (++hops > MAX_DIFAT_HOPS) return NO_ENTRY;
+      difatSector = yield* numberAt(sectorBytes, difatSector, perSector - 1);
     }
-    table = yield* numberAt(sectorBytes, list, index);
+    fatSector = yield* numberAt(sectorBytes, difatSector, index);
   }
-  return yield* numberAt(sectorBytes, table, sector % perSector);
+  return yield* numberAt(sectorBytes, fatSector, sector % perSector);
 }
 
-/** Tells by the streams directly under the root, so that an embedded document does not count. */
+/** Identifies a compound file by the streams directly under its root, so that an embedded document does not count. */
 export function* inspectCompoundFile(head: Uint8Array): Inspection {
   const sectorBytes = u16le(head, 30) === 12 ? 4096 : 512;
   const perSector = sectorBytes / ENTRY_BYTES;
@@ -77,7 +77,7 @@ export function* inspectCompoundFile(head: Uint8Array): Inspection {
     while (sectors.length <= index && sectors.length < MAX_DIRECTORY_SECTORS && last <= LAST_REGULAR_SECTOR) {
       last = yield* nextSector(head, sectorBytes, last);
       const next = yield [(last + 1) * sectorBytes, sectorBytes];
-      // A chain that leaves the file ends, so that a small file cannot ask for long walks through the table.
+      // The chain ends when it leaves the file, so that a small file cannot cause long walks through the FAT.
       if (next.length === 0) last = NO_ENTRY;
       else sectors.push(next);
     }

@@ -23,8 +23,8 @@ import {
 } from '../../../../test/support/samples.ts';
 import { identify } from './identify.ts';
 import { inspectBytes } from './reading.ts';
-import { laterSignatures, signatures } from './signatures.ts';
-import { HINTED_FORMATS, SIGNED_TEXT_FORMATS } from './text-formats.ts';
+import { fallbackSignatures, signatures } from './signatures.ts';
+import { HINTED_FORMATS, TEXT_FORMATS_WITH_SIGNATURE } from './text-formats.ts';
 
 test.each(SAMPLES)('a file made to the %s specification', async (name, content) => {
   expect([detect(content), await detectFile(join(directoryOf({ file: content }), 'file'))]).toEqual([
@@ -56,7 +56,7 @@ test('all 35 samples of rarer formats', (context) => {
   const folder = join(needCorpus(context), 'more-samples');
   const rows = readFileSync(join(folder, 'expected.tsv'), 'utf8').trim().split('\n');
   expect(rows).toHaveLength(35);
-  // The one holds WMV, and the other's bit rate is constant.
+  // The sample asf.asf holds WMV, and rmvb.rmvb has a constant bit rate.
   const byContent = { 'asf.asf': lookup('wmv'), 'rmvb.rmvb': lookup('rm') };
   for (const [name, label] of rows.map((row) => row.split('\t'))) {
     const [content, type] = [readFileSync(join(folder, name)), canonical(label)];
@@ -65,7 +65,7 @@ test('all 35 samples of rarer formats', (context) => {
 });
 
 const SIGNED =
-  `${[...signatures(), ...laterSignatures()].map(([formats]) => formats).join(' ')} ${SIGNED_TEXT_FORMATS}`.split(
+  `${[...signatures(), ...fallbackSignatures()].map(([formats]) => formats).join(' ')} ${TEXT_FORMATS_WITH_SIGNATURE}`.split(
     ' ',
   );
 const FORMATS = new Set([...SIGNED, ...HINTED_FORMATS.split(' ')]);

@@ -5,11 +5,22 @@ import { typeOf } from './refine.ts';
 
 /** Options of `detect`, `detectBlob` and `detectFile`. */
 export interface DetectOptions {
-  /** The file's name. It refines a generic answer, but never overrules a signature or stands in for one. */
+  /** The file's name. It refines a generic result, but never overrides a signature or replaces a missing one. */
   name?: string | undefined;
 }
 
-/** The type of some bytes, spelled as `lookup` spells it; undefined if it is unknown or empty. For a Blob, use `detectBlob`. */
+/**
+ * Detects the media type of some bytes, in the same canonical form that `lookup` returns. Returns undefined if the
+ * content is unknown or empty. For a Blob, use `detectBlob`.
+ *
+ * @example
+ * ```js
+ * import { detect } from 'mimewise/detect';
+ *
+ * detect(Buffer.from('%PDF-1.7'), { name: 'a.txt' }); // → 'application/pdf'
+ * detect(Buffer.from('a { color: red }'), { name: 'a.css' }); // → 'text/css'
+ * ```
+ */
 export function detect(content: ArrayBufferView | ArrayBuffer, options?: DetectOptions): string | undefined {
   const bytes = toBytes(content);
   if (!bytes) return undefined;

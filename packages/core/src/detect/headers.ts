@@ -1,4 +1,4 @@
-// Tests of a header's fields, for formats whose magic is too short to be believed alone.
+// Checks of header fields, for formats whose magic number is too short to be reliable alone.
 
 import { decodeText } from '../unicode.ts';
 import { type Format, has, latin1, u8, u16be, u16le, u32be, u32le } from './reading.ts';
@@ -8,7 +8,7 @@ function isBetween(value: number, low: number, high: number): boolean {
   return value >= low && value <= high;
 }
 
-/** An icon or a cursor: a count of images, and a first entry that points past all entries. */
+/** Whether an ICO or CUR header has a plausible image count, and a first entry that points past the directory. */
 export function isIconDirectory(head: Uint8Array): boolean {
   const images = u16le(head, 4);
   return (
@@ -18,64 +18,69 @@ export function isIconDirectory(head: Uint8Array): boolean {
   );
 }
 
-/** A TrueType font: a count of tables, and a first one with a readable tag. */
+/** Whether a TrueType header has a plausible table count, and a first table with a readable tag. */
 export function isFontDirectory(head: Uint8Array): boolean {
   return isBetween(u16be(head, 4), 1, 255) && /^[A-Za-z][\w/ ]{3}$/.test(latin1(head, 12, 16));
 }
 
-/** A Java class and a fat Mach-O program share their magic. Versions start at 45, and no program has so many parts. */
-export function classOrProgram(head: Uint8Array): Format | undefined {
+/**
+ * Tells a Java class from a fat Mach-O binary, which has the same magic number. Class versions start at 45, and no
+ * binary has that many architectures.
+ */
+export function classOrMachO(head: Uint8Array): Format | undefined {
   if (isBetween(u32be(head, 4), 1, 44)) return 'macho';
   return isBetween(u16be(head, 6), 45, 255) ? 'class' : undefined;
 }
 
-/** Flash, plain or packed: a version, and for zlib its header. */
+/** Whether a SWF header has a plausible version and, if the file is zlib-compressed, a zlib header. */
 export function isFlash(head: Uint8Array): boolean {
   return isBetween(u8(head, 3), 1, 63) && isBinary(head) && (head[0] !== 0x43 || (u8(head, 8) & 15) === 8);
 }
 
-/** AC-3 or its enhanced form, by the stream's version. */
+/** Tells AC-3 from E-AC-3 by the bitstream ID. */
 export function ac3Format(head: Uint8Array): Format | undefined {
   const version = u8(head, 5) >> 3;
   if (isBetween(version, 11, 16)) return 'eac3';
   return isBetween(version, 1, 10) && u8(head, 4) < 0xc0 && (u8(head, 4) & 63) < 38 ? 'ac3' : undefined;
 }
 
-/** The old binary cpio header, in either byte order: a name of the stated length follows it. */
+/** Whether this is an old binary cpio header, in either byte order, followed by a name of the stated length. */
 export function isBinaryCpio(head: Uint8Array): boolean {
   const nameLength = (head[0] === 0xc7 ? u16le : u16be)(head, 20);
   return nameLength > 1 && head.indexOf(0, 26) === 25 + nameLength;
 }
 
-/** The ASCII cpio headers, which are all digits. */
+/** Whether this is an ASCII cpio header, which consists of octal or hexadecimal digits. */
 export function isAsciiCpio(head: Uint8Array): boolean {
   return /^07070[127][\da-f]{18}/i.test(latin1(head, 0, 24));
 }
 
-/** ARJ's main header, which has a bounded size and the kind 2. */
+/** Whether this is ARJ's main header, which has a bounded size and file type 2. */
 export function isArj(head: Uint8Array): boolean {
   return isBetween(u16le(head, 2), 30, 2600) && head[10] === 2;
 }
 
-/** LHA's method, such as `-lh5-`, and a header level. */
+/** Whether this is an LHA header, with a method such as `-lh5-` and a valid header level. */
 export function isLha(head: Uint8Array): boolean {
   return has(head, 2, '-l') && /^-l[hz][\da-z]-$/.test(latin1(head, 2, 7)) && u8(head, 20) <= 3;
 }
 
-/** The old LZMA format: a dictionary of a round size, and a length that is unknown or credible. */
+/** Whether this is a legacy LZMA header, with a round dictionary size and an unknown or plausible length. */
 export function isLzma(head: Uint8Array): boolean {
   const dictionary = u32le(head, 1);
   const isRound = [dictionary, dictionary / 3].some((size) => Number.isInteger(Math.log2(size)));
   return isRound && (u32le(head, 9) < 64 || u32le(head, 9) === 0xffffffff) && head[13] === 0;
 }
 
-/** A shapefile or its index. The one opens with record 1, the other with that record's offset, 50. */
+/**
+ * Tells a shapefile from its index. After the header, a shapefile has record number 1 and an index has its offset, 50.
+ */
 export function shapefileFormat(head: Uint8Array): Format | undefined {
   if (u32le(head, 28) !== 1000) return undefined;
   return u32be(head, 100) === 50 ? 'shx' : 'shp';
 }
 
-/** A dBASE table: a version, a date, and a first field with a name and a kind. */
+/** Whether this is a dBASE header, with a known version, a valid date, and a first field with a name and a type. */
 export function isDbase(head: Uint8Array): boolean {
   return (
     [0x03, 0x30, 0x31, 0x32, 0x83, 0x8b, 0xf5].includes(u8(head, 0)) &&
@@ -87,14 +92,19 @@ export function isDbase(head: Uint8Array): boolean {
   );
 }
 
-/** Binary STL has no magic, but a count of 50-byte triangles that gives the file's size. */
+/**
+ * Whether this is binary STL, which has no magic number but a count of 50-byte triangles that gives the file's size.
+ */
 export function isBinaryStl(head: Uint8Array, size: number): boolean {
   const triangles = u32le(head, 80);
   if (triangles > 0 && isBetween(size - 84 - triangles * 50, 0, 2)) return true;
   return has(head, 0, 'solid ') && size >= 134 && head[83] === 0;
 }
 
-/** An encrypted OpenPGP message opens with a session key, for a public key or for a passphrase. */
+/**
+ * Whether this is an encrypted OpenPGP message, which starts with a session key packet for a public key or a
+ * passphrase.
+ */
 export function isPgpMessage(head: Uint8Array): boolean {
   if (head[0] === 0x8c || head[0] === 0xc3)
     return u8(head, 1) < 64 && head[2] === 4 && isBetween(u8(head, 3), 1, 13) && head[4] === 3;
@@ -102,7 +112,10 @@ export function isPgpMessage(head: Uint8Array): boolean {
   return head[body] === 3 && [1, 2, 16, 18].includes(u8(head, body + 9));
 }
 
-/** PCX: a version, run-length coding, a depth, and a window whose corners are in order. */
+/**
+ * Whether this is a PCX header, with a known version, run-length encoding, and a valid bit depth, window and plane
+ * count.
+ */
 export function isPcx(head: Uint8Array): boolean {
   return (
     u8(head, 1) <= 5 &&
@@ -113,7 +126,7 @@ export function isPcx(head: Uint8Array): boolean {
   );
 }
 
-/** Netpbm's magic, a width and a height. The plain forms, P1 to P3, go on with nothing but numbers. */
+/** Identifies a Netpbm image by its magic number, width and height. The ASCII forms, P1 to P3, contain only numbers. */
 export function netpbmFormat(head: Uint8Array): Format | undefined {
   if (has(head, 1, '7\n')) return /^WIDTH \d/m.test(latin1(head, 0, 256)) ? 'pam' : undefined;
   const kind = u8(head, 1) - 0x31;
@@ -124,7 +137,7 @@ export function netpbmFormat(head: Uint8Array): Format | undefined {
   return isValid ? ['pbm', 'pgm', 'ppm'][kind % 3] : undefined;
 }
 
-/** A bencoded dictionary whose first key is one of a torrent's. */
+/** Whether this is a bencoded dictionary whose first key is one that torrent files use. */
 export function isTorrent(head: Uint8Array): boolean {
   return (
     isBetween(u8(head, 1), 0x31, 0x39) &&
@@ -134,7 +147,9 @@ export function isTorrent(head: Uint8Array): boolean {
   );
 }
 
-/** PostScript, or what is written in it: EPS and Type 1 fonts. `%!` alone also opens TeX's comments. */
+/**
+ * Recognises PostScript, EPS and Type 1 fonts. `%!` alone is not enough, because TeX comments can start with it too.
+ */
 export function postScriptFormat(head: Uint8Array): Format | undefined {
   const line = latin1(head, head[0] === 4 ? 3 : 2, 40);
   if (/^(?:PS-AdobeFont|FontType1)/.test(line)) return 'pfa';

@@ -1,13 +1,14 @@
-import { withLatePdf } from './pdf.ts';
-import { type Finding, HEAD_BYTES, has, type Inspection, settle, u16be } from './reading.ts';
-import { laterSignatures, type Signature, signatures } from './signatures.ts';
+// Finds a file's format from its content alone. `refine.ts` then takes the file's name into account.
+import { withPrefixedPdf } from './pdf.ts';
+import { type Finding, HEAD_BYTES, has, type Inspection, resolveFinding, u16be } from './reading.ts';
+import { fallbackSignatures, type Signature, signatures } from './signatures.ts';
 import { isTar } from './tar.ts';
 import { looksLikeText } from './text.ts';
 import { textFormat } from './text-formats.ts';
 
-/** The rows whose magic can open with two bytes, for each pair. */
-let byOpening: Map<number, Signature[]> | undefined;
-let later: ReturnType<typeof laterSignatures> | undefined;
+/** The signature table, indexed by the first two bytes of a file. It is built on first use. */
+let byFirstTwoBytes: Map<number, Signature[]> | undefined;
+let fallbacks: ReturnType<typeof fallbackSignatures> | undefined;
 
 function indexSignatures(): Map<number, Signature[]> {
   const index = new Map<number, Signature[]>();
@@ -23,32 +24,32 @@ function indexSignatures(): Map<number, Signature[]> {
 
 const NO_ROWS: Signature[] = [];
 
-/** What no magic at the very start shows. */
-function identifyUnsigned(head: Uint8Array, size: number): Finding {
+/** Identifies a file that has no magic number at offset 0, as text or by the fallback signatures. */
+function identifyWithoutMagic(head: Uint8Array, size: number): Finding {
   if (looksLikeText(head)) return textFormat(head, size);
-  later ??= laterSignatures();
-  for (const row of later) {
+  fallbacks ??= fallbackSignatures();
+  for (const row of fallbacks) {
     const found = row[1](head, size);
     if (found) return found === true ? row[0] : found;
   }
   return undefined;
 }
 
-/** Identifies a file of `size` bytes from its first ones. */
+/** Identifies a file of `size` bytes from `head`, its first bytes. */
 export function identify(head: Uint8Array, size: number): Finding {
   if (head.length === 0) return undefined;
-  // A tar file opens with a member's name, which can spell any magic.
+  // Tar is checked first, because it starts with a member's name, which could look like any magic number.
   if (isTar(head)) return 'tar';
-  byOpening ??= indexSignatures();
-  for (const row of byOpening.get(u16be(head, 0)) ?? NO_ROWS) {
+  byFirstTwoBytes ??= indexSignatures();
+  for (const row of byFirstTwoBytes.get(u16be(head, 0)) ?? NO_ROWS) {
     const found = has(head, 0, row[1]) && (!row[2] || row[2](head, size));
     if (found) return found === true ? row[0] : found;
   }
-  return withLatePdf(identifyUnsigned(head, size), head, size);
+  return withPrefixedPdf(identifyWithoutMagic(head, size), head, size);
 }
 
-/** The first bytes of a file that is read in ranges, and its format. */
+/** Reads the first bytes of a file and identifies it. Returns both those bytes and the format. */
 export function* inspectFile(size: number): Inspection<{ head: Uint8Array; found: string | undefined }> {
   const head = yield [0, HEAD_BYTES];
-  return { head, found: yield* settle(identify(head, size)) };
+  return { head, found: yield* resolveFinding(identify(head, size)) };
 }

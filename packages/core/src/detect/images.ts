@@ -1,4 +1,4 @@
-// Image formats that share their first bytes.
+// Tells apart image formats that share a magic number.
 import { type Finding, type Format, has, type Inspection, u8, u16be, u32be } from './reading.ts';
 
 const MAX_PNG_CHUNKS = 64;
@@ -13,7 +13,7 @@ function* inspectChunks(start: number): Inspection {
   return 'png';
 }
 
-/** An animated PNG has an acTL chunk before its image data. Nearly always the first bytes reach that far. */
+/** Tells APNG from PNG by an acTL chunk before the image data. `head` nearly always reaches that far. */
 export function pngFormat(head: Uint8Array): Finding {
   for (let at = 8, chunks = 0; chunks < MAX_PNG_CHUNKS; chunks++, at += 12 + u32be(head, at)) {
     if (at + 8 > head.length) return inspectChunks(at);
@@ -23,7 +23,7 @@ export function pngFormat(head: Uint8Array): Finding {
   return 'png';
 }
 
-/** JPEG-LS differs from JPEG in the marker of its frame, which application segments may precede. */
+/** Tells JPEG-LS from JPEG by its frame marker, skipping any application and comment segments before it. */
 export function jpegFormat(head: Uint8Array): Format {
   let at = 2;
   while (head[at] === 0xff && ((u8(head, at + 1) & 0xf0) === 0xe0 || head[at + 1] === 0xfe))
@@ -31,7 +31,7 @@ export function jpegFormat(head: Uint8Array): Format {
   return has(head, at, '\xff\xf7') || has(head, at, '\xff\xf8') ? 'jls' : 'jpg';
 }
 
-/** The JPEG 2000 family, by the brand in the box after the signature. */
+/** Identifies a member of the JPEG 2000 family by the brand in the box after the signature. */
 export function jpeg2000Format(head: Uint8Array): Finding {
   return has(head, 20, 'mj') ? 'mj2' : ['jp2', 'jpx', 'jpm', 'jph'].find((brand) => has(head, 20, brand));
 }

@@ -21,14 +21,14 @@ const settings = fc.record({
   ),
 });
 
-test('it gives what zlib packed: whole, up to a limit, and the start of what is cut short', () => {
+test('it gives what zlib compressed: whole, up to a limit, and the start of what is cut short', () => {
   fc.assert(
     fc.property(content, settings, fc.nat(), (original, options, at) => {
       const packed = deflateRawSync(original, options);
       const limit = at % (original.length + 1);
-      expect(original.equals(inflate(packed))).toBe(true);
+      expect(original.equals(inflate(packed, MAX_INFLATED_BYTES))).toBe(true);
       expect(original.subarray(0, limit).equals(inflate(packed, limit))).toBe(true);
-      const start = inflate(packed.subarray(0, at % packed.length));
+      const start = inflate(packed.subarray(0, at % packed.length), MAX_INFLATED_BYTES);
       expect(original.subarray(0, start.length).equals(start)).toBe(true);
     }),
     { numRuns: 300, seed: 11 },
@@ -36,7 +36,7 @@ test('it gives what zlib packed: whole, up to a limit, and the start of what is 
 });
 
 test('a bomb and noise stop at the limit', () => {
-  expect(inflate(deflateRawSync(Buffer.alloc(3e7)))).toHaveLength(MAX_INFLATED_BYTES);
+  expect(inflate(deflateRawSync(Buffer.alloc(3e7)), MAX_INFLATED_BYTES)).toHaveLength(MAX_INFLATED_BYTES);
   fc.assert(
     fc.property(fc.uint8Array({ maxLength: 200, size: 'max' }), (noise) => {
       expect(inflate(noise, 100).length).toBeLessThanOrEqual(100);

@@ -1,38 +1,38 @@
-// DEFLATE (RFC 1951), for the start of a stream. Libraries do not fit: node:zlib is not in browsers,
-// DecompressionStream is asynchronous, and fflate decodes a block to its end however small the output,
-// and throws on a stream that is cut short.
+// Decompresses the start of a DEFLATE stream (RFC 1951). No library fits: node:zlib is not in browsers,
+// DecompressionStream is asynchronous, and fflate always decodes a whole block and throws on a truncated stream.
 
 const MAX_CODE_BITS = 15;
 const END_OF_BLOCK = 256;
 const CODE_LENGTH_ORDER = [16, 17, 18, 0, 8, 7, 9, 6, 10, 5, 11, 4, 12, 3, 13, 2, 14, 1, 15];
 
 /** A canonical Huffman code, as a table indexed by the next bits of the stream. */
-class Code {
-  /** A symbol times 16, plus the length of its code; 0 where the bits spell none. */
+class HuffmanCode {
+  /** Each entry is a symbol times 16 plus the length of its code; 0 where the bits are not a valid code. */
   readonly table: Uint16Array = new Uint16Array(1 << MAX_CODE_BITS);
   mask = 0;
-  private readonly firsts = new Int16Array(MAX_CODE_BITS + 1);
-  private readonly nexts = new Int16Array(288);
+  private readonly firstByLength = new Int16Array(MAX_CODE_BITS + 1);
+  private readonly nextBySymbol = new Int16Array(288);
 
   assign(lengths: Uint8Array, start: number, count: number): void {
-    const { table, firsts, nexts } = this;
-    // A linked list of the symbols of each length, in ascending order.
+    const { table, firstByLength, nextBySymbol } = this;
+    // This builds a linked list of the symbols of each code length, in ascending order.
     let longest = 0;
-    for (let bits = 1; bits <= MAX_CODE_BITS; bits++) firsts[bits] = -1;
+    for (let bits = 1; bits <= MAX_CODE_BITS; bits++) firstByLength[bits] = -1;
     for (let symbol = count - 1; symbol >= 0; symbol--) {
       const bits = lengths[start + symbol] as number;
       if (bits === 0) continue;
-      nexts[symbol] = firsts[bits] as number;
-      firsts[bits] = symbol;
+      nextBySymbol[symbol] = firstByLength[bits] as number;
+      firstByLength[bits] = symbol;
       if (bits > longest) longest = bits;
     }
     table[0] = 0;
     this.mask = (1 << longest) - 1;
-    // The table doubles with each length. Codes arrive first bit first, so they are counted in mirror image.
+    // The table doubles with each code length. Codes are packed most significant bit first (RFC 1951, section 3.1.1),
+    // so the counter is incremented in bit-reversed order.
     for (let bits = 1, half = 1, code = 0; bits <= longest; bits++, half *= 2) {
       if (half > 16) table.copyWithin(half, 0, half);
       else for (let at = 0; at < half; at++) table[half + at] = table[at] as number;
-      for (let symbol = firsts[bits] as number; symbol >= 0; symbol = nexts[symbol] as number) {
+      for (let symbol = firstByLength[bits] as number; symbol >= 0; symbol = nextBySymbol[symbol] as number) {
         table[code] = symbol * 16 + bits;
         let carry = half;
         for (; code & carry; carry >>= 1) code ^= carry;
@@ -54,7 +54,7 @@ class BitReader {
     return this.position > this.input.length * 8;
   }
 
-  /** The next 17 bits or more, with zeros past the end. */
+  /** Returns at least the next 17 bits without consuming them, padded with zeros past the end. */
   private peek(): number {
     const { input, position } = this;
     const at = position >> 3;
@@ -69,8 +69,8 @@ class BitReader {
     return value;
   }
 
-  /** The next symbol; -1 if the bits spell none. */
-  decode({ table, mask }: Code): number {
+  /** Decodes the next symbol; -1 if the bits are not a valid code or the input has ended. */
+  decode({ table, mask }: HuffmanCode): number {
     const entry = table[this.peek() & mask] as number;
     this.position += entry & 15;
     return entry === 0 || this.isPastEnd ? -1 : entry >> 4;
@@ -78,15 +78,15 @@ class BitReader {
 }
 
 interface Workspace {
-  literals: Code;
-  distances: Code;
+  literals: HuffmanCode;
+  distances: HuffmanCode;
   lengths: Uint8Array;
   output: Uint8Array;
 }
 
-/** The size of the buffer that calls share, and the most that `inflate` gives by default. */
+/** The size of the output buffer that calls share. A larger `limit` allocates its own. */
 export const MAX_INFLATED_BYTES = 262_144;
-// Empty blocks cost time and give nothing. Real streams have a block for every 16 KiB or more.
+// This limit stops a stream of empty blocks from wasting time. Real streams have a block for every 16 KiB or more.
 const MAX_BLOCKS = 256;
 
 let workspace: Workspace | undefined;
@@ -119,7 +119,10 @@ function readCodes(reader: BitReader, { literals, distances, lengths }: Workspac
   return true;
 }
 
-/** Lengths and distances are coded alike: after two plain groups, each group of symbols takes one more bit. */
+/**
+ * Decodes a length or distance symbol with its extra bits (RFC 1951, section 3.2.5). The first two groups of symbols
+ * have no extra bits, and each later group has one more.
+ */
 function withExtraBits(reader: BitReader, symbol: number, groupBits: number): number {
   const extra = (symbol >> groupBits) - 1;
   const group = 1 << groupBits;
@@ -132,11 +135,14 @@ export interface Content {
   isWhole: boolean;
 }
 
-/** Up to `limit` bytes of a raw stream, as far as it is there and valid. The next call may overwrite them. */
+/**
+ * Inflates up to `limit` bytes of a raw DEFLATE stream, stopping where it is truncated or invalid. The next call may
+ * overwrite the result.
+ */
 export function inflateContent(input: Uint8Array, limit: number): Content {
   workspace ??= {
-    literals: new Code(),
-    distances: new Code(),
+    literals: new HuffmanCode(),
+    distances: new HuffmanCode(),
     // A last run of zeros may overshoot the 320 lengths.
     lengths: new Uint8Array(320 + 138),
     output: new Uint8Array(MAX_INFLATED_BYTES),
@@ -183,7 +189,7 @@ export function inflateContent(input: Uint8Array, limit: number): Content {
   return { bytes: output.subarray(0, size), isWhole: hasEnded && size < limit };
 }
 
-/** The bytes of `inflateContent`. */
-export function inflate(input: Uint8Array, limit: number = MAX_INFLATED_BYTES): Uint8Array {
+/** Like `inflateContent`, but returns only the bytes. */
+export function inflate(input: Uint8Array, limit: number): Uint8Array {
   return inflateContent(input, limit).bytes;
 }

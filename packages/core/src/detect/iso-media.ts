@@ -1,10 +1,10 @@
-// The ISO base media file format and its ancestor QuickTime: a sequence of boxes, each a size and a name.
+// Parses the ISO base media file format and its ancestor QuickTime: a sequence of boxes, each with a size and a name.
 import { type Finding, type Format, has, type Inspection, u8, u32be } from './reading.ts';
 
 const MAX_BOXES = 64;
 const MAX_TRACKS = 8;
 
-// Brands, or how they start. Images are in order of precedence, for files that list several.
+// Each entry is a brand or a brand's prefix. The image rows are in order of precedence, for files that list several.
 const IMAGE_BRANDS: [brands: string[], format: Format][] = [
   [['avif', 'avis'], 'avif'],
   [['heic', 'heix', 'heim', 'heis'], 'heic'],
@@ -22,23 +22,23 @@ const BRANDS: typeof IMAGE_BRANDS = [
   ...IMAGE_BRANDS.slice(0, 3),
 ];
 
-/** All that `isoMediaFormat` gives. */
+/** Every format that `isoMediaFormat` can return, separated by spaces. */
 export const ISO_MEDIA_FORMATS = 'mp4 m4s mov m4a m4v 3g2 3gp cr3 avif heic heics heif heifs';
 
 type Range = [start: number, end: number];
 
 /**
- * Walks the boxes in a range, up to the `most`th that is called `name`. It gives their contents, and where it
- * stopped: early at a limit, or at what is no box.
+ * Walks the boxes in a range until it has found `maxMatches` called `name`. Returns the ranges of their contents and
+ * the offset where it stopped, which is early if it reached a limit or an invalid box.
  */
 function* walkBoxes(
   [start, end]: Range,
   name: string,
-  most: number,
+  maxMatches: number,
 ): Inspection<{ found: Range[]; stop: number }> {
   const found: Range[] = [];
   let stop = start;
-  for (let count = 0; stop < end && count < MAX_BOXES && found.length < most; count++) {
+  for (let count = 0; stop < end && count < MAX_BOXES && found.length < maxMatches; count++) {
     const header = yield [stop, 16];
     const isLarge = u32be(header, 0) === 1;
     const size = isLarge ? u32be(header, 8) * 2 ** 32 + u32be(header, 12) : u32be(header, 0);
@@ -53,34 +53,34 @@ function* firstBox(range: Range | undefined, name: string): Inspection<Range | u
   return range && (yield* walkBoxes(range, name, 1)).found[0];
 }
 
-/** Where the boxes of a file end, as far as they are followed. */
+/** Returns the offset where a file's valid top-level boxes end, following at most `MAX_BOXES` of them. */
 export function* endOfBoxes(size: number): Inspection<number> {
   return (yield* walkBoxes([0, size], 'moov', MAX_BOXES)).stop;
 }
 
-/** Whether a movie has sound and no picture. Without all its tracks in sight, it is taken to have a picture. */
-export function* isSoundOnlyMovie(size: number): Inspection<boolean> {
+/** Whether a movie has audio and no video. If some tracks cannot be read, it is assumed to have video. */
+export function* isAudioOnlyMovie(size: number): Inspection<boolean> {
   const movie = yield* firstBox([0, size], 'moov');
   if (!movie) return false;
   const { found: tracks, stop } = yield* walkBoxes(movie, 'trak', MAX_TRACKS + 1);
   // QuickTime may end a list of boxes with four zeros.
   if (tracks.length > MAX_TRACKS || stop + 8 <= movie[1]) return false;
-  let hasSound = false;
+  let hasAudio = false;
   for (const track of tracks) {
     const handler = yield* firstBox(yield* firstBox(track, 'mdia'), 'hdlr');
     const kind = handler && (yield [handler[0] + 8, 4]);
     if (!kind || has(kind, 0, 'vide')) return false;
-    hasSound ||= has(kind, 0, 'soun');
+    hasAudio ||= has(kind, 0, 'soun');
   }
-  return hasSound;
+  return hasAudio;
 }
 
-/** Generic brands cover audio and video alike, so the tracks decide. */
+/** Tells M4A from MP4 by the tracks, since generic brands are used for both audio and video. */
 function* inspectTracks(size: number): Inspection {
-  return (yield* isSoundOnlyMovie(size)) ? 'm4a' : 'mp4';
+  return (yield* isAudioOnlyMovie(size)) ? 'm4a' : 'mp4';
 }
 
-/** The first of the rows whose brand stands between two positions. */
+/** Returns the format of the first row that has a brand between `start` and `end`. */
 function formatOfBrands(
   rows: typeof BRANDS,
   head: Uint8Array,
@@ -95,16 +95,16 @@ function formatOfBrands(
 
 const OLD_MOVIE_BOXES = ['moov', 'mdat', 'wide', 'pnot', 'free', 'skip'];
 
-/** MP4 and its segments, M4A, 3GP, QuickTime, AVIF, HEIC or CR3. */
+/** Recognises MP4 and its segments, M4A, 3GP, QuickTime, AVIF, HEIC and CR3. */
 export function isoMediaFormat(head: Uint8Array, size: number): Finding {
-  // Text would spell a size of 150 MB or more here.
+  // This rules out text, whose first four bytes would read as a box size of 150 MB or more.
   if (u8(head, 0) >= 9) return undefined;
   if (has(head, 4, 'styp') || (has(head, 4, 'moof') && has(head, 12, 'mfhd'))) return 'm4s';
   // Older QuickTime files have no ftyp box.
   if (!has(head, 4, 'ftyp')) return OLD_MOVIE_BOXES.some((name) => has(head, 4, name)) ? 'mov' : undefined;
   const boxSize = u32be(head, 0);
   if (boxSize < 12 || boxSize > 1024) return undefined;
-  // Only images are told by compatible brands: videos list audio and 3GPP brands too.
+  // Only images are identified by their compatible brands, because videos list audio and 3GPP brands too.
   return (
     formatOfBrands(BRANDS, head, 8, 12) ??
     formatOfBrands(IMAGE_BRANDS, head, 8, boxSize) ??

@@ -1,17 +1,17 @@
 import type { Format } from './reading.ts';
 
-// Enough to rule out prose, code and logs that open with a bracket.
+// This many tokens are enough to rule out prose, code and logs that start with a bracket.
 const MAX_TOKENS = 48;
 const TOKEN = /[ \t\r\n]*(?:([[\]{}:,])|("(?:[^"\\\n]|\\.)*")|-?\d[\d.eE+-]*|true|false|null|$)/y;
 const GEO_JSON =
   /^\s*\{\s*"type"\s*:\s*"(?:Feature(?:Collection)?|GeometryCollection|(?:Multi)?(?:Point|LineString|Polygon))"\s*,[\s\S]*"(?:features|geometry|geometries|coordinates)"/;
 
-/** JSON, GeoJSON or one JSON value on each line, if the first tokens of a text follow JSON's grammar. */
+/** Recognises JSON, GeoJSON or NDJSON by checking the first tokens of a text against JSON's grammar. */
 export function jsonFormat(text: string, isWhole: boolean): Format | undefined {
   const closers: string[] = [];
   let expected: 'value' | 'key' | ':' | ',' = 'value';
   let [previous, format, tokens] = ['', GEO_JSON.test(text) ? 'geojson' : 'json', 0];
-  // A first value that stays on one line is followed to its end, to see whether another comes.
+  // The first line is always parsed to its end, because a second value after it means NDJSON.
   const firstLine = text.indexOf('\n');
   for (TOKEN.lastIndex = 0; tokens < MAX_TOKENS || TOKEN.lastIndex <= firstLine; tokens++) {
     const start = TOKEN.lastIndex;

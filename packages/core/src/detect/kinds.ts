@@ -1,21 +1,22 @@
-// What a name may add to what the content shows. All lists are of extensions.
+// Decides which extensions are consistent with a file's detected content. All lists here are lists of extensions.
 import { DEFAULT_TYPE } from '../lookup/default-type.ts';
 import { lookup } from '../lookup/full.ts';
 import { isText } from '../strings/kinds.ts';
 import { COMPOUND_FORMATS } from './compound-file.ts';
 import { OFFICE_FORMATS } from './office.ts';
 import type { Format } from './reading.ts';
-import { laterSignatures, signatures } from './signatures.ts';
-import { SIGNED_TEXT_FORMATS } from './text-formats.ts';
+import { fallbackSignatures, signatures } from './signatures.ts';
+import { TEXT_FORMATS_WITH_SIGNATURE } from './text-formats.ts';
 import { ZIP_FORMATS } from './zip.ts';
 
-// Formats whose mark is optional are here too: a JAR needs no manifest, and old iWork files nest their index.
+// This includes formats whose identifying member is optional: a JAR needs no manifest, and old iWork files nest their
+// index.
 const IN_ZIP =
   'jar war ear xpi kmz usdz pages numbers key thmx sldx sldm appxbundle msixbundle msix pkpass oxt air xap wgt ggb ggs ggt brush smzip mxl fzz sh3d stw stc sti std whl nupkg vsix';
 const IN_COMPOUND_FILE = 'mpp mpt wps wks wdb wpd pub vsd sdw sdc sda sdd fpx';
 
-/** A format, and the kinds of it that look the same from outside. */
-const KINDS: Record<Format, string> = {
+/** Maps a detected format to the more specific formats that look the same, and that only an extension tells apart. */
+const SUBFORMATS: Record<Format, string> = {
   zip: IN_ZIP,
   'zip?': `${IN_ZIP} ${ZIP_FORMATS}`,
   'docx?': 'dotx docm dotm',
@@ -70,23 +71,25 @@ const KINDS: Record<Format, string> = {
   rm: 'rmvb ra',
 };
 
-// Text formats that their types do not mark as text.
+// These formats are text, although their media types do not say so.
 const ALWAYS_TEXT =
   'eml mht mhtml mime mbox u8msg pem asc obj mtl usda gcode step stp p21 igs iges wrl vrml x3dv xbm xpm afm bdf asx wax wvx wpl ram pls sdp xfdf vdx vtx bat csh shar pac texi texinfo rnc nt nq trig rq ris sami smi cif cml xyz gslides gsheet gdoc';
 const TEXT_OR_BINARY =
   'stl ply usd fbx dxf plist mobileconfig crt cer crl p7b p7c p7s p7m p10 p8 pgp sig enc';
-// Many such files lack the signature that we know, or share a type with a format that has none.
+// Many files with these extensions lack the known signature, or share a type with a format that has none.
 const SIGNATURE_IS_OPTIONAL = 'enc iso tga dbf pgp gpg pfm wpd wps wks wdb ra prc azw com cdf dts sav';
 
 const setOf = (list: string): Set<string> => new Set(list.split(' '));
 
 function buildTables() {
-  const formats = [...signatures(), ...laterSignatures()].map(([each]) => each);
-  const signed = `${formats.join(' ')} ${SIGNED_TEXT_FORMATS}`.split(' ');
+  const formats = [...signatures(), ...fallbackSignatures()].map(([each]) => each);
+  const withSignature = `${formats.join(' ')} ${TEXT_FORMATS_WITH_SIGNATURE}`.split(' ');
   return {
-    kinds: new Map(Object.entries(KINDS).map(([format, kinds]) => [format, setOf(kinds)])),
-    contained: setOf(Object.values(KINDS).join(' ')),
-    signedTypes: new Set(signed.map((format) => lookup(format))),
+    subformats: new Map(
+      Object.entries(SUBFORMATS).map(([format, subformats]) => [format, setOf(subformats)]),
+    ),
+    allSubformats: setOf(Object.values(SUBFORMATS).join(' ')),
+    typesWithSignature: new Set(withSignature.map((format) => lookup(format))),
     alwaysText: setOf(ALWAYS_TEXT),
     textOrBinary: setOf(TEXT_OR_BINARY),
     optional: setOf(SIGNATURE_IS_OPTIONAL),
@@ -100,43 +103,46 @@ function tables(): NonNullable<typeof built> {
   return built;
 }
 
-/** The container that the name of an extension's type states: `+zip`, `zip+dotlottie`, `+gzip`, `+sqlite3`. */
-function statedContainer(extension: string): Format | undefined {
+/** Returns the container format named in an extension's media type: `+zip`, `zip+dotlottie`, `+gzip` or `+sqlite3`. */
+function containerFromType(extension: string): Format | undefined {
   const [, stated] = /[/+.](zip|gzip|sqlite3)(?:$|\+)/.exec(lookup(extension) ?? '') ?? [];
   return stated && { gzip: 'gz', sqlite3: 'sqlite', zip: 'zip' }[stated];
 }
 
-/** Whether a file with this extension may look like `format` and no more. */
-export function isKindOf(extension: string, format: Format): boolean {
-  if (tables().kinds.get(format)?.has(extension)) return true;
-  // An EPUB shows itself by its members.
-  return extension !== 'epub' && statedContainer(extension) === format.replace('?', '');
+/** Whether a valid file with this extension may be detected as just `format`, as a `.kmz` may be as `zip`. */
+export function isSubformatOf(extension: string, format: Format): boolean {
+  if (tables().subformats.get(format)?.has(extension)) return true;
+  // An EPUB is recognised by its members, so the extension alone cannot turn a zip file into one.
+  return extension !== 'epub' && containerFromType(extension) === format.replace('?', '');
 }
 
-/** Whether the extension says text, with a signature or without. */
-export function saysText(extension: string): boolean {
+/** Whether the extension belongs to a text format, with or without a signature. */
+export function isTextExtension(extension: string): boolean {
   return isText(lookup(extension) ?? '') || tables().alwaysText.has(extension) || extension === 'rtf';
 }
 
-/** Whether any text may be a file with this extension. */
+/** Whether arbitrary text is valid content for this extension, because its format needs no signature. */
 export function fitsText(extension: string): boolean {
-  const { alwaysText, textOrBinary, signedTypes, contained } = tables();
+  const { alwaysText, textOrBinary, typesWithSignature, allSubformats } = tables();
   if (alwaysText.has(extension) || textOrBinary.has(extension)) return true;
   const type = lookup(extension) ?? '';
-  return isText(type) && !signedTypes.has(type) && !contained.has(extension);
+  return isText(type) && !typesWithSignature.has(type) && !allSubformats.has(extension);
 }
 
-/** Whether nothing is known of how a file with this extension looks. */
-export function isOpaque(extension: string): boolean {
-  const { signedTypes, contained } = tables();
+/** Whether nothing is known about the content of files with this extension, so that it cannot be checked. */
+export function hasUnknownFormat(extension: string): boolean {
+  const { typesWithSignature, allSubformats } = tables();
   const type = lookup(extension);
   if (!type || type === DEFAULT_TYPE) return true;
   return (
-    !saysText(extension) && !signedTypes.has(type) && !contained.has(extension) && !statedContainer(extension)
+    !isTextExtension(extension) &&
+    !typesWithSignature.has(type) &&
+    !allSubformats.has(extension) &&
+    !containerFromType(extension)
   );
 }
 
-/** Whether binary data with no known signature may be a file with this extension. */
+/** Whether binary data with no known signature is valid content for this extension. */
 export function fitsUnknownData(extension: string): boolean {
-  return tables().optional.has(extension) || isOpaque(extension);
+  return tables().optional.has(extension) || hasUnknownFormat(extension);
 }

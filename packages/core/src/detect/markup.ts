@@ -1,16 +1,16 @@
-// HTML, SVG and other XML, by the root element.
+// Identifies HTML, SVG and other XML formats by their root element.
 
 import { decodeText } from '../unicode.ts';
 import type { Finding, Format, Inspection } from './reading.ts';
 
-// Licences and DTDs push the root element far down.
+// Licence comments and DTDs can push the root element far into the file.
 const MAX_PROLOG_BYTES = 262_144;
 const END_BYTES = 256;
 
 const HTML_ELEMENT =
   /^(?:html|head|body|title|meta|base|link|script|noscript|style|iframe|frameset|object|embed|h[1-6]|div|span|p|a|b|i|u|em|strong|br|hr|img|picture|video|audio|font|table|ul|ol|li|form|input|button|details|blockquote|main|nav|header|footer|section|article|pre|center)$/;
 
-// A root element in lower case and without its prefix, and what its attributes must hold.
+// Each key is a root element, in lower case and without its prefix. `mark` is text that its attributes must contain.
 const XML_ROOTS = new Map<string, [format: Format, mark: string]>([
   ['rss', ['rss', 'version']],
   ['feed', ['atom', 'www.w3.org/2005/Atom']],
@@ -27,21 +27,22 @@ const XML_ROOTS = new Map<string, [format: Format, mark: string]>([
   ['featurecollection', ['gml', 'www.opengis.net/gml']],
 ]);
 
-/** The kinds of XML, other than SVG and XHTML, that `markupFormat` gives. */
+/** The XML formats, other than SVG and XHTML, that `markupFormat` can return, separated by spaces. */
 export const XML_FORMATS: string = [...XML_ROOTS.values()].map(([format]) => format).join(' ');
 
+/** What a document's prolog and the start tag of its root element contain. */
 interface Opening {
   isDeclaredXml: boolean;
   /** What follows `<!doctype`, in lower case. */
   doctype: string | undefined;
   root: string | undefined;
   attributes: string;
-  /** The text ended before the root element's start tag did. */
+  /** Whether the text ended before the root element's start tag did. */
   isCutShort: boolean;
 }
 
-// Nothing here backtracks: whatever may be long is skipped with indexOf.
-const PIECE = /\s*(?:<(\?|!--|!doctype\s|[a-z_\xc0-\uffff][\w:.\xc0-\uffff-]*(?=[\s/>]))|$)/iy;
+// This pattern avoids backtracking: anything that may be long is skipped with indexOf instead.
+const MARKUP_START = /\s*(?:<(\?|!--|!doctype\s|[a-z_\xc0-\uffff][\w:.\xc0-\uffff-]*(?=[\s/>]))|$)/iy;
 
 function endOfDoctype(text: string, start: number): number {
   const end = text.indexOf('>', start);
@@ -51,7 +52,7 @@ function endOfDoctype(text: string, start: number): number {
   return close.test(text) ? close.lastIndex - 1 : -1;
 }
 
-/** Reads whatever may stand before the root element, and that element's start tag. */
+/** Parses the prolog and the root element's start tag. */
 function readOpening(text: string): Opening {
   const opening: Opening = {
     isDeclaredXml: false,
@@ -61,14 +62,14 @@ function readOpening(text: string): Opening {
     isCutShort: false,
   };
   for (let at = 0; !opening.root && !opening.isCutShort; ) {
-    PIECE.lastIndex = at;
-    const kind = PIECE.exec(text)?.[1];
+    MARKUP_START.lastIndex = at;
+    const kind = MARKUP_START.exec(text)?.[1];
     if (!kind) {
-      // The last few characters may be the start of any piece.
+      // The last few characters may be the start of a tag, comment or doctype that was truncated.
       opening.isCutShort = text.slice(at).trimStart().length < 16;
       break;
     }
-    const start = PIECE.lastIndex;
+    const start = MARKUP_START.lastIndex;
     const closer = kind === '!--' ? '-->' : '>';
     const end = kind.length > 3 && kind[0] === '!' ? endOfDoctype(text, start) : text.indexOf(closer, start);
     const content = text.slice(start, end < 0 ? undefined : end);
@@ -81,13 +82,15 @@ function readOpening(text: string): Opening {
   return opening;
 }
 
-/** Undefined for an element that is XML only if the text ends by closing it. */
+/**
+ * Returns the format that an opening implies. Undefined means that it is XML only if the file ends by closing the root.
+ */
 function formatOf({ isDeclaredXml, doctype, root, attributes }: Opening): Format | undefined {
   const name = root?.toLowerCase() ?? doctype?.split(/[\s[]/, 1)[0] ?? '';
   const local = name.slice(name.indexOf(':') + 1);
   const isHtml = doctype !== undefined && /^html\b/.test(doctype);
   if (local === 'html' || (isHtml && !isDeclaredXml)) {
-    // Pages under HTML's own doctype often keep XHTML's namespace, and are not well-formed.
+    // Documents with an HTML doctype often keep the XHTML namespace, although they are not well-formed XML.
     const isXhtml = attributes.includes('www.w3.org/1999/xhtml') && (!doctype || doctype.includes('xhtml'));
     return isDeclaredXml || isXhtml ? 'xhtml' : 'html';
   }
@@ -109,13 +112,15 @@ function formatByEnd({ root, attributes }: Opening, end: string): Format {
 function* inspectMarkup(first: Opening, size: number): Inspection {
   const opening = first.isCutShort ? readOpening(decodeText(yield [0, MAX_PROLOG_BYTES])) : first;
   const format = formatOf(opening);
-  // Whatever stands after a prolog this long could be a page.
+  // HTML could follow a prolog this long, so the result is marked as uncertain.
   if (!opening.root && opening.isCutShort && size > MAX_PROLOG_BYTES)
     return format && format !== 'xml' ? format : 'xml?';
   return format ?? formatByEnd(opening, decodeText(yield [Math.max(0, size - END_BYTES), END_BYTES]));
 }
 
-/** The format of a file of `size` bytes whose text, of which `start` is a part, opens with `<` or is blank so far. */
+/**
+ * Identifies a text file of `size` bytes that starts with `<` or is blank so far. `start` is its first decoded text.
+ */
 export function markupFormat(start: string, head: Uint8Array, size: number): Finding {
   let opening = readOpening(start);
   if (opening.isCutShort) opening = readOpening(decodeText(head));

@@ -1,7 +1,7 @@
-// Matroska and WebM: a tree of EBML elements (RFC 8794), each an ID and a size.
+// Parses Matroska and WebM: a tree of EBML elements (RFC 8794), each with an ID and a size.
 import { type Format, find, has, type Inspection, latin1, u8 } from './reading.ts';
 
-/** WebM or Matroska, by the DocType element of the EBML header. */
+/** Tells WebM from Matroska by the DocType element of the EBML header. */
 export function matroskaFormat(head: Uint8Array): Format | undefined {
   for (let at = 5; at < 128; at++) {
     if (!has(head, at, '\x42\x82')) continue;
@@ -18,7 +18,7 @@ const MAX_ELEMENTS = 16;
 const MAX_TRACKS_BYTES = 65_536;
 const [SEGMENT, TRACKS] = ['\x18S\x80g', '\x16T\xaek'];
 
-/** The content of the EBML element whose header is at `position`. One that was streamed ends at Infinity. */
+/** Returns the content range of the EBML element at `position`. An element of unknown size ends at Infinity. */
 function contentOf(header: Uint8Array, position: number): [start: number, end: number] {
   // The leading zeros of an ID, and of a size, give its width.
   const at = Math.clz32(u8(header, 0)) - 23;
@@ -33,7 +33,7 @@ function contentOf(header: Uint8Array, position: number): [start: number, end: n
   return [start, isUnknown ? Infinity : start + size];
 }
 
-/** The content of the first element with an ID, among those that follow each other from `start`. */
+/** Returns the content range of the first element with this ID, among the consecutive elements from `start`. */
 function* findElement(id: string, start: number): Inspection<[start: number, end: number] | undefined> {
   for (let position = start, count = 0; position < Infinity && count < MAX_ELEMENTS; count++) {
     const header = yield [position, 12];
@@ -44,18 +44,18 @@ function* findElement(id: string, start: number): Inspection<[start: number, end
   return undefined;
 }
 
-/** Where a Matroska file says that it ends; Infinity if it does not. */
+/** Returns the offset at which a Matroska file's Segment ends; Infinity if its size is unknown. */
 export function* endOfMatroska(): Inspection<number> {
   return (yield* findElement(SEGMENT, 0))?.[1] ?? Infinity;
 }
 
 /** Whether a Matroska file names an audio codec and no video codec. */
-export function* isSoundOnlyMatroska(head: Uint8Array): Inspection<boolean> {
+export function* isAudioOnlyMatroska(head: Uint8Array): Inspection<boolean> {
   const segment = yield* findElement(SEGMENT, 0);
-  // In a damaged file, the tracks are somewhere before the first cluster of sound.
+  // If the file is damaged and Tracks cannot be found, everything before the first Cluster is searched.
   const [start, end] = (segment && (yield* findElement(TRACKS, segment[0]))) ?? [0, find(head, '\x1fC\xb6u')];
   if (end - start > MAX_TRACKS_BYTES || end < 0) return false;
-  // A CodecID element, whose size takes one byte.
+  // The pattern matches a CodecID element whose size field is one byte long.
   const codecs = latin1(yield [start, end - start], 0, end - start).match(/\x86[\x82-\xa0][AV]_/g) ?? [];
   return codecs.length > 0 && codecs.every((codec) => codec.endsWith('A_'));
 }

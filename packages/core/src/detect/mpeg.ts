@@ -1,7 +1,8 @@
-// MPEG streams have no file header. They are told by frames or packets that follow each other.
+// MPEG streams have no file header, so they are recognised by consecutive valid frames or packets.
 import { type Format, has, type Inspection, u8 } from './reading.ts';
 
-// In kbit/s, for indices 1 to 14: MPEG-1 layers I, II and III, then MPEG-2 layer I, and II and III.
+// The rates are in kbit/s, for indices 1 to 14. The rows are MPEG-1 layers I, II and III, MPEG-2 layer I, and MPEG-2
+// layers II and III.
 const BIT_RATES = [
   [32, 64, 96, 128, 160, 192, 224, 256, 288, 320, 352, 384, 416, 448],
   [32, 48, 56, 64, 80, 96, 112, 128, 160, 192, 224, 256, 320, 384],
@@ -13,7 +14,7 @@ const SAMPLE_RATES = [44_100, 48_000, 32_000];
 const FORMAT_BY_LAYER_BITS = [undefined, 'mp3', 'mp2', 'mp1'];
 const LONGEST_MP3_FRAME = 1441;
 
-/** The format of the frame at `at`, if its header has no reserved value in it. */
+/** Returns the format of the frame at `at`; undefined if there is none or its header uses a reserved value. */
 function frameFormat(bytes: Uint8Array, at: number): Format | undefined {
   if (bytes[at] !== 0xff || at + 4 > bytes.length) return undefined;
   const [flags, rates] = [u8(bytes, at + 1), u8(bytes, at + 2)];
@@ -22,7 +23,7 @@ function frameFormat(bytes: Uint8Array, at: number): Format | undefined {
   return isValid ? FORMAT_BY_LAYER_BITS[(flags >> 1) & 3] : undefined;
 }
 
-/** The length of a valid frame of layer I, II or III; 0 at a free bit rate. */
+/** Returns the length of a valid frame of layer I, II or III; 0 if it uses the free-format bit rate. */
 function frameLength(bytes: Uint8Array, at: number): number {
   const [flags, rates] = [u8(bytes, at + 1), u8(bytes, at + 2)];
   const [version, layer, padding] = [(flags >> 3) & 3, 4 - ((flags >> 1) & 3), (rates >> 1) & 1];
@@ -40,13 +41,16 @@ function framesFollow(bytes: Uint8Array, at: number, count: number): boolean {
   return isAlike && (count === 1 || framesFollow(bytes, next, count - 1));
 }
 
-/** AAC or MPEG audio that opens with a frame. Layer I needs more: its header can be a byte-order mark. */
+/**
+ * Recognises AAC or MPEG audio that starts with a frame. Layer I needs a second frame, because its header can look like
+ * a UTF-16 byte-order mark.
+ */
 export function mpegAudioFormat(head: Uint8Array): Format | undefined {
   const format = frameFormat(head, 0);
   return format === 'mp1' && !framesFollow(head, 0, 1) ? undefined : format;
 }
 
-/** MPEG audio after padding, or cut out of a broadcast in the middle of a frame. */
+/** Recognises MPEG audio that follows zero padding, or that was cut from a broadcast in the middle of a frame. */
 export function displacedAudioFormat(head: Uint8Array): Format | undefined {
   let start = 0;
   while (start < head.length && head[start] === 0) start++;
@@ -65,7 +69,7 @@ const TAGGED_FORMATS: [magic: string, format: Format][] = [
   ['MP+', 'mpc'],
 ];
 
-/** What follows an ID3 tag: MP3, unless it shows itself as something else. */
+/** Identifies the audio after an ID3 tag. It is taken to be MP3 unless it has another format's signature. */
 export function* inspectId3(head: Uint8Array): Inspection {
   let position = 0;
   let next = head;
@@ -79,7 +83,7 @@ export function* inspectId3(head: Uint8Array): Inspection {
   return frameFormat(next, 0) ?? TAGGED_FORMATS.find(([magic]) => has(next, 0, magic))?.[1] ?? 'mp3';
 }
 
-/** Whether packets of `length` bytes each have a sync byte, the first at `start`. */
+/** Whether the data from `start` is an MPEG transport stream: packets of `length` bytes, each with a sync byte. */
 export function isTransportStream(head: Uint8Array, start: number, length: number): boolean {
   let packets = 0;
   for (let at = start; at < head.length && packets < 8; at += length, packets++) {

@@ -1,17 +1,18 @@
-// An Office file is of the kind that its main part is (ECMA-376, part 2).
+// Identifies an Office Open XML file by the content type of its main part (ECMA-376, part 2).
 import { decodeText } from '../unicode.ts';
 import { mainPartTypes, withoutReferences } from './open-packaging.ts';
 import type { Format, Inspection } from './reading.ts';
 import type { Clues } from './zip-clues.ts';
 import { type Member, readMember } from './zip-members.ts';
 
-// Enough for about 14,000 sheets or slides.
+// This is enough for about 14,000 sheets or slides.
 const MAX_CONTENT_TYPES_BYTES = 2_097_152;
 const MAX_RELATIONS_BYTES = 65_536;
-// Writers use next to none, and a small file could unpack to a costly half a million.
+// Real files have almost no character references, but a small one could inflate to half a million, which are slow to
+// decode.
 const MAX_REFERENCES = 4096;
 
-// A main part's type, less its common prefix and `.main+xml`.
+// Each key is a main part's content type, without the common prefix and `.main+xml`.
 const FORMAT_BY_MAIN_PART = new Map<string, Format>([
   ['wordprocessingml.document', 'docx'],
   ['wordprocessingml.template', 'dotx'],
@@ -38,14 +39,14 @@ const FORMAT_BY_MAIN_PART = new Map<string, Format>([
   ['ms-visio.stencil.macroenabled', 'vssm'],
 ]);
 
-// Read backwards from `.main`, since nearly every part's type opens as a main part's does.
+// The pattern finds `.main` first and then looks behind, because nearly every part's type has the same prefix.
 const MAIN_PART_TYPE =
   /\.main(?![\w.-])(?<=\/vnd\.(?:openxmlformats-officedocument\.)?([\w.-]{1,50}?)\.main)/gi;
 
-/** Every kind of Office document, template and add-in. */
+/** Every format of Office document, template and add-in, separated by spaces. */
 export const OFFICE_FORMATS: string = [...FORMAT_BY_MAIN_PART.values()].join(' ');
 
-/** The kinds whose main part's type stands anywhere in a text. */
+/** Returns the formats whose main content type appears anywhere in the text. */
 function kindsIn(text: string): Format[] {
   const kinds: Format[] = [];
   for (let match = MAIN_PART_TYPE.exec(text); match; match = MAIN_PART_TYPE.exec(text)) {
@@ -55,7 +56,10 @@ function kindsIn(text: string): Format[] {
   return kinds;
 }
 
-/** One of a package's two indexes. A second of the same name, or a DTD, could say what we do not see. */
+/**
+ * Reads `[Content_Types].xml` or `_rels/.rels`. The result is not whole if there is a second member of that name or a
+ * DTD, since either could hold declarations that are not seen here.
+ */
 function* readIndex(
   members: Member[] | undefined,
   limit: number,
@@ -68,13 +72,16 @@ function* readIndex(
   return { text, isWhole: isWhole && members.length === 1 && !text.includes('!DOCTYPE') };
 }
 
-/** The kind of an Office file, undefined for another package; and whether all that decides it was read. */
+/**
+ * Returns the format of an Office file (undefined for another package), and whether everything that decides it was
+ * read.
+ */
 export function* inspectOffice(
   clues: Clues,
 ): Inspection<{ format: Format | undefined; isComplete: boolean }> {
   const contentTypes = yield* readIndex(clues.get('contentTypes'), MAX_CONTENT_TYPES_BYTES);
   let kinds = kindsIn(withoutReferences(contentTypes.text));
-  // Writers also declare types that no part has. Only then need the main part be looked up.
+  // Some writers declare types that no part has. The main part needs looking up only when there are several.
   if (kinds.length > 1) {
     const relations = yield* readIndex(clues.get('relations'), MAX_RELATIONS_BYTES);
     const types = relations.isWhole ? mainPartTypes(relations.text, contentTypes.text) : [];
@@ -82,10 +89,10 @@ export function* inspectOffice(
     if (main.length > 0) kinds = main;
   }
   const folder = (['docx', 'xlsx', 'pptx', 'vsdx'] as const).find((format) => clues.has(format));
-  // Of several kinds, one that allows macros wins.
+  // If several formats remain, one that allows macros is preferred.
   const kind = kinds.find((each) => !each.endsWith('x')) ?? kinds[0] ?? (folder && `${folder}?`);
   if (!kind) return { format: undefined, isComplete: contentTypes.isWhole || !clues.has('contentTypes') };
   const format = clues.has('macros') ? kind.replace(/x\??$/, 'm') : kind;
-  // A part may be stored in pieces, which we do not join.
+  // A part may be stored in interleaved pieces, which are not joined here.
   return { format, isComplete: contentTypes.isWhole && !clues.has('pieces') };
 }

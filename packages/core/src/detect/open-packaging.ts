@@ -5,15 +5,16 @@ type Attributes = Map<string, string>;
 
 const MAIN_RELATION = /\/officeDocument$|\/visio\/2010\/relationships\/document$/i;
 
-// Of all the names together that are given a main part's type. A package has one such name.
+// This limits the total length of the part names that are given a main part's type. A normal package has only one.
 const MAX_NAMES_LENGTH = 16_384;
 
-// What hides tags, or the name of a tag that we read. An unclosed comment runs to the end, so that no text is read twice.
+// This matches the start of a tag of interest, or a comment, CDATA section or processing instruction that could hide
+// one. An unclosed one runs to the end of the text, so that nothing is scanned twice.
 const MARKUP =
   /<!--.*?(?:-->|$)|<!\[CDATA\[.*?(?:\]\]>|$)|<\?.*?(?:\?>|$)|<(?:[\w.-]+:)?(Relationship|Default|Override)(?=\s)/gs;
 const ATTRIBUTE = /\s+([\w:.-]+)\s*=\s*(?:"([^"<]*)"|'([^'<]*)')/y;
 
-/** Office reads character references, so they must not hide a word from us. */
+/** Decodes numeric character references. Office decodes them too, so they must not hide a word from detection. */
 export function withoutReferences(text: string): string {
   if (!text.includes('&#')) return text;
   return text.replace(/&#(x?)([\da-f]+);/gi, (_, hex, digits) =>
@@ -32,7 +33,7 @@ function* elementsIn(xml: string): Generator<[name: string, attributes: Attribut
   }
 }
 
-/** A reference to a part from the package's root, in the one form in which two can be compared. */
+/** Normalizes a reference to a part, relative to the package's root, so that two references can be compared. */
 function partName(reference = ''): string {
   const [path = ''] = reference.split(/[?#]/, 1);
   const decoded = path.replace(/%([\da-f]{2})/gi, (_, hex) => String.fromCharCode(Number.parseInt(hex, 16)));
@@ -44,7 +45,10 @@ function partName(reference = ''): string {
   return segments.join('/');
 }
 
-/** The type of the main part, from the text of both indexes; several if they contradict themselves, none past a limit. */
+/**
+ * Returns the main part's content type, given the text of `_rels/.rels` and `[Content_Types].xml`. The list has several
+ * types if those files are contradictory, and none if a limit is exceeded.
+ */
 export function mainPartTypes(relations: string, contentTypes: string): string[] {
   const parts = new Set<string>();
   for (const [name, attributes] of elementsIn(relations))

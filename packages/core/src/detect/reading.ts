@@ -1,15 +1,16 @@
-/** How much of a file's start the signatures look at. */
+// The types that all format detectors share, the code that feeds them byte ranges, and helpers that read binary fields.
+/** The number of bytes at the start of a file (its `head`) that signatures are matched against. */
 export const HEAD_BYTES = 4096;
 
 /**
- * A format goes by its extension, which says more than a type does (eps, mht, svgz) and which `lookup` turns
- * into one. With `?` appended, the part of the file that would tell more was missing.
+ * A file format, identified by its extension. An extension is more specific than a media type (eps, mht, svgz), and
+ * `lookup` converts it to one. A trailing `?` means uncertain: the part of the file that would tell more was missing.
  */
 export type Format = string;
 
 /**
- * A look inside a container. It yields each byte range that it needs and is resumed with those bytes,
- * cut short at the end of the file, so that one piece of code serves memory, disk and Blobs.
+ * A generator that parses a file without doing any I/O. It yields each byte range that it needs and is resumed with
+ * those bytes, truncated at the end of the file. The same parser therefore works on buffers, files and Blobs.
  */
 export type Inspection<Result = Format | undefined> = Generator<
   [position: number, length: number],
@@ -17,13 +18,13 @@ export type Inspection<Result = Format | undefined> = Generator<
   Uint8Array
 >;
 
-/** A format, the inspection that will find it, or undefined for "not this format". */
+/** A detector's result: a format, an inspection that must run to find the format, or undefined for no match. */
 export type Finding = Format | Inspection | undefined;
 
-/** Gives the bytes of a range that lies within the file. */
+/** Reads a byte range that lies within the file. */
 export type ReadRange = (position: number, length: number) => Promise<Uint8Array>;
 
-const NOTHING = new Uint8Array(0);
+const NO_BYTES = new Uint8Array(0);
 
 /** Runs an inspection over bytes in memory. */
 export function inspectBytes<Result>(inspection: Inspection<Result>, bytes: Uint8Array): Result {
@@ -32,17 +33,18 @@ export function inspectBytes<Result>(inspection: Inspection<Result>, bytes: Uint
   while (!step.done) {
     const position = step.value[0];
     const count = Math.min(step.value[1], length - position);
-    // A plain view costs a fraction of a Buffer's subarray, and its indexOf is faster too.
-    step = inspection.next(count > 0 ? new Uint8Array(buffer, byteOffset + position, count) : NOTHING);
+    // A Uint8Array view is much cheaper to create than a Buffer's subarray, and its indexOf is faster too.
+    step = inspection.next(count > 0 ? new Uint8Array(buffer, byteOffset + position, count) : NO_BYTES);
   }
   return step.value;
 }
 
-// Most files are told by their two ends. Past those, a larger block costs less than another round trip.
+// Most files are identified by one small read at each end. After those, a larger block is cheaper than another round
+// trip.
 const SMALL_READS = 2;
 const BLOCK_BYTES = 32_768;
 
-/** Runs an inspection over a file of `size` bytes. It reads in blocks and keeps them, since small reads cluster. */
+/** Runs an inspection over a file of `size` bytes. It reads whole blocks and caches them, since small reads cluster. */
 export async function inspectRanges<Result>(
   inspection: Inspection<Result>,
   size: number,
@@ -52,8 +54,8 @@ export async function inspectRanges<Result>(
   async function bytesAt(position: number, end: number): Promise<Uint8Array> {
     let block = blocks.find(({ start, bytes }) => start <= position && end <= start + bytes.length);
     if (!block) {
-      const least = blocks.length < SMALL_READS ? HEAD_BYTES : BLOCK_BYTES;
-      const length = Math.min(Math.max(end - position, least), size);
+      const minLength = blocks.length < SMALL_READS ? HEAD_BYTES : BLOCK_BYTES;
+      const length = Math.min(Math.max(end - position, minLength), size);
       const start = Math.min(position, size - length);
       block = { start, bytes: await read(start, length) };
       blocks.push(block);
@@ -64,24 +66,24 @@ export async function inspectRanges<Result>(
   while (!step.done) {
     const [position, length] = step.value;
     const end = Math.min(position + length, size);
-    step = inspection.next(end > position ? await bytesAt(position, end) : NOTHING);
+    step = inspection.next(end > position ? await bytesAt(position, end) : NO_BYTES);
   }
   return step.value;
 }
 
-/** The result of a finding, once its inspection, if it is one, has run. */
-export function* settle(finding: Finding): Inspection {
+/** Returns the format of a finding, running it first if it is an inspection. */
+export function* resolveFinding(finding: Finding): Inspection {
   return typeof finding === 'object' ? yield* finding : finding;
 }
 
-/** Whether the bytes at `offset` spell `text`, whose characters stand for bytes. */
+/** Whether the bytes at `offset` equal `text`, in which each character stands for one byte. */
 export function has(bytes: Uint8Array, offset: number, text: string): boolean {
   if (offset < 0 || offset + text.length > bytes.length) return false;
   for (let at = 0; at < text.length; at++) if (bytes[offset + at] !== text.charCodeAt(at)) return false;
   return true;
 }
 
-/** Where `text` first stands in the bytes, or -1. */
+/** Returns the index of the first occurrence of `text` in the bytes, or -1. */
 export function find(bytes: Uint8Array, text: string, from = 0): number {
   const first = text.charCodeAt(0);
   let at = bytes.indexOf(first, from);
@@ -96,7 +98,7 @@ export function latin1(bytes: Uint8Array, start: number, end: number): string {
   return text;
 }
 
-/** One byte; 0 past the end, as for the wider readers. */
+/** Reads one byte. Like the 16-, 32- and 64-bit readers below, it treats bytes past the end as 0. */
 export function u8(bytes: Uint8Array, at: number): number {
   return bytes[at] ?? 0;
 }

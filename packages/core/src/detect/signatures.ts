@@ -1,3 +1,4 @@
+// The table of file signatures (magic numbers).
 import { COMPOUND_FORMATS, inspectCompoundFile } from './compound-file.ts';
 import * as header from './headers.ts';
 import { jpeg2000Format, jpegFormat, pngFormat } from './images.ts';
@@ -8,15 +9,15 @@ import { displacedAudioFormat, inspectId3, isTransportStream, mpegAudioFormat } 
 import { type Finding, has, latin1, u8, u16be, u16le, u32be, u32le } from './reading.ts';
 import { isBinary } from './text.ts';
 import { inspectTiff, TIFF_FORMATS } from './tiff.ts';
-import { inspectDiskImage, inspectFarSignatures, opensWithPackedSector } from './trailers.ts';
+import { inspectDiskImage, inspectFarSignatures, startsWithCompressedSector } from './trailers.ts';
 import { ZIP_FORMATS, ZIP_MAGICS, zipFormat } from './zip.ts';
 
-/** Looks past the magic. True confirms a row's only format; a row with several gets a finding. */
+/** A further check after the magic number. It returns true to confirm a row's only format, or a finding to pick one. */
 type Examine = (head: Uint8Array, size: number) => Finding | boolean;
 
 /**
- * The formats that a row can give, separated by spaces; the bytes that mark them; and what else must hold.
- * Magic that could open a sentence needs `isBinary` at least.
+ * A row of the table: the formats that it can return, separated by spaces; their magic number; and any further check. A
+ * magic number that ordinary text could start with needs at least `isBinary`.
  */
 export type Signature = [formats: string, magic: string, examine?: Examine];
 
@@ -28,12 +29,12 @@ function matching(pattern: RegExp): Examine {
   return (head) => pattern.test(latin1(head, 0, 32)) && isBinary(head);
 }
 
-/** One row for each way in which the same formats can open. */
+/** Returns one row for each of several magic numbers that the same formats can have. */
 function each(formats: string, magics: string[], examine?: Examine): Signature[] {
   return magics.map((magic) => [formats, magic, examine]);
 }
 
-/** Formats that are recognised by their first bytes. Where magic is shared, the first row to answer wins. */
+/** Returns the signatures that start at offset 0. If rows share a magic number, the first that matches wins. */
 export function signatures(): Signature[] {
   return [
     // Documents
@@ -95,11 +96,11 @@ export function signatures(): Signature[] {
       '\xcf\xfa\xed\xfe',
       '\xca\xfe\xba\xbf',
     ]),
-    ['macho class', '\xca\xfe\xba\xbe', header.classOrProgram],
+    ['macho class', '\xca\xfe\xba\xbe', header.classOrMachO],
     ['dex', 'dex\n0', at(7, '\0')],
     ['lnk', 'L\0\0\0\x01\x14\x02\0\0\0\0\0\xc0\0\0\0\0\0\0F'],
     ['alias', 'book\0\0\0\0mark\0\0\0\0'],
-    ['dmg', 'x', opensWithPackedSector],
+    ['dmg', 'x', startsWithCompressedSector],
     ['rpm', '\xed\xab\xee\xdb'],
     ['crx', 'Cr24', at(5, '\0\0\0')],
     ...each('swf', ['FWS', 'CWS', 'ZWS'], header.isFlash),
@@ -130,7 +131,7 @@ export function signatures(): Signature[] {
     ...each('mie', ['~\x10\x04', '~\x18\x04'], at(4, '0MIE')),
     ...each('pgp', ['\x84', '\x85', '\x8c', '\xc1', '\xc3'], header.isPgpMessage),
 
-    // Sound and video
+    // Audio and video
     ...each('wav avi webp qcp rmi', ['RIFF', 'RIFX', 'RF64', 'BW64'], riffFormat),
     ['aiff', 'FORM', matching(/^FORM.{4}AIF[FC]/s)],
     [
@@ -173,9 +174,9 @@ export function signatures(): Signature[] {
     ...each('jxl', ['\xff\x0a', '\0\0\0\x0cJXL \r\n\x87\n']),
     ['jxs', '\0\0\0\x0cJXS \r\n\x87\n'],
     ['jxr', 'II\xbc', at(3, '\0', '\x01')],
-    // This magic rarely opens a sentence, so a header too short to show a binary byte is believed.
+    // Text rarely starts with this magic number, so a file too short to contain a binary byte is accepted.
     ...each('gif', ['GIF87a', 'GIF89a'], (head) => head.length <= 10 || isBinary(head)),
-    // The second header starts with its own size, and each version has a fixed one.
+    // The DIB header starts with its own size, which is fixed for each version.
     ['bmp', 'BM', (head) => [12, 16, 40, 52, 56, 64, 108, 124].includes(u32le(head, 14))],
     ...each(TIFF_FORMATS, ['II*\0', 'MM\0*'], inspectTiff),
     ...each('tif', ['II+\0', 'MM\0+']),
@@ -225,16 +226,19 @@ export function signatures(): Signature[] {
     ['woff2', 'wOF2', isBinary],
     ['pfb', '\x80\x01', at(6, '%!')],
 
-    // Last, since it is the weakest of those that open with this byte.
+    // This row is last, because it is the weakest signature that starts with 0xff.
     ['mp3 mp2 mp1 aac', '\xff', mpegAudioFormat],
   ];
 }
 
-/** Formats whose mark comes later or is only their structure, in order. They are tried on binary data alone. */
-export function laterSignatures(): [formats: string, examine: Examine][] {
+/**
+ * Returns the checks for formats that have their magic number at a later offset, or only a recognisable structure. They
+ * are tried in order, and only on binary data.
+ */
+export function fallbackSignatures(): [formats: string, examine: Examine][] {
   return [
     [ISO_MEDIA_FORMATS, isoMediaFormat],
-    // For a checksum that `isTar` cannot read.
+    // This catches a tar file whose checksum `isTar` cannot read.
     ['tar', at(257, 'ustar\x0000', 'ustar  \0')],
     ['dcm', at(128, 'DICM')],
     ['mobi', at(60, 'BOOKMOBI')],

@@ -1,25 +1,26 @@
+// Wraps bytes, Blobs and stored objects in one interface for reading byte ranges.
 import { toBytes } from '../bytes.ts';
 import { expected } from '../errors.ts';
 import type { ReadRange } from './reading.ts';
 
-/** A range of a file. A Blob is one, and so is the Response to a request with `Range`. */
+/** A byte range of a file, such as a Blob or the Response to a request with a `Range` header. */
 interface Slice {
   arrayBuffer(): Promise<ArrayBuffer | ArrayBufferView>;
 }
 
 /** A file that is read in ranges: a Blob or a File of any realm or library, or an object in a bucket. */
 export interface BlobLike {
-  /** Its length in bytes. */
+  /** The file's length in bytes. */
   readonly size: number;
   /** The default for the `name` option. */
   readonly name?: string | undefined;
   /** The default for the `declared` option. */
   readonly type?: string | undefined;
-  /** The bytes from `start` up to, but not including, `end`. The range is never empty or past `size`. */
+  /** Returns the bytes from `start` up to, but not including, `end`. The range is never empty or past `size`. */
   slice(start: number, end: number): Slice | Promise<Slice>;
 }
 
-/** A file, however it was given. */
+/** A file's size, a function that reads its ranges, and the name and type that it came with. */
 export interface Source {
   size: number;
   read: ReadRange;
@@ -27,7 +28,7 @@ export interface Source {
   declared?: unknown;
 }
 
-interface Reader {
+interface FileReaderLike {
   result: ArrayBuffer;
   error: unknown;
   onload(): void;
@@ -35,9 +36,9 @@ interface Reader {
   readAsArrayBuffer(blob: unknown): void;
 }
 
-/** The Blobs of jsdom can be read only through a FileReader. */
+/** Reads a whole slice. It falls back to a FileReader, because jsdom's Blobs have no `arrayBuffer` method. */
 function readWhole(blob: Slice): Promise<unknown> | undefined {
-  const { FileReader } = globalThis as { FileReader?: new () => Reader };
+  const { FileReader } = globalThis as { FileReader?: new () => FileReaderLike };
   if (typeof blob.arrayBuffer === 'function' || !FileReader) return blob.arrayBuffer?.();
   return new Promise((resolve, reject) => {
     const reader = new FileReader();
@@ -52,7 +53,7 @@ async function readSlice(blob: BlobLike, start: number, length: number): Promise
   const slice = await blob.slice(start, start + length);
   const bytes = slice && toBytes(await readWhole(slice));
   if (!bytes) throw expected(`result of ${call}`, slice, 'an object whose arrayBuffer() gives bytes');
-  // Other bytes than those asked for, such as an error page, would be judged as the file's.
+  // A response other than the requested range, such as an error page, must not be mistaken for the file's content.
   if (bytes.length !== length)
     throw new Error(
       `Cannot read the file: ${call} gave ${bytes.length} bytes, not ${length}. Check its size, that the end is exclusive, and that a server answers Range with 206`,
@@ -67,8 +68,8 @@ function isStream(value: unknown): boolean {
   );
 }
 
-/** Gives bytes and Blobs one shape. `what` names the argument in an error. */
-export function sourceOf(what: string, content: unknown): Source {
+/** Wraps bytes or a Blob-like object as a `Source`. `what` is the argument's name in error messages. */
+export function toSource(what: string, content: unknown): Source {
   const bytes = toBytes(content);
   if (bytes)
     return { size: bytes.length, read: async (start, length) => bytes.subarray(start, start + length) };

@@ -6,7 +6,7 @@ const CHECKSUM_END = 156;
 
 /** Whether the first block is a tar header. The oldest form has no magic, so the checksum decides. */
 export function isTar(head: Uint8Array): boolean {
-  // The field is octal, and ends in a NUL or a space.
+  // The checksum field is octal, and ends in a NUL or a space.
   if (
     head.length < BLOCK_BYTES ||
     ((head[CHECKSUM_END - 1] as number) & ~32) !== 0 ||

@@ -1,4 +1,4 @@
-// Formats that are written as text.
+// Identifies text formats by how they start.
 
 import { decodeText } from '../unicode.ts';
 import { jsonFormat } from './json.ts';
@@ -7,7 +7,8 @@ import type { Finding, Format } from './reading.ts';
 
 const OPENING_BYTES = 512;
 
-// Openings that the format requires. Like binary magic, they overrule a name, and a name needs them.
+// These formats must start this way. Like a magic number, a match overrides the extension, and the extension is not
+// trusted without one.
 const SIGNATURES: [format: Format, opening: RegExp][] = [
   ['ics', /^BEGIN:VCALENDAR[ \t]*(?:[\r\n]|$)/i],
   ['vcf', /^BEGIN:VCARD[ \t]*(?:[\r\n]|$)/i],
@@ -17,7 +18,7 @@ const SIGNATURES: [format: Format, opening: RegExp][] = [
   ['ps', /^%!PS-Adobe-\d/],
 ];
 
-// Openings that suggest a format. Any text can open so, and a name that says text overrules them.
+// These patterns only suggest a format. Any text could start this way, so a text extension overrides them.
 const HINTS: [format: Format, opening: RegExp][] = [
   ['php', /^(?:<\?php|#!.*\bphp)/i],
   ['sh', /^#! ?\/\S*(?:\/|env +)(?:ba|da|k|z)?sh\s/],
@@ -37,23 +38,23 @@ const HINTS: [format: Format, opening: RegExp][] = [
   ['usda', /^#usda \d/],
   ['dxf', /^0\r?\nSECTION\r?\n *2\r?\n/],
   ['xpm', /^\/\* XPM \*\//],
-  // git writes a patch as mail of this fixed date.
+  // `git format-patch` writes a patch as mail with this fixed date.
   ['diff', /^From [\da-f]{40,64} Mon Sep 17 00:00:00 2001/],
   ['mbox', /^From \S+ +[A-Z][a-z]{2} [A-Z][a-z]{2} [ \d]\d .*\r?\n[\w-]+: /],
 ];
 
 const OPENINGS = [...SIGNATURES, ...HINTS];
 
-/** The text formats that have a signature. */
-export const SIGNED_TEXT_FORMATS: string = `svg ${SIGNATURES.map(([format]) => format).join(' ')}`;
+/** The text formats that have a signature, separated by spaces. */
+export const TEXT_FORMATS_WITH_SIGNATURE: string = `svg ${SIGNATURES.map(([format]) => format).join(' ')}`;
 
-/** The formats that `textFormat` gives on no more than a hint. */
+/** The formats that `textFormat` only guesses, with no signature to prove them, separated by spaces. */
 export const HINTED_FORMATS: string = `txt html xhtml svg xml ${XML_FORMATS} json geojson ndjson eml mht ${HINTS.map(([format]) => format).join(' ')}`;
 
 const MAIL_FIELD =
   /^(?:from|to|cc|subject|date|received|return-path|delivered-to|message-id|mime-version|reply-to|dkim-signature|arc-seal|x-received)$/;
 
-/** A message opens with header fields, several of them mail's own. A saved page is a message of related parts. */
+/** Recognises an email by several mail header fields at its start, and MHTML as an unsent multipart/related message. */
 function mailFormat(text: string): Format | undefined {
   const [header = ''] = text.split(/\r?\n\r?\n/, 1);
   const names = new Set<string>();
@@ -74,12 +75,12 @@ function mailFormat(text: string): Format | undefined {
 let anyOpening: RegExp | undefined;
 
 function formatByOpening(start: string): Format | undefined {
-  // Most texts match no row, and one pattern finds that out sooner than thirty.
+  // Most text matches no pattern, and one combined pattern finds that out faster than trying each in turn.
   anyOpening ??= new RegExp(`^(?:${OPENINGS.map(([, { source }]) => source.slice(1)).join('|')})`, 'i');
   return anyOpening.test(start) ? OPENINGS.find(([, opening]) => opening.test(start))?.[0] : undefined;
 }
 
-/** The format of a text file of `size` bytes. Only a short opening is decoded, unless it calls for more. */
+/** Identifies a text file of `size` bytes. Only its first 512 bytes are decoded, unless the format needs more. */
 export function textFormat(head: Uint8Array, size: number): Finding {
   const opening = decodeText(
     head.length > OPENING_BYTES ? head.subarray(0, OPENING_BYTES) : head,

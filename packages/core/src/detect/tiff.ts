@@ -1,4 +1,4 @@
-// TIFF, and the camera RAW formats that are built on it.
+// Identifies TIFF and the camera RAW formats that are built on it.
 import { type Format, has, type Inspection, latin1, u16be, u16le, u32be, u32le } from './reading.ts';
 
 const MAX_TAGS = 512;
@@ -7,7 +7,7 @@ const [COMPRESSION, PHOTOMETRIC, MAKE, SUB_IMAGES, DNG_VERSION, PRIVATE_DATA] = 
   259, 262, 271, 330, 50706, 50740,
 ];
 const COLOUR_FILTER_ARRAY = 32803;
-// The compression schemes of Sony, Nikon and Pentax.
+// These are the RAW compression schemes of Sony, Nikon and Pentax.
 const RAW_COMPRESSIONS = [32767, 34713, 65535];
 
 const FORMAT_BY_MAKER: [make: RegExp, format: Format][] = [
@@ -19,10 +19,13 @@ const FORMAT_BY_MAKER: [make: RegExp, format: Format][] = [
   [/^hasselblad/i, '3fr'],
 ];
 
-/** All that `inspectTiff` gives. */
+/** Every format that `inspectTiff` can return, separated by spaces. */
 export const TIFF_FORMATS: string = `tif dcm cr2 dng ${FORMAT_BY_MAKER.map(([, format]) => format).join(' ')}`;
 
-/** A maker's name alone does not make a RAW file: scans and exported photos carry it too. */
+/**
+ * Tells RAW formats from ordinary TIFF by their tags. The Make tag is not enough: scans and exported photos have it
+ * too.
+ */
 export function* inspectTiff(head: Uint8Array): Inspection {
   // DICOM leaves its first bytes free so that a file can be a TIFF as well.
   if (has(head, 128, 'DICM')) return 'dcm';

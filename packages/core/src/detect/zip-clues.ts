@@ -1,7 +1,7 @@
-// The names of members that tell what a zip file is.
+// Finds the member names that identify a zip-based format. Each such name, or pattern of names, is called a clue.
 import { type Member, nameHas } from './zip-members.ts';
 
-// Names are in lower case. `*` at either end stands for the rest of a name.
+// The patterns are in lower case. A `*` at either end matches the rest of a name.
 const CLUES = {
   mimetype: ['mimetype'],
   epub: ['meta-inf/container.xml'],
@@ -34,11 +34,11 @@ const CLUES = {
 } as const;
 
 type Clue = keyof typeof CLUES;
-/** For each clue, the members that give it. */
+/** Maps each clue that was found to the members that match it. */
 export type Clues = Map<Clue, [Member, ...Member[]]>;
 type Pattern = { clue: Clue; text: string; isWhole: boolean };
 
-// Patterns by the first letter of a name, and by the last, so that a member meets only a few.
+// The patterns are indexed by their first or last character, so that each member is compared with only a few.
 let index: { starts: Pattern[][]; ends: Pattern[][] } | undefined;
 
 function indexClues(): NonNullable<typeof index> {
@@ -58,17 +58,17 @@ function indexClues(): NonNullable<typeof index> {
   return { starts, ends };
 }
 
-/** The clues that the members' names give. */
+/** Returns the clues that the members' names match. */
 export function cluesIn(members: Member[]): Clues {
   index ??= indexClues();
   const clues: Clues = new Map();
   const add = (clue: Clue, member: Member): unknown =>
     clues.get(clue)?.push(member) ?? clues.set(clue, [member]);
   for (const member of members) {
-    const { bytes, name, nameLength } = member;
-    for (const { clue, text, isWhole } of index.starts[(bytes[name] ?? 0) & 31] as Pattern[])
+    const { bytes, nameOffset, nameLength } = member;
+    for (const { clue, text, isWhole } of index.starts[(bytes[nameOffset] ?? 0) & 31] as Pattern[])
       if ((!isWhole || nameLength === text.length) && nameHas(member, 0, text)) add(clue, member);
-    for (const { clue, text } of index.ends[(bytes[name + nameLength - 1] ?? 0) & 31] as Pattern[])
+    for (const { clue, text } of index.ends[(bytes[nameOffset + nameLength - 1] ?? 0) & 31] as Pattern[])
       if (nameHas(member, nameLength - text.length, text)) add(clue, member);
   }
   return clues;

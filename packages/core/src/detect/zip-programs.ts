@@ -1,4 +1,4 @@
-// Zip files that a system installs or runs.
+// Recognises zip-based programs and installers, such as JAR, APK and IPA.
 import { decodeText } from '../unicode.ts';
 import type { Format, Inspection } from './reading.ts';
 import { looksLikeText } from './text.ts';
@@ -7,7 +7,7 @@ import { type Member, nameHas, readMember } from './zip-members.ts';
 
 const MANIFEST_BYTES = 1024;
 
-/** The format of a zip file that holds a program's code or its signature. */
+/** Returns the format of a zip file that contains a program's code or its code signature. */
 export function codeFormat(clues: Clues): Format | undefined {
   if (clues.has('bundle')) return 'aab';
   if (clues.has('android') && clues.has('dex')) return 'apk';
@@ -21,15 +21,17 @@ export function codeFormat(clues: Clues): Format | undefined {
   return clues.has('dex') ? 'apk' : undefined;
 }
 
-/** The start of a manifest as people write it; undefined if it is compiled. One behind a password is empty. */
+/**
+ * Returns the start of a manifest as text; undefined if it is compiled. An encrypted manifest gives an empty string.
+ */
 function* sourceText([manifest]: [Member, ...Member[]]): Inspection<string | undefined> {
   const { bytes } = yield* readMember(manifest, MANIFEST_BYTES);
   return looksLikeText(bytes) ? decodeText(bytes) : undefined;
 }
 
 /**
- * The format of a zip file with a manifest and no code. A source folder holds one too, and stays a plain zip.
- * A document has no use for one.
+ * Returns the format of a zip file that has a manifest but no code. A zipped source folder has a manifest too, and
+ * stays an ordinary zip. A document has no use for one, so a document with a manifest counts as a program.
  */
 export function* manifestFormat(clues: Clues, isDocument: boolean): Inspection {
   const [android, java] = [clues.get('android'), clues.get('java')];
@@ -37,6 +39,6 @@ export function* manifestFormat(clues: Clues, isDocument: boolean): Inspection {
   if (!java) return undefined;
   const text = isDocument ? undefined : yield* sourceText(java);
   if (text === undefined) return 'jar';
-  // A build tool signs its work. Such a JAR of sources or resources is as much a plain zip.
+  // Build tools add these fields. A JAR of only sources or resources is equally an ordinary zip, so it is uncertain.
   return /^(?:Created-By|Build-Jdk[\w-]*):/im.test(text) ? 'jar?' : undefined;
 }

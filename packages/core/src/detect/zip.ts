@@ -1,4 +1,4 @@
-// What a zip file is, from the names of its members and, where they do not tell, the start of one.
+// Identifies zip-based formats from the members' names and, if those are not enough, from the start of a member.
 import { extension } from '../lookup/full.ts';
 import { decodeText } from '../unicode.ts';
 import { inspectOffice, OFFICE_FORMATS } from './office.ts';
@@ -12,13 +12,13 @@ const MAX_RELATIONS_BYTES = 65_536;
 const OPEN_DOCUMENT_FORMATS =
   'odt ott odm oth ods ots odp otp odg otg odf odft odc otc odi oti odb sxw stw sxg sxc stc sxi sti sxd std sxm';
 
-/** How a zip file opens: with a member, as an empty archive, or as a part of a split one. */
+/** The magic numbers of a zip file: a first member, an empty archive, or a part of a split archive. */
 export const ZIP_MAGICS: string[] = ['PK\x03\x04', 'PK\x05\x06', 'PK\x07\x08', 'PK00PK\x03\x04'];
 
-/** All that `zipFormat` gives. */
+/** Every format that `zipFormat` can return, separated by spaces. */
 export const ZIP_FORMATS: string = `zip ${OFFICE_FORMATS} ${OPEN_DOCUMENT_FORMATS} epub xps oxps 3mf usdz kmz pages numbers key jar apk aab aar xpi ipa appx`;
 
-/** What the members of a zip file show. */
+/** The result of examining a zip file's members. */
 export interface ZipReport {
   format: Format;
   isProgram: boolean;
@@ -26,7 +26,10 @@ export interface ZipReport {
   isComplete: boolean;
 }
 
-/** EPUB and OpenDocument hold their type in a member. Only these are believed: a file could claim text/html. */
+/**
+ * Returns the format named in a `mimetype` member. Only EPUB and OpenDocument types are trusted, since a file could
+ * claim to be text/html.
+ */
 function declaredFormat(content: Uint8Array): Format | undefined {
   const type = /^\s*(application\/(?:epub\+zip|vnd\.(?:oasis\.opendocument|sun\.xml)\.[a-z.-]+))/.exec(
     decodeText(content),
@@ -39,7 +42,7 @@ function* mimetypeFormat(clues: Clues): Inspection {
   return mimetype && declaredFormat((yield* readMember(mimetype, MAX_TYPE_BYTES)).bytes);
 }
 
-/** The formats that are packaged as Office's are. */
+/** Recognises 3MF and XPS, which use the same Open Packaging Conventions as Office files. */
 function* packageFormat(clues: Clues): Inspection {
   if (clues.has('model')) return '3mf';
   if (!clues.has('xps')) return undefined;
@@ -53,7 +56,7 @@ function* iWorkFormat(clues: Clues): Inspection {
   const slides = clues.get('slides')?.[0];
   if (slides && (document || nameEndsWith(slides, '.apxl', '.iwa'))) return 'key';
   if (document) {
-    // The first object is the document, and in Pages its class is 10000. Snappy leaves these bytes as they are.
+    // The first object is the document, whose class is 10000 in Pages. Snappy compression leaves these bytes unchanged.
     const { bytes: start } = yield* readMember(document, 32);
     return find(start, '\x08\x90\x4e') < 0 && clues.has('tables') ? 'numbers' : 'pages';
   }
@@ -70,21 +73,21 @@ function* iWorkFormat(clues: Clues): Inspection {
 function formatByNames(head: Uint8Array, members: Member[], clues: Clues): Format | undefined {
   if (clues.has('epub') && members.some((member) => nameEndsWith(member, '.opf'))) return 'epub';
   if (clues.has('kml')) return 'kmz';
-  // USDZ opens with its scene, and compresses nothing.
+  // A USDZ file has its scene as the first member, and is uncompressed.
   return head[8] === 0 && members[0] && nameEndsWith(members[0], '.usdc', '.usda', '.usd')
     ? 'usdz'
     : undefined;
 }
 
-/** Examines the members of a zip file, whatever its first one declares. */
+/** Identifies a zip file from all of its members, even if the first one declares a type. */
 export function* examineZip(head: Uint8Array, size: number): Inspection<ZipReport> {
   const { members, isComplete, hasEndRecord } = yield* listMembers(head, size);
   const clues = cluesIn(members);
-  // Code comes first, so that no other clue can mask it.
+  // Code is checked first, so that no other clue can mask it.
   const code = codeFormat(clues);
   if (code) return { format: code, isProgram: true, isComplete };
   const declared = yield* mimetypeFormat(clues);
-  // Some writers put the package's own index last, out of sight.
+  // Some writers put the package's index last, where a truncated file does not show it.
   const isPackage =
     clues.has('contentTypes') ||
     clues.has('relations') ||
@@ -98,7 +101,7 @@ export function* examineZip(head: Uint8Array, size: number): Inspection<ZipRepor
     formatByNames(head, members, clues);
   const program = yield* manifestFormat(clues, document !== undefined);
   const format = program ?? document ?? (isComplete ? 'zip' : 'zip?');
-  // Without an end record nothing runs as a program, and a file within `head` has shown all of its members.
+  // A zip with no end record cannot run as a program, and a file that fits in `head` has had all its members listed.
   const isListed = isComplete || (format === 'zip?' && (!hasEndRecord || size <= head.length));
   return { format, isProgram: program !== undefined, isComplete: isListed && office?.isComplete !== false };
 }
@@ -107,11 +110,11 @@ function* inspectMembers(head: Uint8Array, size: number): Inspection {
   return (yield* examineZip(head, size)).format;
 }
 
-/** A document, a program or a plain zip. */
+/** Identifies a zip file as a document, a program or an ordinary zip. */
 export function zipFormat(head: Uint8Array, size: number): Finding {
   // An empty archive is an end record and its comment.
   if (has(head, 0, 'PK\x05\x06') && size <= END_RECORD_BYTES + u16le(head, 20)) return 'zip';
-  // Where `mimetype` comes first and is not packed, as its formats require, it serves as their magic.
+  // EPUB and OpenDocument require `mimetype` to be the first member and uncompressed, so it works as a magic number.
   const declared =
     has(head, 26, '\x08\0\0\0mimetype') && declaredFormat(head.subarray(38, 38 + MAX_TYPE_BYTES));
   return declared || inspectMembers(head, size);

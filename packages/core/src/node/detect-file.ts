@@ -5,7 +5,17 @@ import { inspectRanges } from '../detect/reading.ts';
 import { typeOf } from '../detect/refine.ts';
 import { toPath } from './path.ts';
 
-/** The type of a file by its content, reading only the parts that decide it. Its own name is the default `name`. */
+/**
+ * Detects a file's media type from its content, reading only the byte ranges that it needs. The `name` option defaults
+ * to the file's own name.
+ *
+ * @example
+ * ```js
+ * import { detectFile } from 'mimewise/node';
+ *
+ * await detectFile('public/gradient.png'); // → 'image/png'
+ * ```
+ */
 export async function detectFile(
   pathOrFileUrl: string | URL,
   options?: DetectOptions,

@@ -5,7 +5,7 @@ import type { Registry } from '../registry/registry.ts';
 import { checkTypeFileSize, MAX_TYPE_FILE_BYTES } from '../type-files/limit.ts';
 import { toPath } from './path.ts';
 
-// From the most general to the most local, since later files win.
+// The paths run from the most general to the most local, because a later file overrides an earlier one.
 const SYSTEM_FILES = [
   '/usr/share/mime/globs2',
   '/usr/local/share/mime/globs2',
@@ -18,7 +18,19 @@ const SYSTEM_FILES = [
   '/usr/local/etc/mime.types',
 ];
 
-/** Loads a type file into a registry. A bad file rejects, with its path, and changes nothing. */
+/**
+ * Loads a type file, such as `mime.types`, into a registry. If the file is invalid, the promise rejects with an error
+ * that names its path, and the registry is unchanged.
+ *
+ * @example
+ * ```js
+ * import { createRegistry } from 'mimewise';
+ * import { loadFile } from 'mimewise/node';
+ *
+ * const registry = await loadFile(createRegistry(), 'mime.types');
+ * registry.lookup('a.acme'); // → 'application/x-acme'
+ * ```
+ */
 export async function loadFile(registry: Registry, pathOrFileUrl: string | URL): Promise<Registry> {
   const path = toPath(pathOrFileUrl);
   const { size } = await stat(path);
@@ -32,7 +44,18 @@ export async function loadFile(registry: Registry, pathOrFileUrl: string | URL):
   }
 }
 
-/** Loads the type files found in the usual Unix and macOS places; resolves to their paths. */
+/**
+ * Loads the type files found in the usual Unix and macOS locations into a registry, and resolves to their paths.
+ *
+ * @example
+ * ```js
+ * import { createRegistry } from 'mimewise';
+ * import { loadSystemTypes } from 'mimewise/node';
+ *
+ * const registry = createRegistry();
+ * const paths = await loadSystemTypes(registry); // For example, ['/etc/mime.types'].
+ * ```
+ */
 export async function loadSystemTypes(registry: Registry): Promise<string[]> {
   const loaded: string[] = [];
   for (const path of SYSTEM_FILES) {

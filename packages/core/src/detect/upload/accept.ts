@@ -1,4 +1,4 @@
-// The `accept` list, as in HTML's attribute of that name.
+// Parses and applies the `accept` option, which has the syntax of HTML's attribute of that name.
 import { expected } from '../../errors.ts';
 import { extension, lookup } from '../../lookup/full.ts';
 import { extensionOf } from '../../lookup/names.ts';
@@ -8,20 +8,20 @@ import { essence } from '../../strings/parse.ts';
 import type { Format } from '../reading.ts';
 import { isRunnable } from './runnable.ts';
 
-/** A checked `accept` list. */
+/** A validated `accept` list, with its entries grouped by kind. */
 export interface Accepted {
   extensions: string[];
-  /** Those named, and those of the extensions. */
+  /** The listed media types, plus the types of the listed extensions. */
   types: string[];
   ranges: string[];
-  /** The entries in words for the uploader; undefined for a range that has none. */
+  /** Each entry's label for error messages, such as `PNG` or `image files`; undefined for a range that has no label. */
   labels: (string | undefined)[];
 }
 
 const EXTENSION = /^(?:\.[\w+~-]+)+$/;
 
-/** Checks and sorts the entries. */
-export function readAccept(accept: unknown): Accepted {
+/** Validates the `accept` option and groups its entries into extensions, types and ranges. */
+export function parseAccept(accept: unknown): Accepted {
   const entries: unknown = typeof accept === 'string' ? accept.split(',') : accept;
   if (!Array.isArray(entries) || entries.length === 0)
     throw expected('accept option', accept, 'one or more types, ranges or extensions');
@@ -54,15 +54,19 @@ export function readAccept(accept: unknown): Accepted {
 }
 
 /**
- * Whether the list allows a format. No range allows what runs; and `image/*`, `audio/*`, `video/*` and
- * `font/*` need content that shows itself as such, or any file could pass under a rare extension.
+ * Whether the list allows a format. A range never allows a runnable format. `image/*`, `audio/*`, `video/*` and
+ * `font/*` also require a signature in the content, or else any file could pass under a rare extension.
  */
-export function allows({ extensions, types, ranges }: Accepted, format: Format, isShown = true): boolean {
+export function allows(
+  { extensions, types, ranges }: Accepted,
+  format: Format,
+  hasSignature = true,
+): boolean {
   const type = lookup(format);
   if (!type) return extensions.includes(format);
   if (types.includes(canonical(type) as string)) return true;
   if (isRunnable(format)) return false;
   return ranges.some(
-    (range) => matches(type, range) && (isShown || !/^(?:image|audio|video|font)\//.test(range)),
+    (range) => matches(type, range) && (hasSignature || !/^(?:image|audio|video|font)\//.test(range)),
   );
 }

@@ -1,59 +1,61 @@
-// An upload is examined here, `judge.ts` sets the facts against `accept`, and what passes is searched by
-// `polyglot.ts`.
+// Gathers the facts about an upload. `judge.ts` then checks them against `accept`, and `polyglot.ts` searches an
+// accepted file for a second, hidden format.
 import { decodeText } from '../../unicode.ts';
-import { opensAsScript } from '../code.ts';
+import { startsAsScript } from '../code.ts';
 import { identify } from '../identify.ts';
-import { isSoundOnlyMovie } from '../iso-media.ts';
-import { isSoundOnlyMatroska } from '../matroska.ts';
-import { type Format, HEAD_BYTES, has, type Inspection, settle } from '../reading.ts';
-import { isHinted, plain } from '../refine.ts';
+import { isAudioOnlyMovie } from '../iso-media.ts';
+import { isAudioOnlyMatroska } from '../matroska.ts';
+import { type Format, HEAD_BYTES, has, type Inspection, resolveFinding } from '../reading.ts';
+import { isHintedText, stripUncertainty } from '../refine.ts';
 import { examineZip, ZIP_MAGICS, type ZipReport } from '../zip.ts';
-import { readingsOf } from './readings.ts';
+import { candidateFormats } from './candidates.ts';
 
-/** What is known of an upload. */
+/** The facts about an upload that its verdict is based on. */
 export interface Upload {
   size: number;
   head: Uint8Array;
-  /** The extension of its name. */
-  named: string;
-  /** What the content shows by itself. */
+  /** The extension of the file name that the client sent. */
+  nameExtension: string;
+  /** The format detected from the content alone. */
   found: Format | undefined;
-  readings: Format[];
+  /** Every format that correctly describes the upload, the most specific first. */
+  candidates: Format[];
+  /** Whether the content is text whose format, if any, was only guessed from how it starts. */
   isText: boolean;
-  /** It is a page, or its prolog is so long that it could be. */
-  isPage: boolean;
-  /** It opens as a script, even if binary data follows, as in an installer. */
+  /** Whether the content is HTML, XHTML or SVG, or has a prolog so long that it could be. */
+  isHtmlOrSvg: boolean;
+  /** Whether the content starts like a script, even if binary data follows, as in a self-extracting installer. */
   isScript: boolean;
-  isSoundOnly: boolean;
+  isAudioOnly: boolean;
   zip: ZipReport | undefined;
 }
 
-function* inspectSound(found: Format | undefined, head: Uint8Array, size: number): Inspection<boolean> {
-  if (found === 'webm' || found === 'mkv') return yield* isSoundOnlyMatroska(head);
-  return (found === '3gp' || found === '3g2' || found === 'mov') && (yield* isSoundOnlyMovie(size));
+function* inspectAudioOnly(found: Format | undefined, head: Uint8Array, size: number): Inspection<boolean> {
+  if (found === 'webm' || found === 'mkv') return yield* isAudioOnlyMatroska(head);
+  return (found === '3gp' || found === '3g2' || found === 'mov') && (yield* isAudioOnlyMovie(size));
 }
 
-/** Gathers the facts of a file of `size` bytes whose name has the extension `named`. */
-export function* examine(size: number, named: string): Inspection<Upload> {
+/** Gathers the facts about a file of `size` bytes whose name ends in `nameExtension`. */
+export function* examine(size: number, nameExtension: string): Inspection<Upload> {
   const head = yield [0, HEAD_BYTES];
   const identified = identify(head, size);
   const isZip = identified !== 'tar' && ZIP_MAGICS.some((magic) => has(head, 0, magic));
   const zip = isZip ? yield* examineZip(head, size) : undefined;
-  // A zip file's inspection would only list its members again.
-  const finding = zip && typeof identified === 'object' ? zip.format : yield* settle(identified);
-  const found = finding && plain(finding);
-  const isText = found !== undefined && isHinted(found, head);
-  const isSoundOnly = yield* inspectSound(found, head, size);
+  // The zip report already has the format, so running the inspection would only list the members again.
+  const finding = zip && typeof identified === 'object' ? zip.format : yield* resolveFinding(identified);
+  const found = finding && stripUncertainty(finding);
+  const isText = found !== undefined && isHintedText(found, head);
+  const isAudioOnly = yield* inspectAudioOnly(found, head, size);
   return {
     size,
     head,
-    named,
+    nameExtension,
     found,
-    readings: readingsOf(finding, head, named, isSoundOnly),
+    candidates: candidateFormats(finding, head, nameExtension, isAudioOnly),
     isText,
-    isPage: ['html', 'xhtml', 'svg', 'xml?'].includes(finding ?? ''),
-    isScript: (isText || !found) && opensAsScript(decodeText(head)),
-    isSoundOnly,
+    isHtmlOrSvg: ['html', 'xhtml', 'svg', 'xml?'].includes(finding ?? ''),
+    isScript: (isText || !found) && startsAsScript(decodeText(head)),
+    isAudioOnly,
     zip,
   };
 }

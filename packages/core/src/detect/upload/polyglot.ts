@@ -1,6 +1,6 @@
-// A file can be two formats at once. This finds the common kinds, by what they put near either end.
+// A polyglot is a file that is valid in two formats at once. This finds the common kinds by searching both ends of it.
 import { decodeText } from '../../unicode.ts';
-import { holdsMarkup, holdsPhp, isPageOrScript } from '../code.ts';
+import { containsHtml, containsPhp, isHtmlOrScript } from '../code.ts';
 import { endOfBoxes } from '../iso-media.ts';
 import { endOfMatroska } from '../matroska.ts';
 import { firstObjectIn, pdfHeaderIn } from '../pdf.ts';
@@ -20,32 +20,39 @@ function* readTail(size: number): Inspection<Uint8Array> {
   return yield [Math.max(0, size - HEAD_BYTES), HEAD_BYTES];
 }
 
-/** A PDF's objects may rightly hold markup and attachments, and servers append their pages to honest ones. */
-function* opensWithCode({ head, size }: Upload): Inspection<boolean> {
+/**
+ * Whether HTML or code comes before a PDF's first object. The rest is not searched: objects may legitimately contain
+ * markup and attachments, and some servers append HTML to harmless PDFs.
+ */
+function* hasCodeBeforePdfObjects({ head, size }: Upload): Inspection<boolean> {
   const header = pdfHeaderIn(head);
-  if (isPageOrScript(decodeText(head.subarray(0, header)))) return true;
+  if (isHtmlOrScript(decodeText(head.subarray(0, header)))) return true;
   let text = textOf(head.subarray(header));
   if (firstObjectIn(text) < 0) {
     const bytes = yield [header, MAX_PDF_COMMENT_BYTES];
     text = textOf(bytes);
-    // Whatever stands after this much text could be a page.
+    // HTML could be hidden after this much text, so the file is treated as if it were.
     if (header + bytes.length < size && firstObjectIn(text) < 0 && !isBinary(bytes.subarray(-HEAD_BYTES)))
       return true;
   }
   const firstObject = firstObjectIn(text);
   const before = firstObject < 0 ? text : text.slice(0, firstObject);
-  return holdsMarkup(before) || holdsPhp(before);
+  return containsHtml(before) || containsPhp(before);
 }
 
+/** Returns the offset at which a media container says that it ends; Infinity if it does not say. */
 function* statedEnd({ head, size, found }: Upload): Inspection<number> {
   if (found === 'webm' || found === 'mkv') return yield* endOfMatroska();
   if (has(head, 4, 'ftyp') || found === 'mov' || found === 'm4s') return yield* endOfBoxes(size);
-  // A writer that cannot seek leaves 0 or the largest number.
+  // An encoder that cannot seek back leaves the length as 0 or as the maximum value.
   const length = has(head, 0, 'RIFF') ? u32le(head, 4) : has(head, 0, 'FORM') ? u32be(head, 4) : 0;
   return length > 0 ? 8 + length : Infinity;
 }
 
-/** What of `tail` follows a recording: all past the end that it states, or else the text that ends the file. */
+/**
+ * Returns the part of `tail` that was appended to an audio or video file: everything past the container's stated end,
+ * or else the run of text that ends the file.
+ */
 function* appendedTo(upload: Upload, tail: Uint8Array): Inspection<string> {
   const extra = upload.size - (yield* statedEnd(upload));
   if (extra >= 0) return latin1(tail, Math.max(0, tail.length - extra), tail.length);
@@ -53,26 +60,29 @@ function* appendedTo(upload: Upload, tail: Uint8Array): Inspection<string> {
   return latin1(tail, tail.findLastIndex((byte) => byte < 9) + 1, tail.length);
 }
 
-/** Whether a picture, a recording, a font or a PDF also holds a page, PHP or a zip file; or a document, a program. */
+/**
+ * Whether an image, audio, video, font or PDF file also contains HTML, PHP or (except for PDF) a zip file, or whether a
+ * zip-based document is also a program.
+ */
 export function* hidesAnotherFormat(upload: Upload): Inspection<boolean> {
   const { found, isText, head, size, zip } = upload;
   if (!found || isText) return false;
   if (zip) return zip.isProgram && !isRunnable(found);
-  if (found === 'pdf') return yield* opensWithCode(upload);
+  if (found === 'pdf') return yield* hasCodeBeforePdfObjects(upload);
   const [kind] = /^(?:image|audio|video|font)(?=\/)/.exec(typeOfFormat(found)) ?? [];
   if (!kind) return false;
   const tail = yield* readTail(size);
   const ends = [head, tail].map(textOf);
-  if (find(tail, END_OF_ZIP) >= 0 || ends.some(holdsPhp)) return true;
-  if (!ends.some(holdsMarkup)) return false;
-  // A recording's tags hold its description, which may be HTML or about it.
-  return kind === 'image' || kind === 'font' || holdsMarkup(yield* appendedTo(upload, tail));
+  if (find(tail, END_OF_ZIP) >= 0 || ends.some(containsPhp)) return true;
+  if (!ends.some(containsHtml)) return false;
+  // The metadata of audio and video may legitimately contain HTML, so only appended data counts for them.
+  return kind === 'image' || kind === 'font' || containsHtml(yield* appendedTo(upload, tail));
 }
 
-/** Whether text or unknown data, which only its name vouches for, holds PHP or opens as a page. */
-export function* hidesCode({ found, isText, head, size, named }: Upload): Inspection<boolean> {
-  if ((found && !isText) || isRunnable(named)) return false;
+/** Whether text or unknown data that was accepted by its extension alone contains PHP or starts like HTML. */
+export function* hidesCode({ found, isText, head, size, nameExtension }: Upload): Inspection<boolean> {
+  if ((found && !isText) || isRunnable(nameExtension)) return false;
   const opening = decodeText(head).trimStart();
-  if (!found && opening.startsWith('<') && holdsMarkup(opening.slice(0, 256))) return true;
-  return [opening, textOf(yield* readTail(size))].some(holdsPhp);
+  if (!found && opening.startsWith('<') && containsHtml(opening.slice(0, 256))) return true;
+  return [opening, textOf(yield* readTail(size))].some(containsPhp);
 }

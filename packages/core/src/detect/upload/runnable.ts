@@ -1,8 +1,9 @@
+// Classifies extensions by whether a browser, a server or an operating system would execute the file.
 import { DEFAULT_TYPE } from '../../lookup/default-type.ts';
 import { lookup } from '../../lookup/full.ts';
 import { claimedType } from '../refine.ts';
 
-// Any XML can hold XHTML's scripts.
+// All XML counts as runnable, because any XML document can embed XHTML scripts.
 const RUNNABLE_TYPE = /^text\/(?:html|xsl)$|[+/]xml$|(?:java|ecma)script$|macroenabled/;
 
 const RUN_BY_BROWSERS = 'mht mhtml swf wasm htc appcache crx xpi';
@@ -13,7 +14,7 @@ const RUN_BY_SYSTEMS =
 
 let extensions: Set<string> | undefined;
 
-/** Whether a browser, a web server or a system runs a file with this extension, or code that is in it. */
+/** Whether a browser, a web server or an operating system runs a file with this extension, or code inside it. */
 export function isRunnable(extension: string): boolean {
   extensions ??= new Set(`${RUN_BY_BROWSERS} ${RUN_BY_SERVERS} ${RUN_BY_SYSTEMS}`.split(' '));
   return extensions.has(extension) || RUNNABLE_TYPE.test(lookup(extension) ?? '');
@@ -22,21 +23,24 @@ export function isRunnable(extension: string): boolean {
 const INTERPRETED =
   'py pyw pyc pyz wsgi fcgi rb rbw pm perl tcl lua tcsh ksh fish bats awk sed run psm1 scpt applescript';
 
-/** Whether the extension is one of source code, which a server or a shell runs only by its `#!` line. */
+/** Whether the extension is that of a scripting language, which a server or a shell runs only by its `#!` line. */
 export function isInterpreted(extension: string): boolean {
   return INTERPRETED.split(' ').includes(extension);
 }
 
-/** Whether whoever lists this extension may mean scripts. Any tool can have its own, but `.dat` says data. */
-export function mayNameScripts(extension: string): boolean {
+/**
+ * Whether an app that accepts this extension may intend to accept scripts. Any tool can have its own script extension,
+ * so this is false only for those that mean data, such as `.dat`.
+ */
+export function mayBeScriptExtension(extension: string): boolean {
   if (isRunnable(extension) || isInterpreted(extension)) return true;
   return claimedType(extension) !== DEFAULT_TYPE && !['dat', 'data', 'raw', 'tmp'].includes(extension);
 }
 
-// A player fetches the addresses in a playlist.
+// Playlists are not passive, because a player fetches the URLs in them.
 const PLAYLISTS = ['m3u', 'm4u', 'mxu', 'asx', 'wax', 'wmx', 'wvx', 'ram', 'rmp'];
 
-/** Whether a file with this extension is only shown or played: a picture, a sound or a video. */
+/** Whether a file with this extension is only displayed or played: an image, audio or video. */
 export function isPassiveMedia(extension: string): boolean {
   const isMedia = /^(?:image|audio|video)\//.test(lookup(extension) ?? '');
   return isMedia && !isRunnable(extension) && !PLAYLISTS.includes(extension);

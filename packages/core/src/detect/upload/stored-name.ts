@@ -1,6 +1,6 @@
-/** The extension that a name would have once stored, in lower case; empty if it has none. */
+/** Returns the extension that a file name would have once stored on disk, in lower case; empty if it has none. */
 export function storedExtensionOf(name: string): string {
-  // C libraries stop at a NUL. Windows drops a stream's name, and dots and spaces at the end.
+  // C libraries stop at a NUL. Windows drops the name of an alternate data stream, and trailing dots and spaces.
   const [whole = ''] = name.split('\0', 1);
   let end = whole.length;
   while (end > 0 && /[\s./\\]/.test(whole.charAt(end - 1))) end--;

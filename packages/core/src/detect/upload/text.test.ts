@@ -144,7 +144,7 @@ test.each([
     });
 });
 
-test('any PHP after the end of a picture is found', async () => {
+test('any PHP after the end of an image is found', async () => {
   for (const picture of [bytes(PNG, 'IEND\xaeB`\x82'), bytes(JPEG, '\xff\xd9')])
     expect(await checkUpload(bytes(picture, '<?=7*7?>'), { accept: 'image/*' })).toMatchObject({
       reason: 'polyglot',

@@ -140,7 +140,7 @@ test('a message names the choices, and nothing that the uploader wrote', async (
   );
 });
 
-test('an extension that the tables lack is taken at its word', async () => {
+test('an extension that the tables lack is accepted by name alone', async () => {
   expect(await checkUpload(zip('a'), { accept: ['.acme'], name: 'a.ACME' })).toEqual({
     ok: true,
     type: 'application/zip',
@@ -149,7 +149,7 @@ test('an extension that the tables lack is taken at its word', async () => {
   expect(await checkUpload(zip('a'), { accept: ['.acme'], name: 'a.other' })).toMatchObject({ ok: false });
 });
 
-test('whatever passes a range is stored as what it is, is no page or program, and owes nothing to its declared type', async () => {
+test('whatever passes a range is stored as what it is, is not HTML or a program, and owes nothing to its declared type', async () => {
   const extensions = fc.oneof(
     fc.constantFrom(...findExtensions('*')),
     fc.constantFrom('html', 'svg', 'js', 'xml', 'php', 'png', 'txt', 'x'),
