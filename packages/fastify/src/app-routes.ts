@@ -1,5 +1,5 @@
-// What an app declares. Routes are declared before any plugin runs, so they are listened for from the app's creation.
-// This only reads: an app that never registers `staticAssets` must be exactly what it would be without the import.
+// Records the routes that an app declares. That can happen before any plugin runs, so recording starts when the app is
+// created. It only observes: importing this module must not change an app that never registers `staticAssets`.
 import { subscribe } from 'node:diagnostics_channel';
 import type { FastifyInstance, RouteOptions } from 'fastify';
 
@@ -14,23 +14,25 @@ export interface AppRoute {
   declared: RouteOptions;
   /** Its handler, before any `onRoute` hook has wrapped it. */
   handler: RouteOptions['handler'];
-  /** It was declared with hooks, or with something that a hook may go by. */
+  /** Whether it was declared with hooks, or with metadata that a hook may act on, such as `config`. */
   hasGuards: boolean;
-  /** @fastify/websocket calls its handler with a socket. */
+  /** Whether it is a route of @fastify/websocket, which calls the handler with a socket. */
   isSocket: boolean;
-  /** A mount has added its hook to the route's own. */
+  /** Whether mimewise has appended its `preHandler` to the route's hooks. */
   hasOurHook: boolean;
-  /** A route that `onRoute` hooks have wrapped as they have this one. */
+  /**
+   * An unreachable copy of this route, whose handler the `onRoute` hooks have wrapped in the same way. See `addTwin`.
+   */
   twin?: AppRoute | undefined;
 }
 
 /** An app's routes, and the prefixes of its plugins. */
 export interface AppRoutes {
   routes: AppRoute[];
-  /** Those of mimewise's mounts. */
+  /** The routes that mimewise has declared itself. */
   ownRoutes: AppRoute[];
   prefixes: Set<string>;
-  /** Hears of each further route, once all `onRoute` hooks have seen it. */
+  /** Called for each route that is declared from now on, once all `onRoute` hooks have seen it. */
   onRoute?: (route: AppRoute) => void;
 }
 
@@ -38,25 +40,25 @@ const HOOKS = ['onRequest', 'preParsing', 'preValidation', 'preHandler'] as cons
 
 const byServer = new WeakMap<object, AppRoutes>();
 
-/** A scope, and then each one that it lies in, up to the app itself. */
+/** Yields a plugin's scope and then each of its ancestors, up to the root app. */
 export function* scopesUpFrom(app: FastifyInstance): Generator<FastifyInstance> {
   // A plugin's scope inherits from that of its parent.
   for (let scope = app; 'addHook' in scope; scope = Object.getPrototypeOf(scope)) yield scope;
 }
 
-/** The hooks of a route's own that run before its handler. */
+/** Returns the route-level hooks that run before a route's handler. */
 export function hooksOf(options: RouteOptions): unknown[] {
   return HOOKS.flatMap((name): unknown => options[name] ?? []);
 }
 
-/** Whether an `onRoute` hook has put another handler in the place of a route's own. */
+/** Whether an `onRoute` hook has replaced a route's handler. */
 export function isWrapped(route: AppRoute | undefined): boolean {
   return route?.options.handler !== route?.handler;
 }
 
 function record(table: AppRoutes, scope: FastifyInstance, options: RouteOptions): void {
   const { url, method, constraints, handler, config, schema } = options;
-  const isMarked = config !== undefined || 'security' in Object(schema) || Object.keys(handler).length > 0;
+  const hasMetadata = config !== undefined || 'security' in Object(schema) || Object.keys(handler).length > 0;
   const route: AppRoute = {
     scope,
     url,
@@ -64,7 +66,7 @@ function record(table: AppRoutes, scope: FastifyInstance, options: RouteOptions)
     options,
     declared: { ...options },
     handler,
-    hasGuards: isMarked || hooksOf(options).length > 0,
+    hasGuards: hasMetadata || hooksOf(options).length > 0,
     isSocket: Object(options).websocket === true,
     hasOurHook: false,
   };
@@ -74,7 +76,7 @@ function record(table: AppRoutes, scope: FastifyInstance, options: RouteOptions)
   if (onRoute) scope.after(() => onRoute(route));
 }
 
-/** The routes of the app that a scope belongs to, as far as they have been declared, and listened for. */
+/** Returns the routes recorded so far for the app that a scope belongs to. The first call starts the recording. */
 export function routesOf(app: FastifyInstance): AppRoutes {
   const known = byServer.get(app.server);
   if (known) return known;

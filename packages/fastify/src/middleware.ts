@@ -1,30 +1,44 @@
 import type { MimeOptions } from '@mimewise/http';
 import { createPolicy, named, type ResponseWatch, shortLived, watchResponse } from '@mimewise/http/adapter';
 import type { FastifyPluginCallback, FastifyReply, onRequestHookHandler } from 'fastify';
-import { watchFileSender } from './file-sender.ts';
+import { detectFastifyStatic } from './fastify-static-detector.ts';
 import { addressOf, type FastifyOptions, makePlugin, sharedPlugin } from './plugin.ts';
 
-/** In `onSend`, Fastify's default type and the app's choice look alike; on entry here they do not. */
+/** Wraps `reply.send`, where Fastify's default type can still be told from the app's choice. In `onSend` it cannot. */
 function watchSend(watch: ResponseWatch, reply: FastifyReply): void {
   const { send } = reply;
   reply.send = shortLived((payload?: unknown) => {
-    // The headers reach the response only after the hooks, so an earlier send ends with the next.
+    // The headers reach the raw response only after the hooks have run, so a send stays open until the next one begins.
     watch.endSend();
     const isContent = watch.beginSend(payload, reply.hasHeader('content-type') ? undefined : 'text/plain');
-    // If an `onSend` hook adds an encoding later, this payload is still the plain content.
+    // If an `onSend` hook adds an encoding later, this payload is still the uncompressed content.
     if (isContent && !reply.hasHeader('content-encoding')) watch.observed.isEncodedInApp = true;
     return send.call(reply, payload);
   });
 }
 
-/** Sets Content-Type, charset and Vary when the headers go out, and compresses if asked to. */
+/**
+ * Returns a plugin that sets Content-Type, charset and Vary just before the headers are sent. With the `compress`
+ * option, it also compresses the body.
+ *
+ * @example
+ * ```js
+ * import Fastify from 'fastify';
+ * import { mimeMiddleware } from 'mimewise/fastify';
+ *
+ * const app = Fastify().register(mimeMiddleware());
+ * app.get('/theme.css', async () => Buffer.from('a { color: red }'));
+ * const { headers } = await app.inject('/theme.css');
+ * headers['content-type']; // → 'text/css; charset=utf-8'
+ * ```
+ */
 export function mimeMiddleware(options?: MimeOptions): FastifyPluginCallback<MimeOptions & FastifyOptions> {
   return makePlugin(options, () => {
-    const usual = createPolicy(options);
+    const basePolicy = createPolicy(options);
     return named(
       'mimeMiddleware',
-      sharedPlugin<MimeOptions>('mimewise-middleware', (app, more) => {
-        const policy = more ? createPolicy({ ...options, ...more }) : usual;
+      sharedPlugin<MimeOptions>('mimewise-middleware', (app, registerOptions) => {
+        const policy = registerOptions ? createPolicy({ ...options, ...registerOptions }) : basePolicy;
         const watchReply: onRequestHookHandler = (request, reply, done) => {
           const watch = watchResponse(request.raw, reply.raw, policy, request.originalUrl, () =>
             addressOf(request),
@@ -33,7 +47,7 @@ export function mimeMiddleware(options?: MimeOptions): FastifyPluginCallback<Mim
           if (watch.claim(reply)) {
             watchSend(watch, reply);
             watch.observed.route = shortLived(() => request.routeOptions.url);
-            if ('sendFile' in reply) watchFileSender(watch, reply);
+            if ('sendFile' in reply) detectFastifyStatic(watch, reply);
           }
           done();
         };

@@ -9,14 +9,15 @@ import { guardingOf, isCatchAllOver, segmentsOf } from './catch-alls.ts';
 import { beforeCatchAll, type Handler, handle, isOpenTo, type Mount, serveWaiting } from './dispatch.ts';
 import { addTwin } from './wrapped-handlers.ts';
 
-/** What a reply has to do if it fails. */
-export const UNDO: unique symbol = Symbol.for('mimewise.undo');
+/** The key of a function on a reply that removes a file's headers if sending it fails. */
+export const ROLLBACK: unique symbol = Symbol.for('mimewise.undo');
 
 /** The mounts of one app. */
 interface Mounts {
   all: Mount[];
-  /** The app has a route with a wildcard or parameters that takes WebSockets. */
+  /** Whether the app has a WebSocket route with a wildcard or parameters. */
   hasSocketRoute: boolean;
+  /** Whether the hook that serves files for requests without a matching route has been added. */
   watchesNotFound: boolean;
 }
 
@@ -25,26 +26,30 @@ const mountsByServer = new WeakMap<object, Mounts>();
 const isUpgrade = ({ headers }: IncomingMessage): boolean =>
   headers.upgrade?.toLowerCase() === 'websocket' && /upgrade/i.test(headers.connection ?? '');
 
-function undo(_request: unknown, reply: object, _error: unknown, done: () => void): void {
-  (reply as { [UNDO]?: () => void })[UNDO]?.();
+function rollbackOnError(_request: unknown, reply: object, _error: unknown, done: () => void): void {
+  (reply as { [ROLLBACK]?: () => void })[ROLLBACK]?.();
   done();
 }
 
-/** A route's value for this constraint is a test of the request. */
+/**
+ * Creates the router's store for the `mimewise` constraint, whose value on each route is a predicate on the request.
+ */
 function constraintStorage(): object {
   const bitsByTest = new Map<(req: IncomingMessage) => boolean, number>();
   return {
     set: (test: (req: IncomingMessage) => boolean, bits: number) => bitsByTest.set(test, bits),
     get(req: IncomingMessage): number {
       let matching = 0;
-      // While it builds the store, the router asks for a route's own value.
+      // While it builds the store, the router calls this with a route's predicate instead of a request.
       if (typeof req !== 'function') for (const [test, bits] of bitsByTest) if (test(req)) matching |= bits;
       return matching;
     },
   };
 }
 
-/** Gives a catch-all over a mount one last hook, in which the mounts that wait for its guards look for a file. */
+/**
+ * If a route is a catch-all over a mount, appends a hook in which the mounts that wait for its guards look for a file.
+ */
 function hookInto(route: AppRoute, mounts: Mounts): void {
   const { options, scope, url, isSocket } = route;
   if (/[*:]/.test(url) && (isSocket || 'wsHandler' in options)) mounts.hasSocketRoute = true;
@@ -53,15 +58,16 @@ function hookInto(route: AppRoute, mounts: Mounts): void {
     beforeCatchAll(route, mounts.all, reply, done),
   );
   // Fastify reads a route's hooks when the app gets ready.
-  options.onError = [undo, options.onError ?? []].flat();
+  options.onError = [rollbackOnError, options.onError ?? []].flat();
   options.preHandler = [options.preHandler ?? [], filesFirst].flat();
   route.hasOurHook = true;
   if (isWrapped(route) && !isSocket) addTwin(route);
-  // Only the router can tell whether a constraint of the app's making matches, so a request may find no route.
-  const isOpaque = Object.keys(options.constraints ?? {}).some(
+  // Only the router can tell whether a custom constraint matches. A request that is routed again may therefore find no
+  // route, and its file must then be served ahead of the not-found handler.
+  const hasCustomConstraint = Object.keys(options.constraints ?? {}).some(
     (name) => name !== 'host' && name !== 'version',
   );
-  if (!isOpaque || mounts.watchesNotFound) return;
+  if (!hasCustomConstraint || mounts.watchesNotFound) return;
   mounts.watchesNotFound = true;
   [...scopesUpFrom(scope)]
     .at(-1)
@@ -85,7 +91,7 @@ function mountsOf(scope: FastifyInstance): Mounts {
   return mounts;
 }
 
-function settleGuarding(mount: Mount): void {
+function resolveGuarding(mount: Mount): void {
   for (const method of ['GET', 'HEAD']) {
     const guarding = guardingOf(mount, method);
     mount.guarding.set(method, guarding);
@@ -106,36 +112,38 @@ export function mount(
   const earlier = mounts.all.filter((other) =>
     isDeepStrictEqual([other.prefix, other.options], [prefix, options]),
   );
-  const twin = earlier.find((other) => other.scope === scope && isDeepStrictEqual(other.methods, methods));
-  if (twin) return void twin.handlers.push(handler);
+  const existing = earlier.find(
+    (other) => other.scope === scope && isDeepStrictEqual(other.methods, methods),
+  );
+  if (existing) return void existing.handlers.push(handler);
   const added: Mount = { scope, prefix, options, methods, handlers: [handler], guarding: new Map() };
   mounts.all.push(added);
   const { routes } = routesOf(scope);
   for (const route of routes) hookInto(route, mounts);
 
   const addRoute = (url: string, isWanted: () => boolean): void => {
-    const takes = (other: Mount, req: IncomingMessage): boolean =>
+    const accepts = (other: Mount, req: IncomingMessage): boolean =>
       other.methods.includes(req.method as string) && isOpenTo(other, req, url.endsWith('*'));
-    // All mounts step aside for a WebSocket or none does, or a wider one could send a narrower one's files.
+    // Either all mounts skip a WebSocket upgrade or none does. Otherwise a wider one could send a narrower one's files.
     const mimewise = (req: IncomingMessage): boolean =>
       isWanted() &&
       !(mounts.hasSocketRoute && isUpgrade(req)) &&
-      takes(added, req) &&
-      !earlier.some((other) => takes(other, req));
+      accepts(added, req) &&
+      !earlier.some((other) => accepts(other, req));
     scope.route({
       ...options,
       constraints: { ...options.constraints, mimewise },
-      // `hide` is for @fastify/swagger.
+      // `hide` keeps the route out of @fastify/swagger's output.
       schema: { hide: true } as object,
       method: [...methods],
       url,
-      onError: undo,
+      onError: rollbackOnError,
       handler: named('staticAssets', (_request: unknown, reply: FastifyReply) => handle(added, reply)),
     });
   };
   const below = ownPrefix.replace(/^\/*/, '/').replace(/\/*$/, '');
   addRoute(`${below}/*`, () => true);
-  // The prefix without its slash, unless the app has a route there.
+  // A second route matches the prefix without its trailing slash, unless the app has a route there.
   let isTaken = false;
   if (prefix.length > 0 && !prefix.at(-1)?.includes(':') && (below !== '' || !scope.prefix.endsWith('/')))
     addRoute(below, () => !isTaken);
@@ -146,6 +154,6 @@ export function mount(
     isTaken =
       scope.hasRoute({ method: 'GET', url }) ||
       routes.some((route) => route.methods.includes('GET') && isAt(route));
-    settleGuarding(added);
+    resolveGuarding(added);
   });
 }

@@ -7,32 +7,35 @@ import type {
   RouteOptions,
 } from 'fastify';
 
-/** Fastify's own options, which may stand beside ours in `register`. */
+/** Fastify's own options, which may be passed to `register` together with mimewise's. */
 export type FastifyOptions = RegisterOptions & Pick<RouteOptions, 'constraints'>;
 
-/** A request's address outside any mount. */
+/** Returns a request's address relative to the app's root, ignoring any mount. */
 export function addressOf(request: FastifyRequest): Address {
   return addressAtDepth(request.originalUrl, decodedForRouting(request.url), 0);
 }
 
-/** Runs a factory. One that was registered uncalled is given the app, and Fastify catches only a rejection. */
+/**
+ * Runs a plugin factory. If the user registered the factory without calling it, `argument` is the app. `make` then runs
+ * in a promise, because Fastify catches a plugin's rejection but not its exception.
+ */
 export function makePlugin<Plugin>(argument: unknown, make: () => Plugin): Plugin {
   return Object(argument).addHook ? (Promise.resolve().then(make) as Plugin) : make();
 }
 
 /**
- * A plugin that acts on the scope that registers it, as those wrapped in fastify-plugin do. `install` gets the rest
- * of the options of `register`, if there are any, and then Fastify's own.
+ * Creates a plugin that acts on the scope that registers it, as fastify-plugin does. The options of `register` reach
+ * `install` in two parts: mimewise's (undefined if there are none) and Fastify's own.
  */
 export function sharedPlugin<Options extends object>(
   name: string,
-  install: (app: FastifyInstance, ours: Options | undefined, fastifys: FastifyOptions) => void,
+  install: (app: FastifyInstance, pluginOptions: Options | undefined, fastifyOptions: FastifyOptions) => void,
 ): FastifyPluginCallback<Options & FastifyOptions> {
   const plugin: FastifyPluginCallback<Options & FastifyOptions> = (app, options, done) => {
     if (!app.addHook) return wrongFramework('Fastify', app);
-    const { prefix, constraints, logLevel, logSerializers, ...ours } = options;
+    const { prefix, constraints, logLevel, logSerializers, ...pluginOptions } = options;
     try {
-      const given = Object.entries(ours).filter(([, value]) => value !== undefined);
+      const given = Object.entries(pluginOptions).filter(([, value]) => value !== undefined);
       install(app, given.length > 0 ? (Object.fromEntries(given) as Options) : undefined, {
         prefix,
         constraints,

@@ -4,12 +4,16 @@ import type { FastifyReply } from 'fastify';
 
 const FORBIDS_SHARING = /private|no-store/i;
 
-/** Gives an error to the reply's error handler. Fastify would send any other value as the body. */
+/**
+ * Passes an error to the reply's error handler. Other values are wrapped, since Fastify would send them as the body.
+ */
 export function sendError(reply: FastifyReply, error: unknown): void {
   reply.send(types.isNativeError(error) ? error : new Error(String(error)));
 }
 
-/** Copies what one route's hooks have set onto the reply of another. Gives the function that takes it back. */
+/**
+ * Copies the headers that one route's hooks have set onto another route's reply. Returns a function that undoes this.
+ */
 export function copyHeaders(from: FastifyReply, to: FastifyReply): () => void {
   const earlier = to.getHeaders();
   const copied = Object.entries(from.getHeaders()).filter(

@@ -17,46 +17,50 @@ import {
 } from '@mimewise/http/adapter';
 import type { FastifyPluginCallback, FastifyReply } from 'fastify';
 import type { Handler } from './dispatch.ts';
-import { mount, UNDO } from './mount.ts';
-import { isPage, PageStream } from './page-stream.ts';
+import { HtmlStream, needsHtmlStream } from './html-stream.ts';
+import { mount, ROLLBACK } from './mount.ts';
 import { addressOf, type FastifyOptions, makePlugin, sharedPlugin } from './plugin.ts';
 
-type FileReply = FastifyReply & { [UNDO]?: () => void };
+type FileReply = FastifyReply & { [ROLLBACK]?: () => void };
 
-function send(reply: FileReply, response: SiteResponse, outcome: Reply, isChosen = false): void {
+function send(reply: FileReply, response: SiteResponse, outcome: Reply, isFromSendMethod = false): void {
   const answer = response.prepare(outcome);
   if (!answer) return;
   const cookies = reply.raw.getHeader('set-cookie');
   if (cookies) reply.header('set-cookie', cookies);
-  // If a hook fails, the error's page must not go out under the file's coding and lifetime.
-  reply[UNDO] = shortLived(() => response.rollback(reply));
+  // If a hook fails, the error response must not be sent with the file's Content-Encoding and Cache-Control.
+  reply[ROLLBACK] = shortLived(() => response.rollback(reply));
   // Fastify's own HEAD routes declare a length of 0 for anything but a stream.
   const body = answer.body ?? (reply.request.method === 'HEAD' ? Readable.from([]) : undefined);
   const { send: sendBody } = reply;
-  if (isChosen) undoOnNextAnswer(reply);
+  if (isFromSendMethod) rollbackOnNextSend(reply);
   reply.code(answer.status).headers({ ...answer.headers });
-  sendBody.call(reply, isPage(answer) ? new PageStream(reply, answer) : body);
+  sendBody.call(reply, needsHtmlStream(answer) ? new HtmlStream(reply, answer) : body);
 }
 
-/** Only a mount's route and a catch-all over it have the hook that runs `UNDO`. On any other, a second answer shows that the file failed. */
-function undoOnNextAnswer(reply: FileReply): void {
-  const { send: answer, [UNDO]: rollback } = reply;
-  reply[UNDO] = shortLived(() => {
+/**
+ * Rolls back a file's headers if `reply.send` is called again, which shows that sending the file failed. This is for
+ * the app's own routes: only a mount's route and a catch-all over it have the `onError` hook that runs `ROLLBACK`.
+ */
+function rollbackOnNextSend(reply: FileReply): void {
+  const { send: answer, [ROLLBACK]: rollback } = reply;
+  reply[ROLLBACK] = shortLived(() => {
     reply.send = answer;
-    // Fastify has dropped the file's type, so this is the error handler's.
+    // Fastify has already removed the file's type, so any type here was set by the error handler.
     const type = reply.getHeader('content-type');
     rollback?.();
     if (type) reply.header('content-type', type);
   });
   reply.send = shortLived((payload?: unknown) => {
-    reply[UNDO]?.();
+    reply[ROLLBACK]?.();
     return answer.call(reply, payload);
   });
 }
 
-function responseOf(reply: FastifyReply, address: Address, { setHeaders }: StaticOptions): SiteResponse {
+function createResponse(reply: FastifyReply, address: Address, { setHeaders }: StaticOptions): SiteResponse {
   const { raw: res, request } = reply;
-  // To where the site and `setHeaders` see them. The reply still reads them there, but adds cookies only to its own.
+  // The headers move to the raw response, where the site and `setHeaders` see them and the reply can still read them.
+  // Set-Cookie stays, because the reply appends cookies only to its own copy.
   for (const [name, value] of Object.entries(reply.getHeaders()))
     if (value !== undefined && name !== 'set-cookie' && value !== res.getHeader(name))
       reply.removeHeader(name).raw.setHeader(name, value);
@@ -64,7 +68,7 @@ function responseOf(reply: FastifyReply, address: Address, { setHeaders }: Stati
 }
 
 function handlerFor(site: Site, options: StaticOptions): Handler {
-  // It is set at the last moment, since `reply.header` would replace it.
+  // Vary is added just before the headers are sent, since a later `reply.header('vary', …)` would replace it.
   const addVary = (response: SiteResponse, { raw }: FastifyReply, miss: Pass): void =>
     void (miss.vary && beforeHeaders(raw, () => response.vary(miss)));
   const finds: Handler['finds'] = (reply, address) => {
@@ -75,7 +79,7 @@ function handlerFor(site: Site, options: StaticOptions): Handler {
     });
   };
   const serve: Handler['serve'] = (reply, address, next) => {
-    const response = responseOf(reply, address, options);
+    const response = createResponse(reply, address, options);
     function deliver(outcome: Outcome): Promise<void> | undefined {
       if (outcome.kind === 'reply') return void send(reply, response, outcome);
       addVary(response, reply, outcome);
@@ -88,50 +92,67 @@ function handlerFor(site: Site, options: StaticOptions): Handler {
   return { finds, serve };
 }
 
-/** What `staticAssets` returns has these too. They go by the options of its last `register`, if it has had one. */
+/** Methods of the plugin that `staticAssets` returns. They use the options of its most recent `register`, if any. */
 export interface AssetMethods {
-  /** Sends a file by its name inside the root. It resolves when the response is over, and rejects with a 404 for a miss. */
+  /**
+   * Sends the file at `name`, relative to the root. Resolves when the response has ended, and rejects with a 404 error
+   * if there is no such file.
+   */
   send(reply: AnyReply, name: string, options?: SendOptions): Promise<void>;
-  /** How its cache is doing. */
+  /** Returns statistics about the cache. */
   stats(): AssetStats;
 }
 
 /** A reply of any route, whatever its server, schema and type provider. */
 type AnyReply = Pick<FastifyReply, 'statusCode' | 'sent' | 'hasHeader'>;
 
-/** Serves the files under `root`, compressed once. It takes the place of @fastify/static. */
+/**
+ * Returns a plugin that serves the files under `root`, compressing each only once. It replaces @fastify/static.
+ *
+ * @example
+ * ```js
+ * import Fastify from 'fastify';
+ * import { staticAssets } from 'mimewise/fastify';
+ *
+ * const app = Fastify().register(staticAssets('public'), { prefix: '/assets' });
+ * const { headers } = await app.inject('/assets/style.css');
+ * headers['content-type']; // → 'text/css; charset=utf-8'
+ * ```
+ */
 export function staticAssets(
   root: string | URL,
   options: StaticOptions = {},
 ): FastifyPluginCallback<StaticOptions & FastifyOptions> & AssetMethods {
   return makePlugin(root, () => {
-    const usual = { site: new Site(siteSettings(root, options)), all: options };
-    let last = usual;
+    const base = { site: new Site(siteSettings(root, options)), merged: options };
+    let current = base;
     const plugin = sharedPlugin<StaticOptions>(
       'mimewise-static',
-      (app, more, { prefix = '', ...forRoute }) => {
-        const all = { ...options, ...more };
-        last = more ? { site: new Site(siteSettings(root, all)), all } : usual;
-        const methods = all.fallthrough === false ? app.supportedMethods : ['GET', 'HEAD'];
-        mount(app, prefix, methods, forRoute, handlerFor(last.site, all));
+      (app, registerOptions, { prefix = '', ...routeOptions }) => {
+        const merged = { ...options, ...registerOptions };
+        current = registerOptions ? { site: new Site(siteSettings(root, merged)), merged } : base;
+        const methods = merged.fallthrough === false ? app.supportedMethods : ['GET', 'HEAD'];
+        mount(app, prefix, methods, routeOptions, handlerFor(current.site, merged));
       },
     );
-    async function sendFile(reply: FileReply, name: string, how?: SendOptions): Promise<void> {
+    async function sendFile(reply: FileReply, name: string, sendOptions?: SendOptions): Promise<void> {
       if (!reply?.getHeaders || !reply.request)
         throw new TypeError('send: expected the reply first, as in send(reply, name)');
-      // An error handler may send its page in place of a file that failed.
-      reply[UNDO]?.();
-      const response = responseOf(reply, addressOf(reply.request), last.all);
-      send(reply, response, await last.site.send(response.request, response, name, how), true);
-      // Until then, Fastify would take the handler's end for an empty answer. A cut is for it to log.
-      await new Promise((over) => finished(reply.raw, over));
-      // If the client has left, Fastify would go on from a hook that refused it to the route's handler.
+      // An error handler may be sending this file in place of one that failed.
+      reply[ROLLBACK]?.();
+      const response = createResponse(reply, addressOf(reply.request), current.merged);
+      send(reply, response, await current.site.send(response.request, response, name, sendOptions), true);
+      // If the handler returned before the response ended, Fastify would send an empty one. An aborted response is not
+      // an error here, since Fastify logs it.
+      await new Promise((resolve) => finished(reply.raw, resolve));
+      // After a disconnect the reply counts as unsent, so Fastify would run the route's handler even though a hook had
+      // refused the request by sending this file.
       if (!reply.sent) reply.hijack();
     }
     return Object.assign(named('staticAssets', plugin), {
-      send: (reply: FastifyReply, name: string, how?: SendOptions) =>
-        catchUnhandled(sendFile(reply, name, how), (error) => reply.send(error)),
-      stats: () => last.site.stats(),
+      send: (reply: FastifyReply, name: string, sendOptions?: SendOptions) =>
+        catchUnhandled(sendFile(reply, name, sendOptions), (error) => reply.send(error)),
+      stats: () => current.site.stats(),
     } as AssetMethods);
   });
 }

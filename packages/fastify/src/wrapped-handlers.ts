@@ -1,5 +1,6 @@
-// An `onRoute` hook may wrap a route's handler in a login check, which cannot be run without that handler. So such a
-// catch-all gets a twin that no request matches. The app's hooks wrap the twin alike, and files go through its handler.
+// An `onRoute` hook may wrap a route's handler in a login check, which then cannot be run without that handler. Such a
+// catch-all gets a twin: a copy with a stub handler, which no request matches. The app's hooks wrap the stub in the
+// same way, so calling it runs the check alone before a file is sent.
 import type { FastifyReply, RouteOptions } from 'fastify';
 import { type AppRoute, isWrapped, routesOf } from './app-routes.ts';
 import { sendError } from './replies.ts';
@@ -20,7 +21,7 @@ export function addTwin(route: AppRoute): void {
     url: routePath,
     exposeHeadRoute: false,
     constraints: { ...constraints, mimewise: () => false },
-    // `hide` is for @fastify/swagger.
+    // `hide` keeps the route out of @fastify/swagger's output.
     schema: { ...schema, hide: true } as object,
     handler: Object.assign(admit, route.handler),
   });
@@ -28,7 +29,7 @@ export function addTwin(route: AppRoute): void {
 }
 
 /** Calls `proceed` if the wrappers of a catch-all's handler let the request through. Otherwise they answer it. */
-export function throughWrappers({ twin, scope }: AppRoute, reply: FastifyReply, proceed: () => void): void {
+export function runWrappers({ twin, scope }: AppRoute, reply: FastifyReply, proceed: () => void): void {
   if (!twin || !isWrapped(twin)) return void proceed();
   let isAdmitted = false;
   onAdmission.set(reply, () => {

@@ -1,18 +1,25 @@
-// Sees the calls that read a Response's body. Taking `body` is not one: Hono does that to copy a response unchanged.
+// Intercepts the calls that read a Response's body. Merely getting `body` does not count as a read, because Hono does
+// that to copy a response unchanged.
 
-/** Is told of a call that reads the body, and may give another response to read instead. */
+/**
+ * A listener for calls that read the body. It gets the call's first argument, and may return a response to read
+ * instead.
+ */
 export type OnRead = (argument: unknown) => Response | undefined;
 
 type Methods = Record<PropertyKey, ((...args: unknown[]) => unknown) | undefined>;
 
-const OF_RESPONSE = ['text', 'json', 'arrayBuffer', 'bytes', 'blob', 'clone'];
-const OF_STREAM = ['getReader', 'pipeThrough', 'pipeTo', 'tee', 'values', Symbol.asyncIterator];
+const RESPONSE_READ_METHODS = ['text', 'json', 'arrayBuffer', 'bytes', 'blob', 'clone'];
+const STREAM_READ_METHODS = ['getReader', 'pipeThrough', 'pipeTo', 'tee', 'values', Symbol.asyncIterator];
 
 const LISTENER = Symbol('onRead');
 type Watched = { [LISTENER]: OnRead };
 
-/** Gives an object a prototype whose methods of these names report to a listener. Its own properties would be slower. */
-function watcher(
+/**
+ * Returns a function that makes the named methods of an object report to a listener. It swaps the object's prototype,
+ * which is faster than adding own properties.
+ */
+function createWatcher(
   names: PropertyKey[],
   targetIn: (response: Response) => unknown,
   extend?: (prototype: object, base: object) => void,
@@ -22,8 +29,10 @@ function watcher(
     const prototype: Methods = Object.create(base);
     for (const name of names.filter((each) => base[each])) {
       const value = function (this: Watched, ...args: unknown[]): unknown {
-        const other = this[LISTENER](args[0]);
-        return other ? (targetIn(other) as Methods)[name]?.(...args) : base[name]?.apply(this, args);
+        const substitute = this[LISTENER](args[0]);
+        return substitute
+          ? (targetIn(substitute) as Methods)[name]?.(...args)
+          : base[name]?.apply(this, args);
       };
       Object.defineProperty(prototype, name, { value, writable: true, configurable: true });
     }
@@ -38,11 +47,11 @@ function watcher(
   };
 }
 
-const watchStream = watcher(OF_STREAM, (response) => response.body);
+const watchStream = createWatcher(STREAM_READ_METHODS, (response) => response.body);
 
-/** Has `onRead` told of each call that reads this response or its stream. */
-export const watchReads: (response: Response, onRead: OnRead) => void = watcher(
-  OF_RESPONSE,
+/** Calls `onRead` before each call that reads this response or its body stream. */
+export const watchReads: (response: Response, onRead: OnRead) => void = createWatcher(
+  RESPONSE_READ_METHODS,
   (response) => response,
   (prototype, base) =>
     Object.defineProperty(prototype, 'body', {

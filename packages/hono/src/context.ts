@@ -18,35 +18,41 @@ const ownMiddleware = new WeakSet<object>();
 
 const depthOf = (path: string): number => path.replace(/\/$/, '').split('/').length - 1;
 
-// The helper cannot read a request of Hono 4's other build (CommonJS or ESM). Hono 5 has one build and no getter.
+// Hono 4's `matchedRoutes()` cannot read a request from its other build (CommonJS or ESM), so the getter comes first.
+// Hono 5 has a single build and no getter.
 const routesOf = (c: Context): ReturnType<typeof matchedRoutes> => c.req.matchedRoutes ?? matchedRoutes(c);
 
-/** What stands before a final `/*` in the current route, or else the path of its app. */
+/** Returns the part of the current route before a final `/*`, or else the base path of its app. */
 function mountOf(c: Context): string {
   const { path = '', basePath = '' } = routesOf(c)[c.req.routeIndex] ?? {};
   return path.endsWith('/*') ? path.slice(0, -1) : basePath;
 }
 
-/** A request's address. */
+/** Returns a request's address, split at the path on which the current handler is mounted. */
 export function addressOf(c: Context): Address {
   const { url } = c.req;
   const sent = url.slice(url.startsWith('/') ? 0 : url.indexOf('/', url.indexOf('//') + 2));
-  const asked = decodedForRouting(sent);
+  const requested = decodedForRouting(sent);
   // An app's own `getPath` may leave the escapes in. Hono's keeps `%25`, so nothing is decoded twice.
   const path = decodedForRouting(c.req.path);
-  // With `strict: false` the router drops a final slash, which tells a folder's index from its redirect.
+  // With `strict: false` the router drops a trailing slash, which decides between a folder's index and a redirect.
   const routed =
-    asked.endsWith(`${path.slice(path.lastIndexOf('/'))}/`) && !path.endsWith('/') ? `${path}/` : path;
-  // What an app's own `getPath` only puts in front, such as the host, names no folder.
-  const added = routed !== asked && routed.endsWith(asked) ? depthOf(routed.slice(0, -asked.length)) : 0;
-  return addressAtDepth(sent, routed, Math.max(depthOf(mountOf(c).replace(/\{.*?\}(?=\/|$)/g, '')), added));
+    requested.endsWith(`${path.slice(path.lastIndexOf('/'))}/`) && !path.endsWith('/') ? `${path}/` : path;
+  // A prefix that the app's own `getPath` adds, such as the host, is not a folder under the root.
+  const addedDepth =
+    routed !== requested && routed.endsWith(requested) ? depthOf(routed.slice(0, -requested.length)) : 0;
+  return addressAtDepth(
+    sent,
+    routed,
+    Math.max(depthOf(mountOf(c).replace(/\{.*?\}(?=\/|$)/g, '')), addedDepth),
+  );
 }
 
-/** The pattern of the route that has answered the middleware at this index. */
+/** Returns the pattern of the route that produced the response, for the middleware at this index. */
 export function routeAfter(c: Context, index: number): string | undefined {
   const routes = routesOf(c);
   if (c.req.routeIndex > index) return routes[c.req.routeIndex]?.path;
-  // Hono 5 has put the index back. No request gets past a handler that takes no `next`.
+  // Hono 5 restores `routeIndex` after `next()`, so the route is inferred: a handler without `next` ends the chain.
   const later = routes.slice(index + 1);
   return (later.find(({ handler }) => handler.length < 2) ?? later.at(-1))?.path;
 }
@@ -57,37 +63,40 @@ export function hasOuterMiddleware(c: Context): boolean {
   return routesOf(c).some(({ handler }, index) => index < routeIndex && !ownMiddleware.has(handler));
 }
 
-/** The request's connection, which only Hono's Node server tells. */
-export function connectionIn({ env }: Context): object | undefined {
+/** Returns an object that identifies the request's connection. Only Hono's Node server exposes one. */
+export function connectionOfContext({ env }: Context): object | undefined {
   return env?.incoming && connectionOf(env.incoming);
 }
 
-/** On Hono's Node server, makes a body that fails midway look cut to its client. */
-export function showAborts({ env }: Context): void {
+/** On Hono's Node server, makes sure that the client can tell when a body has failed midway. */
+export function exposeAborts({ env }: Context): void {
   if (env?.incoming && env.outgoing) makeAbortsVisible(env.incoming, env.outgoing);
 }
 
-/** Takes off the text/plain that Hono's Node server 1.x gives a 304, which a cache would put on its stored copy. */
-export function keepUntyped({ env }: Context): void {
+/**
+ * Removes the text/plain that Hono's Node server 1.x adds to a 304. A cache would copy it to its stored response (RFC
+ * 9111, section 4.3.4).
+ */
+export function removeDefaultTypeFrom304({ env }: Context): void {
   const res: ServerResponse | undefined = env?.incoming && env.outgoing;
   if (res) beforeHeaders(res, () => res.statusCode === 304 && res.removeHeader('content-type'));
 }
 
-/** The context's response, read so that it does not count as the app's reading. */
-export function responseIn(c: Context): Response {
+/** Returns `c.res`, bypassing the accessors that mimewise puts on the context to watch the app's reads. */
+export function peekResponse(c: Context): Response {
   return Reflect.get(Object.getPrototypeOf(c), 'res', c);
 }
 
-/** Makes a response the context's, as it is. */
+/** Sets `c.res` to a response, without merging in the headers of the previous one. */
 export function setResponse(c: Context, response: Response): void {
-  if (c.finalized && responseIn(c) === response) return;
-  // Or Hono would copy the earlier headers over the new ones.
+  if (c.finalized && peekResponse(c) === response) return;
+  // The old response is cleared first, or Hono would copy its headers over the new ones.
   c.res = undefined;
   c.res = response;
 }
 
-/** A middleware as Hono gets it: named, traced, and with a clear error in another framework. */
-export function mounted(name: string, run: MiddlewareHandler): MiddlewareHandler {
+/** Wraps a middleware to give it a name, tracing, and a clear error if it is used in another framework. */
+export function wrapMiddleware(name: string, run: MiddlewareHandler): MiddlewareHandler {
   const middleware = named<MiddlewareHandler>(name, (c, next) =>
     'finalized' in c
       ? traced(

@@ -2,39 +2,54 @@ import { createPolicy, enter, finish, isPending, keepProtected } from '@mimewise
 import type { MimeOptions } from '@mimewise/http/fetch';
 import type { MiddlewareHandler } from 'hono';
 import {
-  connectionIn,
-  keepUntyped,
-  mounted,
-  responseIn,
+  connectionOfContext,
+  exposeAborts,
+  peekResponse,
+  removeDefaultTypeFrom304,
   routeAfter,
   setResponse,
-  showAborts,
+  wrapMiddleware,
 } from './context.ts';
 
-/** Fills in a missing Content-Type, sets charset and Vary, and compresses if asked to. */
+/**
+ * Returns middleware that fills in a missing Content-Type and sets charset and Vary. With the `compress` option, it
+ * also compresses the body.
+ *
+ * @example
+ * ```js
+ * import { Hono } from 'hono';
+ * import { mimeMiddleware } from 'mimewise/hono';
+ *
+ * const app = new Hono().use(mimeMiddleware());
+ * app.get('/theme.css', (c) => c.body(Buffer.from('a { color: red }')));
+ * const { headers } = await app.request('/theme.css');
+ * headers.get('content-type'); // → 'text/css; charset=utf-8'
+ * ```
+ */
 export function mimeMiddleware(options?: MimeOptions): MiddlewareHandler {
   const policy = createPolicy(options);
-  const around: MiddlewareHandler = async (c, next) => {
+  const middleware: MiddlewareHandler = async (c, next) => {
     const { raw: request, routeIndex } = c.req;
     const state = enter(request, policy, policy.untrusted && c.req.path);
     if (policy.compress) {
-      state.connection = connectionIn(c);
-      showAborts(c);
+      state.connection = connectionOfContext(c);
+      exposeAborts(c);
     }
     try {
       await next();
     } finally {
       state.depth--;
     }
-    // A handler that gave no response is for Hono to report.
+    // If no handler returned a response, Hono reports that itself.
     if (!c.finalized) return;
-    // An inner app that was called with this request knows the route better.
+    // If an inner app was called with this request, the route that it recorded is more exact.
     if (!state.seen.route) state.seen = { ...state.seen, route: () => routeAfter(c, routeIndex) };
-    const res = responseIn(c);
-    if (res?.status === 304 && !state.seen.sentFile && !res.headers.has('content-type')) keepUntyped(c);
+    const res = peekResponse(c);
+    if (res?.status === 304 && !state.seen.sentFile && !res.headers.has('content-type'))
+      removeDefaultTypeFrom304(c);
     const response = finish(request, res, state);
     setResponse(c, isPending(response) ? await response : response);
     if (state.protect) keepProtected(c, request, state.protect);
   };
-  return mounted('mimeMiddleware', around);
+  return wrapMiddleware('mimeMiddleware', middleware);
 }

@@ -17,35 +17,41 @@ import { HTTPException } from 'hono/http-exception';
 import type { ContentfulStatusCode } from 'hono/utils/http-status';
 import {
   addressOf,
-  connectionIn,
-  keepUntyped,
-  mounted,
-  responseIn,
+  connectionOfContext,
+  exposeAborts,
+  peekResponse,
+  removeDefaultTypeFrom304,
   setResponse,
-  showAborts,
+  wrapMiddleware,
 } from './context.ts';
-import { offerPlainBody } from './plain-body.ts';
+import { offerUncompressedBody } from './uncompressed-body.ts';
 
-/** What `staticAssets` returns has these too, whether it is mounted or not. */
+/** Methods of the middleware that `staticAssets` returns. They work whether or not it is mounted. */
 export interface AssetMethods {
-  /** The response with a file, by its name inside the root. It rejects with a 404 `HTTPException` for a miss. */
+  /**
+   * Returns a response with the file at `name`, relative to the root. Rejects with a 404 `HTTPException` if there is no
+   * such file.
+   */
   send(c: Context, name: string, options?: SendOptions): Promise<Response>;
-  /** How its cache is doing. */
+  /** Returns statistics about the cache. */
   stats(): AssetStats;
 }
 
-const OF_ONE_BODY =
+const BODY_SPECIFIC_HEADER =
   /^(?:content-(?:type|encoding|length|range|disposition|digest)|repr-digest|etag|last-modified|accept-ranges)$/;
 
-/** What the app has chosen. After `next()` and in `onError`, Hono mixes in the headers of the response to replace. */
-function choicesIn(c: Context): Response {
+/**
+ * Returns an empty response with the status and headers that the app has set. After `next()` and in `onError`, Hono
+ * mixes in the headers of the response being replaced, so those that describe its body are removed.
+ */
+function appChoicesOf(c: Context): Response {
   const chosen = c.newResponse(null);
   for (const header of c.finalized ? [...chosen.headers.keys()] : [])
-    if (OF_ONE_BODY.test(header)) chosen.headers.delete(header);
+    if (BODY_SPECIFIC_HEADER.test(header)) chosen.headers.delete(header);
   return chosen;
 }
 
-function raise(error: unknown): never {
+function throwHttpException(error: unknown): never {
   const res = errorResponse(error);
   throw new HTTPException(res.status as ContentfulStatusCode, {
     res,
@@ -54,52 +60,68 @@ function raise(error: unknown): never {
   });
 }
 
-function responseOf(c: Context, response: FetchSiteResponse, reply: Reply): Response {
+function toResponse(c: Context, response: FetchSiteResponse, reply: Reply): Response {
   if (reply.untrustedType) keepProtected(c, c.req.raw, protecting(reply.untrustedType));
-  if (reply.release) showAborts(c);
-  // A file that is stored only in its encoded form does not tell its type.
-  if (reply.status === 304 && !reply.plain) keepUntyped(c);
-  const made = response.of(reply);
-  offerPlainBody(c, reply, made, () => response.plainBodyOf(reply));
-  return made;
+  if (reply.release) exposeAborts(c);
+  // Without `reply.plain`, as for a file stored only in compressed form, the 304 cannot be given the file's type.
+  if (reply.status === 304 && !reply.plain) removeDefaultTypeFrom304(c);
+  const result = response.of(reply);
+  offerUncompressedBody(c, reply, result, () => response.plainBodyOf(reply));
+  return result;
 }
 
-/** Serves the files under `root`, compressed once. It takes the place of `serveStatic`. */
+/**
+ * Returns middleware that serves the files under `root`, compressing each only once. It replaces `serveStatic`.
+ *
+ * @example
+ * ```js
+ * import { Hono } from 'hono';
+ * import { staticAssets } from 'mimewise/hono';
+ *
+ * const app = new Hono().use('/assets/*', staticAssets('public'));
+ * const { headers } = await app.request('/assets/style.css', { method: 'HEAD' });
+ * headers.get('content-type'); // → 'text/css; charset=utf-8'
+ * ```
+ */
 export function staticAssets(
   root: string | URL,
   options: StaticOptions = {},
 ): MiddlewareHandler & AssetMethods {
   const site = new Site(siteSettings(root, options));
-  function begin(c: Context, chosen: Response): FetchSiteResponse {
+  function createResponse(c: Context, chosen: Response): FetchSiteResponse {
     const response = new FetchSiteResponse(c.req.raw, addressOf(c), options.setHeaders, chosen);
-    response.request.connection = connectionIn(c);
+    response.request.connection = connectionOfContext(c);
     return response;
   }
-  async function send(c: Context, name: string, how?: SendOptions): Promise<Response> {
+  async function send(c: Context, name: string, sendOptions?: SendOptions): Promise<Response> {
     const earlier = [...c.newResponse(null).headers];
-    const response = begin(c, choicesIn(c));
-    const made = responseOf(c, response, await site.send(response.request, response, name, how).catch(raise));
+    const response = createResponse(c, appChoicesOf(c));
+    const result = toResponse(
+      c,
+      response,
+      await site.send(response.request, response, name, sendOptions).catch(throwHttpException),
+    );
     // Hono copies the headers that were set earlier over those of the response that a handler returns.
     for (const [header, value] of earlier)
-      if (header !== 'set-cookie' && made.headers.get(header) !== value)
-        c.header(header, made.headers.get(header) ?? undefined);
-    return made;
+      if (header !== 'set-cookie' && result.headers.get(header) !== value)
+        c.header(header, result.headers.get(header) ?? undefined);
+    return result;
   }
   const serve: MiddlewareHandler = async (c, next) => {
-    const response = begin(c, c.newResponse(null));
-    const coming = site.answer(response.request, response);
-    const outcome = isPending(coming) ? await coming : coming;
-    if (outcome.kind === 'reply') return setResponse(c, responseOf(c, response, outcome));
+    const response = createResponse(c, c.newResponse(null));
+    const answer = site.answer(response.request, response);
+    const outcome = isPending(answer) ? await answer : answer;
+    if (outcome.kind === 'reply') return setResponse(c, toResponse(c, response, outcome));
     if (outcome.kind === 'error') {
       if (outcome.vary) c.header('Vary', outcome.vary, { append: true });
-      raise(outcome.error);
+      throwHttpException(outcome.error);
     }
     await next();
-    if (c.finalized && outcome.vary) setResponse(c, await withVary(c.req.raw, responseIn(c), outcome.vary));
+    if (c.finalized && outcome.vary) setResponse(c, await withVary(c.req.raw, peekResponse(c), outcome.vary));
   };
-  return Object.assign(mounted('staticAssets', serve), {
-    send: (c: Context, name: string, how?: SendOptions) =>
-      'finalized' in c ? traced(c.req.raw, () => send(c, name, how)) : wrongFramework('Hono', c),
+  return Object.assign(wrapMiddleware('staticAssets', serve), {
+    send: (c: Context, name: string, sendOptions?: SendOptions) =>
+      'finalized' in c ? traced(c.req.raw, () => send(c, name, sendOptions)) : wrongFramework('Hono', c),
     stats: () => site.stats(),
   });
 }

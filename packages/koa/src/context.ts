@@ -14,7 +14,9 @@ export interface KoaContext {
 /** Middleware for Koa 2 and 3. */
 export type KoaMiddleware = (ctx: KoaContext, next: () => Promise<unknown>) => Promise<unknown>;
 
-/** A request's address. koa-mount sets `mountPath`, and leaves it there when it puts the URL back. */
+/**
+ * Returns a request's address. koa-mount leaves `mountPath` set when it restores the URL, so that alone shows no mount.
+ */
 export function addressOf({ originalUrl, req, mountPath }: KoaContext & { mountPath?: string }): Address {
   const { url = '/' } = req;
   const address = addressBelow(
@@ -22,12 +24,12 @@ export function addressOf({ originalUrl, req, mountPath }: KoaContext & { mountP
     mountPath && url !== originalUrl ? mountPath.replace(/\/$/, '') : '',
     url,
   );
-  // koa-static refuses a leading `//`. Before a folder, that would lead around the folder's guard.
+  // koa-static refuses a leading `//`. Serving `//private/a.pdf` would bypass a login check on `/private`.
   address.isStrict = address.path.startsWith('//') && /[^/]\//.test(address.path);
   return address;
 }
 
-/** The getter and setter of a response's `body`, its own or those that it inherits. */
+/** Returns the getter and setter of a Koa response's `body`, whether they are its own or inherited. */
 export function bodyAccessorOf(response: object): Required<PropertyDescriptor> {
   const own = Object.getOwnPropertyDescriptor(response, 'body') as Required<PropertyDescriptor> | undefined;
   return own ?? bodyAccessorOf(Object.getPrototypeOf(response));

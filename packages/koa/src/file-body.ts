@@ -1,5 +1,5 @@
-// What earlier middleware sees of a file after `await next()`: a stream of its plain bytes, as from koa-static. The
-// compressed bytes take its place only once all middleware has left it alone. The stream is made on first use.
+// After `await next()`, earlier middleware sees a file as a stream of its uncompressed bytes, as with koa-static. The
+// stream is created on first use. The compressed bytes replace it only if no middleware has used it.
 import type { Readable } from 'node:stream';
 import { plainStreamOf, type Reply, traceOf, watchOf, weakened } from '@mimewise/http/adapter';
 import { bodyAccessorOf, type KoaContext } from './context.ts';
@@ -23,35 +23,36 @@ const BODY: PropertyDescriptor & ThisType<Required<KoaResponse>> = {
 const WRITABLE: PropertyDescriptor & ThisType<Required<KoaResponse> & Pick<Context, 'res'>> = {
   configurable: true,
   get(): unknown {
-    if (this[FILE_BODY].mayBeSending && !this.res.headersSent) this[FILE_BODY].finalize();
+    if (this[FILE_BODY].wasRespondRead && !this.res.headersSent) this[FILE_BODY].finalize();
     return Reflect.get(Object.getPrototypeOf(this), 'writable', this);
   },
 };
 
 /**
- * Whether middleware is shown a 200 with the whole file, which becomes the 304 or 206 only if it is left alone. A page
- * may be rewritten for this request. Anything else that is rewritten has no ETag, so its client asks by date.
+ * Whether middleware is shown a 200 with the whole file, which becomes the 304 or 206 only if the body is left alone.
+ * That applies to HTML, which may be rewritten for each request, and to If-Modified-Since without If-None-Match: a
+ * rewritten file loses its ETag, so such a request may come from a client that holds a rewritten copy.
  */
 function isDeferred({ req, res }: Context, { status, plain }: Reply): boolean {
   if (!plain || (status !== 304 && status !== 206)) return false;
-  const { 'if-none-match': tags, 'if-modified-since': date } = req.headers;
-  // Middleware that has announced ranges, such as koa-range, cuts them out itself.
+  const { 'if-none-match': etags, 'if-modified-since': date } = req.headers;
+  // Middleware that has set Accept-Ranges, such as koa-range, slices the body itself.
   if (status === 206) return plain.type.startsWith('text/html') || res.hasHeader('accept-ranges');
-  return tags === undefined ? date !== undefined : plain.type.startsWith('text/html');
+  return etags === undefined ? date !== undefined : plain.type.startsWith('text/html');
 }
 
-/** One reply as the context's body, until Koa sends it. */
+/** Stands in for `ctx.body` from the moment a file is chosen until Koa sends it. */
 export class FileBody {
   /** The status that middleware sees. */
   readonly status: number;
-  /** `ctx.respond` has just been read, as Koa does first when it sends the response. */
-  mayBeSending = false;
+  /** Whether `ctx.respond` has just been read, which is Koa's first step in sending the response. */
+  wasRespondRead = false;
   readonly #ctx: Context;
   readonly #reply: Reply;
   readonly #koaBody: Required<PropertyDescriptor>;
-  /** The length that middleware sees. */
+  /** The Content-Length that middleware sees. */
   readonly #length: string | undefined;
-  /** What `ctx.compress` was, while it is turned off. */
+  /** The app's value of `ctx.compress`, saved while this class sets it to false. */
   #compress: { earlier: unknown } | undefined;
   #stream: Readable | undefined;
   #state: 'offered' | 'replaced' | 'final' = 'offered';
@@ -68,16 +69,16 @@ export class FileBody {
     if (earlier) earlier.#state = 'final';
     this.status = isDeferred(ctx, reply) ? 200 : reply.status;
     ctx.status = this.status;
-    const showsPlain =
+    const showsUncompressed =
       plain && (this.status !== reply.status || (plain.isCompressed && reply.status !== 304));
-    this.#length = showsPlain ? String(plain.length) : headers['Content-Length'];
+    this.#length = showsUncompressed ? String(plain.length) : headers['Content-Length'];
     for (const name in headers)
-      if (!showsPlain || (name !== 'Content-Encoding' && name !== 'Content-Range'))
+      if (!showsUncompressed || (name !== 'Content-Encoding' && name !== 'Content-Range'))
         res.setHeader(name, headers[name] as string);
-    if (showsPlain) {
+    if (showsUncompressed) {
       res.setHeader('Content-Length', this.#length as string);
       if (reply.status === 304) res.setHeader('Content-Type', plain.type);
-      // With this, koa-compress leaves the body alone, and the copy that was compressed once is sent.
+      // This makes koa-compress leave the body alone, so that the already compressed copy is sent.
       this.#compress = { earlier: ctx.compress };
       ctx.compress = false;
     }
@@ -88,7 +89,7 @@ export class FileBody {
     Object.defineProperty(response, 'writable', WRITABLE);
   }
 
-  /** Whether middleware has put another body in its place. */
+  /** Whether middleware has replaced the file with another body. */
   get isReplaced(): boolean {
     return this.#state === 'replaced';
   }
@@ -96,7 +97,7 @@ export class FileBody {
   /** The getter of `ctx.body`. */
   read(): unknown {
     const { res, response } = this.#ctx;
-    this.mayBeSending = false;
+    this.wasRespondRead = false;
     if (this.#state === 'offered' && !this.#stream) {
       const stream = plainStreamOf(this.#reply, this.status !== 206);
       this.#stream = Object.assign(stream, { path: this.#reply.path });
@@ -119,19 +120,19 @@ export class FileBody {
     this.#koaBody.set.call(this.#ctx.response, body);
   }
 
-  /** Gives `ctx.compress` back to the app. */
+  /** Restores the app's value of `ctx.compress`. */
   restoreCompress(): void {
     if (this.#compress && this.#ctx.compress === false) this.#ctx.compress = this.#compress.earlier;
     this.#compress = undefined;
   }
 
-  /** Takes back the length that middleware was shown, which the reply's own headers may not have. */
+  /** Removes the Content-Length that middleware was shown, which may differ from the reply's own. */
   removeLength(): void {
     const { res } = this.#ctx;
     if (res.getHeader('content-length') === this.#length) res.removeHeader('Content-Length');
   }
 
-  /** Gives Koa the reply's own body and headers, unless middleware has begun to use the plain ones. */
+  /** Gives Koa the reply's real body and headers, unless middleware has started reading the uncompressed stream. */
   finalize(): void {
     const [ctx, stream] = [this.#ctx, this.#stream];
     const { res } = ctx;
@@ -149,7 +150,7 @@ export class FileBody {
       else if (res.hasHeader('content-length')) res.removeHeader('Content-Length');
       if (headers['Content-Range']) res.setHeader('Content-Range', headers['Content-Range']);
       if (status !== this.status && res.statusCode === this.status) ctx.status = status;
-    } else if (this.#state !== 'final' && res.statusCode === this.status) this.#noteRead();
+    } else if (this.#state !== 'final' && res.statusCode === this.status) this.#reportReadByMiddleware();
   }
 
   #assign(body: Buffer | Readable): void {
@@ -159,7 +160,10 @@ export class FileBody {
     if ('pipe' in body) body.once('error', () => res.headersSent && res.destroy());
   }
 
-  /** Other bytes must not be revalidated or resumed as if they were the file's. Those of a compressor are the file's. */
+  /**
+   * Removes ETag and Accept-Ranges, so that a replaced body is not revalidated or resumed as if it were the file. If
+   * middleware has only compressed the file, the content is the same and the ETag is weakened instead.
+   */
   #dropValidators(): void {
     const { res } = this.#ctx;
     const { ETag: etag, 'Accept-Ranges': ranges } = this.#reply.headers;
@@ -170,7 +174,7 @@ export class FileBody {
     else res.removeHeader('ETag');
   }
 
-  #noteRead(): void {
+  #reportReadByMiddleware(): void {
     const { req, res, originalUrl } = this.#ctx;
     watchOf(res)?.markFileRewritten();
     if (!this.#reply.plain?.isCompressed) return;

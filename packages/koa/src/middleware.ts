@@ -4,10 +4,22 @@ import { isCompressibleContentType } from '@mimewise/http/compat';
 import { addressOf, type KoaContext, type KoaMiddleware } from './context.ts';
 import { watchBody } from './watch-body.ts';
 
-// @koa/router documents `_matchedRoute` as the place of the route's pattern.
+// @koa/router documents that `_matchedRoute` holds the pattern of the matched route.
 type RoutedContext = KoaContext & { compress?: unknown; _matchedRoute?: unknown };
 
-/** Sets Content-Type, charset and Vary when the headers go out, and compresses if asked to. */
+/**
+ * Returns middleware that sets Content-Type, charset and Vary just before the headers are sent. With the `compress`
+ * option, it also compresses the body.
+ *
+ * @example
+ * ```js
+ * import Koa from 'koa';
+ * import { mimeMiddleware } from 'mimewise/koa';
+ *
+ * const app = new Koa();
+ * app.use(mimeMiddleware({ compress: true }));
+ * ```
+ */
 export function mimeMiddleware(options?: MimeOptions): KoaMiddleware {
   const policy = createPolicy(options);
   return named<KoaMiddleware>('mimeMiddleware', (ctx: RoutedContext, next) => {
@@ -20,12 +32,36 @@ export function mimeMiddleware(options?: MimeOptions): KoaMiddleware {
   });
 }
 
-/** What the response's type, charset and compressibility would be if its headers went out now. */
+/**
+ * Returns the type, charset and compressibility that the response would have if its headers were sent now.
+ *
+ * @example
+ * ```js
+ * import Koa from 'koa';
+ * import { mimeDecision, mimeMiddleware } from 'mimewise/koa';
+ *
+ * const app = new Koa().use(mimeMiddleware());
+ * app.use(async (ctx, next) => {
+ *   await next();
+ *   ctx.set('X-Compressible', String(mimeDecision(ctx).compressible));
+ * });
+ * ```
+ */
 export function mimeDecision(ctx: KoaContext): MimeDecision {
   return decisionOfResponse(ctx.res);
 }
 
-/** A `filter` for koa-compress, which passes it a type. Given a context, it answers for that response. */
+/**
+ * Whether a media type, or a context's response, is worth compressing. It can be used as koa-compress's `filter`.
+ *
+ * @example
+ * ```js
+ * import { shouldCompress } from 'mimewise/koa';
+ *
+ * shouldCompress('text/html'); // → true
+ * shouldCompress('image/png'); // → false
+ * ```
+ */
 export function shouldCompress(typeOrContext: string | KoaContext): boolean {
   if (typeof typeOrContext === 'object') return mimeDecision(typeOrContext).compressible;
   return isCompressibleContentType(typeOrContext);

@@ -1,33 +1,35 @@
-// Hands a reply to Koa, which sends it only after earlier middleware has had its turn.
+// Puts a reply on Koa's context, and corrects it if earlier middleware changes the status or body before Koa sends it.
 import type { Reply, SiteResponse } from '@mimewise/http/adapter';
 import type { KoaContext } from './context.ts';
 import { FileBody } from './file-body.ts';
 
-// With these, middleware answers a condition or a range itself, or drops the body.
-const LEFT_TO_KOA = [204, 205, 206, 304];
-const OF_ONE_FILE = [206, 304, 406, 412, 416];
+// Middleware sets these statuses when it answers a conditional or range request itself, or drops the body.
+const STATUSES_LEFT_TO_KOA = [204, 205, 206, 304];
+const FILE_SPECIFIC_STATUSES = [206, 304, 406, 412, 416];
 
-const REVIEW: unique symbol = Symbol('mimewise.review');
+const PENDING_REPLY: unique symbol = Symbol('mimewise.review');
 
-interface Review {
-  run(): boolean;
-  /** Takes back the reply's headers and status. */
+/** A reply that is on the context and has not been sent yet. */
+interface PendingReply {
+  beforeSend(): boolean;
+  /** Undoes the reply's headers and status. */
   rollback(): void;
+  /** The value behind the `ctx.respond` accessor. */
   respond: unknown;
 }
 
-type Context = KoaContext & { respond?: unknown; [REVIEW]?: Review };
+type Context = KoaContext & { respond?: unknown; [PENDING_REPLY]?: PendingReply };
 
 // Koa reads `respond` when all middleware is done, and sends nothing if it is false.
 const RESPOND: PropertyDescriptor & ThisType<Required<Context>> = {
   configurable: true,
   get(): unknown {
-    const review = this[REVIEW];
-    if (review.respond !== false && !this.res.headersSent && !review.run()) review.respond = false;
-    return review.respond;
+    const pending = this[PENDING_REPLY];
+    if (pending.respond !== false && !this.res.headersSent && !pending.beforeSend()) pending.respond = false;
+    return pending.respond;
   },
   set(value: unknown): void {
-    this[REVIEW].respond = value;
+    this[PENDING_REPLY].respond = value;
   },
 };
 
@@ -36,33 +38,39 @@ export function setReply(ctx: Context, response: SiteResponse, reply: Reply, ans
   const { res } = ctx;
   const prepared = response.prepare(reply);
   if (!prepared) {
-    // The client has left, and Koa would take its default status for a miss.
+    // The client has disconnected, and Koa's default status would make the request look like a 404.
     if (!res.headersSent) ctx.status = reply.status;
     return;
   }
   const file = new FileBody(ctx, prepared);
   const { status } = file;
 
-  /** Mends the headers after what earlier middleware did. False if Koa is to send nothing. */
-  function run(): boolean {
-    const isOtherStatus = res.statusCode !== status && !LEFT_TO_KOA.includes(res.statusCode);
-    file.mayBeSending = true;
-    if (isOtherStatus || file.isReplaced) file.finalize();
+  /** Corrects the headers for what earlier middleware has changed. Returns false if Koa must send nothing. */
+  function beforeSend(): boolean {
+    const hasStatusChanged = res.statusCode !== status && !STATUSES_LEFT_TO_KOA.includes(res.statusCode);
+    file.wasRespondRead = true;
+    if (hasStatusChanged || file.isReplaced) file.finalize();
     if (!file.isReplaced) {
-      // The body may be a part or a 304. A redirect or a 405 is the app's to reword.
-      if (!isOtherStatus || status === 301 || status === 405) return true;
+      // Under a new status the request is answered again, since the prepared body may be a range, or absent for a 304.
+      // A redirect or a 405 holds no file, so the app may change its status freely.
+      if (!hasStatusChanged || status === 301 || status === 405) return true;
       prepared?.release?.();
       response.rollback();
       answerAgain();
       return false;
     }
-    if (isOtherStatus) response.rollback();
-    if (isOtherStatus && !res.hasHeader('content-type'))
+    if (hasStatusChanged) response.rollback();
+    if (hasStatusChanged && !res.hasHeader('content-type'))
       res.setHeader('Content-Type', 'text/plain; charset=utf-8');
-    // A file that is stored compressed, such as an `.svgz`, shows its coding to middleware. Text does not have it.
-    const isOther =
+    // Middleware sees the Content-Encoding of a file that is stored compressed, such as an `.svgz`. That header does
+    // not apply to a string, or to content of another type, that has replaced the file.
+    const isOtherContent =
       typeof ctx.body === 'string' || res.getHeader('content-type') !== reply.headers['Content-Type'];
-    if (isOther && !reply.plain && res.getHeader('content-encoding') === reply.headers['Content-Encoding'])
+    if (
+      isOtherContent &&
+      !reply.plain &&
+      res.getHeader('content-encoding') === reply.headers['Content-Encoding']
+    )
       res.removeHeader('Content-Encoding');
     return true;
   }
@@ -70,23 +78,23 @@ export function setReply(ctx: Context, response: SiteResponse, reply: Reply, ans
     file.restoreCompress();
     file.removeLength();
     response.rollback();
-    // These were about this file; any other was the app's choice.
-    if (res.statusCode === status && OF_ONE_FILE.includes(status)) ctx.status = 200;
+    // These statuses describe the file that is being rolled back. Any other status was the app's choice.
+    if (res.statusCode === status && FILE_SPECIFIC_STATUSES.includes(status)) ctx.status = 200;
   }
-  const earlier = ctx[REVIEW];
-  ctx[REVIEW] = { run, rollback, respond: earlier ? earlier.respond : ctx.respond };
+  const earlier = ctx[PENDING_REPLY];
+  ctx[PENDING_REPLY] = { beforeSend, rollback, respond: earlier ? earlier.respond : ctx.respond };
   if (!earlier) Object.defineProperty(ctx, 'respond', RESPOND);
 }
 
 /**
- * Takes back the headers of a file that the context was given earlier, which would pass for the app's choices for
- * the next one. Gives the function that puts them back.
+ * Removes the headers of a file that was put on the context earlier, so that they are not mistaken for the app's
+ * choices for the next file. Returns a function that restores them.
  */
 export function rollbackReply(ctx: Context): (() => void) | undefined {
-  const { res, status, [REVIEW]: review } = ctx;
-  if (!review || res.headersSent) return undefined;
+  const { res, status, [PENDING_REPLY]: pending } = ctx;
+  if (!pending || res.headersSent) return undefined;
   const headers = res.getHeaders();
-  review.rollback();
+  pending.rollback();
   return () => {
     if (res.headersSent) return;
     ctx.status = status;

@@ -1,3 +1,4 @@
+// Connects a site (the framework-independent file server) to Koa, for `staticAssets` and the koa-static drop-in.
 import {
   type Handler,
   isPending,
@@ -18,29 +19,30 @@ type Context = KoaContext & {
   onerror?: (error: unknown) => void;
 };
 
-const CLIENT_LEFT = new Set([
+const DISCONNECT_CODES = new Set([
   'ECONNRESET',
   'EPIPE',
   'ERR_STREAM_PREMATURE_CLOSE',
   'ERR_STREAM_UNABLE_TO_PIPE',
 ]);
 
-/** Koa reports a client that leaves as the app's error. Gives the function that lets it do so again. */
-function ignoreLeaving(ctx: Context): () => void {
+/** Stops Koa from reporting a client's disconnect as an error of the app. Returns a function that undoes this. */
+function ignoreDisconnects(ctx: Context): () => void {
   const { onerror, req, res } = ctx;
   let isIgnoring = true;
   ctx.onerror = shortLived((error) => {
     const { code = '' } = (error ?? {}) as NodeJS.ErrnoException;
-    // The app's own errors have the same codes, but leave the connection open.
-    const hasLeft = isIgnoring && CLIENT_LEFT.has(code) && (res.destroyed || req.socket?.writable !== true);
-    if (!hasLeft) onerror?.call(ctx, error);
+    // The app's own errors can have the same codes, but they leave the connection open.
+    const hasDisconnected =
+      isIgnoring && DISCONNECT_CODES.has(code) && (res.destroyed || req.socket?.writable !== true);
+    if (!hasDisconnected) onerror?.call(ctx, error);
   });
   return () => {
     isIgnoring = false;
   };
 }
 
-function responseOf(ctx: Context, setHeaders: SetHeaders | undefined): SiteResponse {
+function createResponse(ctx: Context, setHeaders: SetHeaders | undefined): SiteResponse {
   const defaultStatus = ctx.response._explicitStatus ? 200 : 404;
   return new SiteResponse(ctx.req, ctx.res, addressOf(ctx), setHeaders, {
     defaultStatus,
@@ -48,7 +50,7 @@ function responseOf(ctx: Context, setHeaders: SetHeaders | undefined): SiteRespo
   });
 }
 
-/** Makes a reply the context's. Should earlier middleware change its status, the whole file is sent under that. */
+/** Puts a reply on the context. If earlier middleware changes its status, the whole file is sent with that status. */
 function replyWith(
   ctx: Context,
   site: Handler,
@@ -67,7 +69,7 @@ function replyWith(
   setReply(ctx, first, reply, () => void answerAgain().catch(() => ctx.res.destroy()));
 }
 
-/** Makes the one reply that `site` gives, or rejects with, the context's. */
+/** Puts the reply from `site` on the context. If `site` rejects, the context is restored and the error is rethrown. */
 export async function sendFrom(
   site: { answer: (...args: Parameters<Handler['answer']>) => Promise<Reply> },
   ctx: Context,
@@ -75,7 +77,7 @@ export async function sendFrom(
 ): Promise<void> {
   if (!ctx.response) return wrongFramework('Koa', ctx);
   const restore = rollbackReply(ctx);
-  const [response, stopIgnoring] = [responseOf(ctx, setHeaders), ignoreLeaving(ctx)];
+  const [response, stopIgnoring] = [createResponse(ctx, setHeaders), ignoreDisconnects(ctx)];
   const reply = await site.answer(response.request, response).catch((error) => {
     stopIgnoring();
     restore?.();
@@ -84,6 +86,7 @@ export async function sendFrom(
   replyWith(ctx, site, setHeaders, response, reply);
 }
 
+/** Wraps middleware so that it runs only if later middleware has left the request unanswered. */
 function deferred(respond: KoaMiddleware): KoaMiddleware {
   return (ctx, next) => {
     if (!ctx.response) return wrongFramework('Koa', ctx);
@@ -93,7 +96,7 @@ function deferred(respond: KoaMiddleware): KoaMiddleware {
   };
 }
 
-/** Koa middleware over a site. With `defer`, later middleware may answer first. */
+/** Returns Koa middleware that serves a site. With `defer`, later middleware may answer first. */
 export function siteMiddleware(
   site: Handler,
   setHeaders: SetHeaders | undefined,
@@ -101,10 +104,10 @@ export function siteMiddleware(
 ): KoaMiddleware {
   function respond(ctx: Context, next: () => Promise<unknown>): Promise<unknown> {
     if (!ctx.response) return wrongFramework('Koa', ctx);
-    const response = responseOf(ctx, setHeaders);
+    const response = createResponse(ctx, setHeaders);
     const outcome = site.answer(response.request, response);
     const isSlow = isPending(outcome) || (outcome.kind === 'reply' && outcome.release !== undefined);
-    const stopIgnoring = isSlow ? ignoreLeaving(ctx) : undefined;
+    const stopIgnoring = isSlow ? ignoreDisconnects(ctx) : undefined;
 
     function deliver(settled: Outcome): Promise<unknown> {
       if (settled.kind === 'reply')
@@ -112,7 +115,7 @@ export function siteMiddleware(
       stopIgnoring?.();
       response.vary(settled);
       if (settled.kind === 'next') return next();
-      // Koa's error handler clears all headers but these.
+      // Koa's error handler clears all headers except those in `error.headers`.
       if (settled.vary)
         Object.assign(settled.error as Error, { headers: { Vary: ctx.res.getHeader('vary') } });
       return Promise.reject(settled.error);

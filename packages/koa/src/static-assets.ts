@@ -16,15 +16,26 @@ export interface StaticOptions extends SharedOptions {
   brotli?: boolean | undefined;
 }
 
-/** What `staticAssets` returns has these too, whether it is mounted or not. */
+/** Methods of the middleware that `staticAssets` returns. They work whether or not it is mounted. */
 export interface AssetMethods {
-  /** Makes a file the response, by its name inside the root. It rejects with a 404 for a miss. */
+  /** Responds with the file at `name`, relative to the root. Rejects with a 404 error if there is no such file. */
   send(ctx: KoaContext, name: string, options?: SendOptions): Promise<void>;
-  /** How its cache is doing. */
+  /** Returns statistics about the cache. */
   stats(): AssetStats;
 }
 
-/** Serves the files under `root`, compressed once. It takes the place of koa-static. */
+/**
+ * Returns middleware that serves the files under `root`, compressing each only once. It replaces koa-static.
+ *
+ * @example
+ * ```js
+ * import Koa from 'koa';
+ * import { staticAssets } from 'mimewise/koa';
+ *
+ * const app = new Koa();
+ * app.use(staticAssets('public', { maxAge: '1d' }));
+ * ```
+ */
 export function staticAssets(root: string | URL, options: StaticOptions = {}): KoaMiddleware & AssetMethods {
   const { hidden, defer, gzip, brotli, ...shared } = options;
   checkOptions(
@@ -37,8 +48,12 @@ export function staticAssets(root: string | URL, options: StaticOptions = {}): K
     shared.encodings ??= CODINGS.filter((coding) => ({ gzip, br: brotli, zstd: true })[coding] !== false);
   }
   const site = new Site(siteSettings(root, shared));
-  const send: AssetMethods['send'] = (ctx, name, how) =>
-    sendFrom({ answer: (request, app) => site.send(request, app, name, how) }, ctx, shared.setHeaders);
+  const send: AssetMethods['send'] = (ctx, name, sendOptions) =>
+    sendFrom(
+      { answer: (request, app) => site.send(request, app, name, sendOptions) },
+      ctx,
+      shared.setHeaders,
+    );
   return Object.assign(named('staticAssets', siteMiddleware(site, shared.setHeaders, defer)), {
     send,
     stats: () => site.stats(),

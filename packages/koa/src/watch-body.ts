@@ -1,17 +1,18 @@
-// Once headers go out, Koa's default type and the app's choice look alike; on assignment to `body` they do not.
+// Intercepts assignments to `ctx.body`, the only moment at which Koa's default type can be told from the app's choice.
 import { type ResponseWatch, watchOf } from '@mimewise/http/adapter';
 import { bodyAccessorOf, type KoaContext } from './context.ts';
 
 type KoaResponse = KoaContext['response'] & Pick<KoaContext, 'res'>;
 
-const BYTES_TYPE = 'application/octet-stream';
+const OCTET_STREAM = 'application/octet-stream';
 
-// By its tag: the global classes may be missing or another realm's, and the first use of `Response` loads all of fetch.
+// This avoids `instanceof`, because the global classes may be missing or belong to another realm, and because the first
+// use of `Response` loads all of fetch.
 function classOf(body: unknown): string {
   return Object.prototype.toString.call(body).slice(8, -1);
 }
 
-/** The type that a Blob or a Response brings, which is the app's choice. */
+/** Returns the type that a Blob or a Response carries, which counts as the app's choice. */
 function ownTypeOf(body: unknown): string | undefined {
   const name = classOf(body);
   if (name === 'Response') return (body as Response).headers.get('content-type') ?? undefined;
@@ -19,18 +20,22 @@ function ownTypeOf(body: unknown): string | undefined {
 }
 
 /** What was true of the response just before a body was assigned. */
-interface Before {
+interface StateBeforeBody {
   hadType: boolean;
   /** koa-send had guessed the type, for a file that only the body will name. */
   isFromSend: boolean;
 }
 
-/** Tells the watch of a body that Koa has just taken, and who set its type. */
-function reportBody(watch: ResponseWatch, body: NonNullable<unknown>, { hadType, isFromSend }: Before): void {
+/** Reports to the watch a body that was just assigned, and who set its type. */
+function reportBody(
+  watch: ResponseWatch,
+  body: NonNullable<unknown>,
+  { hadType, isFromSend }: StateBeforeBody,
+): void {
   const { req, res, observed } = watch;
   const content = typeof body === 'string' || Buffer.isBuffer(body) ? body : undefined;
-  const isOpaque = !hadType && content === undefined && res.getHeader('content-type') === BYTES_TYPE;
-  const ownType = isOpaque ? ownTypeOf(body) : undefined;
+  const isDefaultBinary = !hadType && content === undefined && res.getHeader('content-type') === OCTET_STREAM;
+  const ownType = isDefaultBinary ? ownTypeOf(body) : undefined;
   // Koa 3.0 overlooks a Blob's type.
   if (ownType) res.setHeader('Content-Type', ownType);
 
@@ -45,7 +50,7 @@ function reportBody(watch: ResponseWatch, body: NonNullable<unknown>, { hadType,
     ['ReadableStream', 'Response'].includes(classOf(body));
 
   const { path } = body as { path?: unknown };
-  const hasDefaultType = !hadType && (content !== undefined || (isOpaque && !ownType));
+  const hasDefaultType = !hadType && (content !== undefined || (isDefaultBinary && !ownType));
   if (isFromSend && typeof path === 'string') watch.setTypeOrigin('file', path);
   else if (hasDefaultType) watch.setTypeOrigin('framework');
   else if (isFromSend) watch.setTypeOrigin('app');
@@ -78,7 +83,7 @@ function createHooks(prototype: KoaResponse): Hooks {
     if (body !== null && body !== undefined) reportBody(watch, body, before);
   }
 
-  /** Other middleware, koa-compress above all, reads the type before the headers go out, and gets the decided one. */
+  /** Shows the final type to middleware, such as koa-compress, that reads it before the headers are sent. */
   function get(this: KoaResponse, field: string): unknown {
     const value = prototype.get.call(this, field);
     // Koa 3 keeps a type that reads as JSON, so its setter has to see its own header.
@@ -95,7 +100,7 @@ function createHooks(prototype: KoaResponse): Hooks {
 
 const hooksByPrototype = new WeakMap<object, Hooks>();
 
-/** Makes this one response report its bodies, and the reads by which koa-send is recognised. */
+/** Makes a response report each body assigned to it, and the header reads by which koa-send is recognised. */
 export function watchBody(response: KoaContext['response']): void {
   const prototype = Object.getPrototypeOf(response);
   let hooks = hooksByPrototype.get(prototype);

@@ -2,19 +2,19 @@ import type { IncomingHttpHeaders } from 'node:http';
 import type { Head } from '../policy/facts.ts';
 import type { HeaderChanges } from '../policy/header-values.ts';
 
-/** A header's value; undefined if it is absent or empty. */
+/** Returns a header's value, or undefined if it is absent or empty. */
 export function headerOf(headers: Headers, name: string): string | undefined {
   return headers.get(name) || undefined;
 }
 
-/** A URL without its origin. */
+/** Returns a URL without its origin, like Node's `req.url`. */
 export function targetOf(url: string): string {
   if (url.startsWith('/')) return url;
   const start = url.indexOf('/', url.indexOf('//') + 2);
   return start < 0 ? '/' : url.slice(start);
 }
 
-/** The head of a response with this status and these headers. */
+/** Returns the view of a request and its response that the header policy works on. */
 export function headOf(request: Request, status: number, headers: Headers): Head {
   return {
     method: request.method,
@@ -25,7 +25,7 @@ export function headOf(request: Request, status: number, headers: Headers): Head
   };
 }
 
-// `Headers` throws for any other name.
+// `Headers` throws for a name that is not a token (RFC 9110, section 5.1).
 const HEADER_NAME = /^[\w!#$%&'*+.^`|~-]+$/;
 
 function read({ of }: { of: Headers }, name: string | symbol): string | undefined {
@@ -42,12 +42,12 @@ const AS_RECORD: ProxyHandler<{ of: Headers }> = {
   },
 };
 
-/** A request's headers as Node has them, read on demand: a browser sends many, and listing them is slow. */
+/** Returns a view of headers in the shape of Node's `req.headers`. It is lazy, since listing all of them is slow. */
 export function recordOf(headers: Headers): IncomingHttpHeaders {
   return new Proxy({ of: headers }, AS_RECORD) as unknown as IncomingHttpHeaders;
 }
 
-/** Makes these changes to headers. */
+/** Sets each header in `changes`, or deletes it if its value is undefined. */
 export function changeHeaders(headers: Headers, changes: HeaderChanges): void {
   for (const name in changes) {
     const value = changes[name];
@@ -56,7 +56,7 @@ export function changeHeaders(headers: Headers, changes: HeaderChanges): void {
   }
 }
 
-/** Whether it is a response that can be made anew: not an upgrade, a network error, or the nothing of Bun's upgrade. */
-export function isOrdinary(response: Response | undefined): response is Response {
+/** Whether `new Response` can copy it. That excludes a 101, a network error, and the undefined of an upgrade on Bun. */
+export function isRebuildable(response: Response | undefined): response is Response {
   return response !== undefined && response.status >= 200 && response.status <= 599;
 }

@@ -11,10 +11,23 @@ export type FetchMiddleware = (
   next: () => Response | Promise<Response>,
 ) => Promise<Response>;
 
-/** Fills in a missing Content-Type, sets charset and Vary, and compresses if asked to. */
+/**
+ * Returns middleware that fills in a missing Content-Type and sets charset and Vary. With the `compress` option, it
+ * also compresses the body.
+ *
+ * @example
+ * ```js
+ * import { mimeMiddleware } from 'mimewise/fetch';
+ *
+ * const mime = mimeMiddleware();
+ * const request = new Request('http://localhost/theme.css');
+ * const { headers } = await mime(request, () => new Response(Buffer.from('a { color: red }')));
+ * headers.get('content-type'); // → 'text/css; charset=utf-8'
+ * ```
+ */
 export function mimeMiddleware(options?: MimeOptions): FetchMiddleware {
   const policy = createPolicy(options);
-  async function around(request: Request, next: () => Response | Promise<Response>): Promise<Response> {
+  async function run(request: Request, next: () => Response | Promise<Response>): Promise<Response> {
     const state = enter(request, policy);
     try {
       return finish(request, await next(), state);
@@ -24,7 +37,7 @@ export function mimeMiddleware(options?: MimeOptions): FetchMiddleware {
   }
   return named<FetchMiddleware>('mimeMiddleware', (request, next) =>
     'bodyUsed' in request
-      ? traced(request, () => around(request, next))
+      ? traced(request, () => run(request, next))
       : wrongFramework('Fetch handlers', request),
   );
 }

@@ -1,4 +1,5 @@
-// Where the releases of @hono/node-server differ. It puts classes of its own in place of Request and Response.
+// Workarounds for the releases of @hono/node-server, which replaces the global Request and Response with its own
+// classes.
 import { inspect } from 'node:util';
 import { RUNTIME } from '../util/runtime.ts';
 
@@ -22,8 +23,8 @@ function hasOldResponseClass(): boolean {
 }
 
 /**
- * Whether the server may add a Content-Length to bytes that have one, as 1.14.2 to 1.19.10 do. The first later
- * release that can be told from those is 1.19.14, whose Response has its own way to be inspected.
+ * Whether the server may add a second Content-Length to a body of bytes, as 1.14.2 to 1.19.10 do. The first later
+ * release that can be told from those is 1.19.14, whose Response has an `inspect.custom` method.
  */
 export function repeatsLength(): boolean {
   return hasOldResponseClass() && !Object.hasOwn(Response.prototype, inspect.custom);
@@ -43,8 +44,8 @@ export function addsTypeWithoutContent(request: Request): boolean {
 }
 
 /**
- * Keeps the server's text/plain off a stream or bytes, which it adds when `headers` is read before `body`. True if
- * the response should now be made anew, since the server would send this one by a slow path that waits on a timer.
+ * Stops the server from giving text/plain to a stream or bytes, which it does if `headers` is read before `body`.
+ * Returns true if the response should now be rebuilt, since the server would send it by a slow path with a timer.
  */
 export function preventDefaultType(response: Response): boolean {
   const isReplaced = RUNTIME === 'node' && Object.getPrototypeOf(Response) !== Function.prototype;

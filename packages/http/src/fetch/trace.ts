@@ -1,23 +1,26 @@
-// Follows a Request until its outermost middleware of ours has the Response, for the diagnostics.
+// Traces a Request for the diagnostics channel, until the outermost mimewise middleware has its Response.
 import { hasContent, isObserved, Trace } from '../diagnostics/trace.ts';
 import { rawPathOf } from '../policy/request-path.ts';
 import { headerOf, targetOf } from './headers.ts';
 
-// A registered symbol, so that the ESM and CommonJS builds publish one event between them.
+// The symbol is registered, so that the ESM and CommonJS builds publish only one event between them.
 const TRACE: unique symbol = Symbol.for('mimewise.trace.1');
 
 type Traced = Request & { [TRACE]?: Trace | undefined };
 
-/** A request's trace; undefined while nobody listens. */
+/** Returns a request's trace, or undefined while nobody is subscribed. */
 export function traceOf(request: Traced): Trace | undefined {
   return isObserved() ? request[TRACE] : undefined;
 }
 
-/** Runs a middleware, and publishes what comes of it unless an outer one will. `held` is for one that returns nothing. */
+/**
+ * Runs a middleware and publishes an event for its response, unless an outer middleware will. `getResponse` supplies
+ * the response of a middleware that returns nothing, as in Hono.
+ */
 export function traced<Result>(
   request: Traced,
   run: () => Promise<Result>,
-  held?: () => Response | undefined,
+  getResponse?: () => Response | undefined,
 ): Promise<Result> {
   if (!isObserved() || request[TRACE]) return run();
   const trace = new Trace(request.method, rawPathOf(targetOf(request.url)));
@@ -33,7 +36,7 @@ export function traced<Result>(
   request[TRACE] = trace;
   return run().then(
     (result) => {
-      publish((result as Response | undefined) ?? held?.() ?? {});
+      publish((result as Response | undefined) ?? getResponse?.() ?? {});
       return result;
     },
     (error) => {

@@ -1,2 +1,2 @@
-// With the default as its only export, `require` gives the function itself.
+// The CommonJS entry point. It has only a default export, so that `require` returns the function itself.
 export { default } from './koa-compress.ts';

@@ -1,4 +1,4 @@
-// The call shape of koa-compress 5.2.
+// A drop-in replacement for koa-compress 5.2.
 import { type BrotliOptions, constants, type ZlibOptions } from 'node:zlib';
 import type { ResponseEvent } from '@mimewise/http';
 import {
@@ -19,29 +19,29 @@ type AppContext = import('koa').Context;
 /** A value, or a function that gives one for each response. `size` is undefined for a stream. */
 type PerResponse<Value> = Value | ((type: string, size: number, ctx: AppContext) => PerResponse<Value>);
 
-/** koa-compress's options. `ctx.compress` may hold `threshold` and the codings for one response. */
+/** koa-compress's options. `ctx.compress` may override `threshold` and the encodings' options for one response. */
 export interface CompressOptions {
-  /** Says whether a type is compressed. Default: whether it is worth it, or `application/octet-stream`. */
+  /** Decides whether a type is compressed. Default: compressible types and `application/octet-stream`. */
   filter?: ((type: string) => boolean) | undefined;
-  /** Bodies known to be smaller go out as they are: bytes, or a size such as `1kb`. Default: 1024. */
+  /** Bodies known to be smaller than this are sent uncompressed: bytes, or a size such as `1kb`. Default: 1024. */
   threshold?: PerResponse<number | string> | undefined;
   /** What a request without Accept-Encoding is taken to accept. Default: `identity`. */
   defaultEncoding?: string | undefined;
   /** What `Accept-Encoding: *` is taken to accept. Default: `gzip`. */
   wildcardAcceptEncoding?: string | undefined;
-  /** The order that breaks ties. Default: zstd, br, gzip, deflate, identity. */
+  /** The order of encodings that the client accepts equally. Default: zstd, br, gzip, deflate, identity. */
   encodingPreference?: readonly string[] | undefined;
-  /** zlib's options for this coding; false or null not to offer it. */
+  /** zlib's options for gzip, or false or null to disable it. */
   gzip?: PerResponse<ZlibOptions | boolean | null> | undefined;
-  /** As `gzip`. */
+  /** zlib's options for deflate, or false or null to disable it. */
   deflate?: PerResponse<ZlibOptions | boolean | null> | undefined;
-  /** As `gzip`. Default: quality 4. */
+  /** zlib's options for Brotli, or false or null to disable it. Default: quality 4. */
   br?: PerResponse<BrotliOptions | boolean | null> | undefined;
-  /** As `gzip`. It needs a Node that has zstd. */
+  /** zlib's options for zstd, or false or null to disable it. It needs a version of Node that has zstd. */
   zstd?: PerResponse<BrotliOptions | boolean | null> | undefined;
 }
 
-/** The middleware, which shows what it offers. */
+/** The middleware, with properties that list its encodings and their options. */
 export type CompressMiddleware = KoaMiddleware & {
   preferredEncodings: string[];
   encodingOptions: Record<string, ZlibOptions | BrotliOptions | undefined>;
@@ -66,32 +66,37 @@ function valueFor(ctx: Context, option: unknown): unknown {
   return valueFor(ctx, option(ctx.response.type, ctx.response.length, ctx));
 }
 
-function whyUnwanted({ compress, response }: Context, filter: CompressOptions['filter']): Reason | undefined {
+function reasonToSkip(
+  { compress, response }: Context,
+  filter: CompressOptions['filter'],
+): Reason | undefined {
   if (response.get('Content-Encoding')) return 'already encoded';
   if (typeof compress === 'boolean') return compress ? undefined : 'ruled out by the app';
   if (filter) return filter(response.type) ? undefined : 'ruled out by the app';
   return passesDefaultFilter(response.type) ? undefined : 'type not compressible';
 }
 
-function acceptedBy(header: string | undefined, options: CompressOptions): string {
+function effectiveAcceptEncoding(header: string | undefined, options: CompressOptions): string {
   const stated = header || options.defaultEncoding || 'identity';
   const wildcard = options.wildcardAcceptEncoding;
   if (stated !== '*') return stated;
   return wildcard && wildcard !== '*' ? wildcard : 'gzip';
 }
 
-/** Has the body compressed, or says why not. */
+/** Arranges for the body to be compressed, or returns the reason why it will not be. */
 function compressBody(ctx: Context, options: CompressOptions, names: string[]): Reason | undefined {
-  const own: CompressOptions = typeof ctx.compress === 'object' ? { ...options, ...ctx.compress } : options;
-  const threshold = own.threshold === undefined ? 1024 : (byteCountOf(valueFor(ctx, own.threshold)) ?? 0);
+  const merged: CompressOptions =
+    typeof ctx.compress === 'object' ? { ...options, ...ctx.compress } : options;
+  const threshold =
+    merged.threshold === undefined ? 1024 : (byteCountOf(valueFor(ctx, merged.threshold)) ?? 0);
   if (Number(ctx.res.getHeader('content-length')) < threshold) return 'below threshold';
   const offers = names
     .filter(isAvailable)
-    .map((coding) => [coding, valueFor(ctx, own[coding])] as const)
+    .map((coding) => [coding, valueFor(ctx, merged[coding])] as const)
     .filter(([, value]) => value !== false && value !== null);
   const accepted = rankCodings(
     offers.map(([coding]) => coding),
-    acceptedBy(ctx.req.headers['accept-encoding'], options),
+    effectiveAcceptEncoding(ctx.req.headers['accept-encoding'], options),
     options.encodingPreference ?? PREFERENCE,
   );
   if ((accepted[0] ?? 'identity') === 'identity') return 'not accepted by the client';
@@ -100,7 +105,18 @@ function compressBody(ctx: Context, options: CompressOptions, names: string[]): 
   return void compressByFilter(ctx.req, ctx.res, settings, () => true);
 }
 
-/** Compresses the bodies that later middleware sets, as koa-compress does. */
+/**
+ * Returns middleware that compresses the bodies that later middleware sets, as koa-compress does.
+ *
+ * @example
+ * ```js
+ * import Koa from 'koa';
+ * import compress from 'mimewise/compat/koa-compress';
+ *
+ * const app = new Koa();
+ * app.use(compress({ threshold: '2kb', deflate: false }));
+ * ```
+ */
 function compress(options?: CompressOptions | null): CompressMiddleware {
   const given = { ...options };
   const preferredEncodings = PREFERENCE.filter((name) => name === 'identity' || isAvailable(name));
@@ -113,9 +129,9 @@ function compress(options?: CompressOptions | null): CompressMiddleware {
     const ctx = koaContext as Context;
     ctx.vary('Accept-Encoding');
     await next();
-    // Asking for the body of a file that is already compressed would only make a stream that nobody reads.
+    // `ctx.compress` is tested first, since reading the body of an already compressed file creates a needless stream.
     if ((ctx.compress !== false && !ctx.body) || ctx.res.headersSent || !ctx.writable) return;
-    const reason = whyUnwanted(ctx, given.filter) ?? compressBody(ctx, given, middleware.preferredEncodings);
+    const reason = reasonToSkip(ctx, given.filter) ?? compressBody(ctx, given, middleware.preferredEncodings);
     if (reason) noteUncompressed(ctx.req, ctx.res, reason);
   }
 

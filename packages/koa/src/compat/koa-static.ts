@@ -1,4 +1,4 @@
-// The call shape of koa-static 5, which hands its options to koa-send 5.
+// A drop-in replacement for koa-static 5, which passes its options to koa-send 5.
 import assert from 'node:assert';
 import type { Stats } from 'node:fs';
 import type { ServerResponse } from 'node:http';
@@ -18,7 +18,7 @@ import { siteMiddleware } from '../site-middleware.ts';
 export interface Options {
   /** How long clients may keep a file, in milliseconds. Default: 0. */
   maxage?: number | undefined;
-  /** Another spelling of `maxage`. */
+  /** An alias of `maxage`. */
   maxAge?: number | undefined;
   /** Add `immutable` to Cache-Control. Default: false. */
   immutable?: boolean | undefined;
@@ -28,11 +28,11 @@ export interface Options {
   root?: string | undefined;
   /** The file for a directory, or false. Default: `index.html`. */
   index?: string | false | undefined;
-  /** Offer gzip, and serve a lone `.gz` file for its name without that. Default: true. */
+  /** Offer gzip, and serve `name.gz` for `name` even if only the former exists. Default: true. */
   gzip?: boolean | undefined;
-  /** Offer Brotli, and serve a lone `.br` file for its name without that. Default: true. */
+  /** Offer Brotli, and serve `name.br` for `name` even if only the former exists. Default: true. */
   brotli?: boolean | undefined;
-  /** Serve the index of a directory that is asked for without its slash. Default: true. */
+  /** Serve a directory's index even if the URL has no trailing slash. Default: true. */
   format?: boolean | undefined;
   /** Sets headers for a file, given its path on disk. They win over the defaults. */
   setHeaders?: ((res: ServerResponse, path: string, stats: Stats) => unknown) | undefined;
@@ -49,11 +49,13 @@ const hasNoDot = (name: string): boolean => !posix.basename(name).includes('.');
 function indexNames({ index }: Options, extensions: readonly string[]): string[] {
   if (index === false) return [];
   const name = String(index || 'index.html');
-  const longer = hasNoDot(name) ? extensions.map((extension) => name + extension.replace(/^\.?/, '.')) : [];
-  return [...longer, name];
+  const withExtensions = hasNoDot(name)
+    ? extensions.map((extension) => name + extension.replace(/^\.?/, '.'))
+    : [];
+  return [...withExtensions, name];
 }
 
-function siteOf(root: string, options: Options, files: 'as named' | 'encoded'): Site {
+function createSite(root: string, options: Options, files: 'as named' | 'encoded'): Site {
   const { setHeaders, gzip, brotli } = options;
   const extensions: string[] = Array.isArray(options.extensions) ? options.extensions : [];
   if (setHeaders && typeof setHeaders !== 'function')
@@ -86,8 +88,8 @@ function siteOf(root: string, options: Options, files: 'as named' | 'encoded'): 
   });
 }
 
-/** koa-send's words for a path that it takes for a bad request; undefined for any other. */
-function complaintAbout(rawPath: string): string | undefined {
+/** Returns koa-send's error message for a path that it rejects with a 400, or undefined for any other path. */
+function badPathMessage(rawPath: string): string | undefined {
   try {
     const path = decodeURIComponent(rawPath.slice(1));
     return path.includes('\0') || win32.isAbsolute(path) ? 'Malicious Path' : undefined;
@@ -99,16 +101,16 @@ function complaintAbout(rawPath: string): string | undefined {
 const isMiss = (outcome: Outcome): boolean =>
   outcome.kind === 'error' && (outcome.error as { status?: number } | undefined)?.status === 404;
 
-function handlerOf(root: string, options: Options): Handler {
-  // Two sites, since `app.js.gz` is an archive under its own name and a script under `app.js`.
-  const [asNamed, encoded] = [siteOf(root, options, 'as named'), siteOf(root, options, 'encoded')];
+function createHandler(root: string, options: Options): Handler {
+  // Two sites are needed, since `app.js.gz` is an archive under its own name and a script under `app.js`.
+  const [asNamed, encoded] = [createSite(root, options, 'as named'), createSite(root, options, 'encoded')];
   return {
     answer(given, app) {
       if (given.method !== 'GET' && given.method !== 'HEAD') return NEXT;
       // A mount point is `/` with or without its slash. With no index, that names the root, which may be a file.
       const rawPath = given.address.path || '/';
-      const complaint = complaintAbout(rawPath);
-      if (complaint) return { kind: 'error', error: statusError(400, undefined, complaint) };
+      const message = badPathMessage(rawPath);
+      if (message) return { kind: 'error', error: statusError(400, undefined, message) };
       const path = options.index === false && rawPath === '/' ? '/.' : rawPath;
       const request = { ...given, address: { ...given.address, path } };
       return andThen(asNamed.answer(request, app), (outcome) =>
@@ -120,11 +122,22 @@ function handlerOf(root: string, options: Options): Handler {
   };
 }
 
-/** Serves the files under `root`, as koa-static does. */
+/**
+ * Returns middleware that serves the files under `root`, as koa-static does.
+ *
+ * @example
+ * ```js
+ * import Koa from 'koa';
+ * import serve from 'mimewise/compat/koa-static';
+ *
+ * const app = new Koa();
+ * app.use(serve('public', { maxage: 60_000 }));
+ * ```
+ */
 function serve(root: string, options?: Options | null): KoaMiddleware {
   assert(root, 'root directory is required to serve files');
   const given = { ...options };
-  const middleware = siteMiddleware(handlerOf(root, given), given.setHeaders, Boolean(given.defer));
+  const middleware = siteMiddleware(createHandler(root, given), given.setHeaders, Boolean(given.defer));
   // Koa's debug log and tracers show a middleware by its name.
   return async function serve(ctx, next) {
     await middleware(ctx, next);

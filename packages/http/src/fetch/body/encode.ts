@@ -3,8 +3,8 @@ import type { Plan } from '../../codings/plan.ts';
 import type { EncoderSlot } from '../../codings/queues/queue.ts';
 import type { Source } from './streams.ts';
 
-/** A source compressed as it is read. The encoder is made for the first read, and the source waits for the reader. */
-export function encoded(source: Source, slot: EncoderSlot, plan: Plan): Source {
+/** Returns a source that compresses `source` as it is read, with backpressure. The first read creates the encoder. */
+export function compressedSource(source: Source, slot: EncoderSlot, plan: Plan): Source {
   const output: Uint8Array[] = [];
   let encoder: BodyEncoder | undefined;
   let ending: { error?: unknown } | undefined;
@@ -22,7 +22,7 @@ export function encoded(source: Source, slot: EncoderSlot, plan: Plan): Source {
       const chunk = await source.read();
       if (ending) return;
       if (!chunk) return target.end();
-      // Until it has been taken in, since a source may use its buffer again.
+      // The next read waits until the encoder has consumed this chunk, since a source may reuse its buffer.
       await new Promise<void>((resolve) => {
         wakeFeeder = resolve;
         target.write(chunk, () => resolve());
@@ -33,7 +33,7 @@ export function encoded(source: Source, slot: EncoderSlot, plan: Plan): Source {
   function start(): BodyEncoder {
     const started = new BodyEncoder(slot, plan, {
       write(chunk) {
-        // zlib goes on writing into the buffer that this is a view of.
+        // The chunk is copied, since it is a view of a buffer that zlib keeps writing to.
         output.push(new Uint8Array(chunk));
         wakeReader();
         return false;

@@ -8,39 +8,39 @@ type Result = Uint8Array | undefined | 'late';
 /** Whether the start of a body is too short to decide by. */
 export type NeedsMore = (start: Uint8Array) => boolean;
 
-// Past so many chunks, the start is judged only each time that their number has doubled. Otherwise a body of tiny
+// After this many chunks, `needsMore` is called only each time that their number has doubled. Otherwise a body of tiny
 // chunks would take quadratic time.
-const CHUNKS_JUDGED_SINGLY = 32;
+const CHUNKS_CHECKED_SINGLY = 32;
 
-/** A time limit for a series of reads: so many milliseconds, or for 0 this turn. */
+/** A time limit for a series of reads, in milliseconds. A limit of 0 expires in the next turn of the event loop. */
 class Deadline {
   readonly cancel: (() => void) | undefined;
-  #hasPassed = false;
+  #hasExpired = false;
   #giveUp = (): void => {};
 
   constructor(milliseconds: number) {
-    const pass = (): void => {
-      this.#hasPassed = true;
+    const expire = (): void => {
+      this.#hasExpired = true;
       this.#giveUp();
     };
-    this.cancel = milliseconds > 0 ? after(milliseconds, pass) : void nextTurn().then(pass);
+    this.cancel = milliseconds > 0 ? after(milliseconds, expire) : void nextTurn().then(expire);
   }
 
-  /** What a read gives in time. A failure is left for the body's reader. */
+  /** Resolves with a read's result, or with `late` if it times out or fails. The body's reader gets the error later. */
   within(read: Read): Promise<Result> {
     return new Promise((resolve) => {
       this.#giveUp = () => resolve('late');
       read.then(resolve, this.#giveUp);
-      if (this.#hasPassed) this.#giveUp();
+      if (this.#hasExpired) this.#giveUp();
     });
   }
 }
 
-/** A body whose start can be looked at. Reading it still gives all of it. */
+/** A body whose first bytes can be inspected without consuming them. */
 export class PeekedBody implements Source {
   /** The start of the body; undefined if it was slow to come, or failed. */
   first: Uint8Array | undefined;
-  /** Nothing follows `first`. */
+  /** Whether `first` is the whole body. */
   isWhole = false;
   readonly #reader: ReadableStreamDefaultReader<Uint8Array>;
   #unread: Uint8Array | undefined;
@@ -50,7 +50,7 @@ export class PeekedBody implements Source {
     this.#reader = body.getReader();
   }
 
-  /** Waits for the first chunk, and for further ones while `needsMore` holds. Then it sees whether that was all. */
+  /** Waits for the first chunk, and for more while `needsMore` returns true. Then checks whether the body has ended. */
   async peek(milliseconds: number, needsMore?: NeedsMore): Promise<void> {
     const isEnough = (): boolean =>
       this.first !== undefined && (this.first.length >= MAX_PEEKED_BYTES || !needsMore?.(this.first));
@@ -60,7 +60,7 @@ export class PeekedBody implements Source {
     let count = 0;
     try {
       do {
-        const batch = count < CHUNKS_JUDGED_SINGLY ? 1 : count;
+        const batch = count < CHUNKS_CHECKED_SINGLY ? 1 : count;
         result = await this.#gather(batch, deadline, needsMore !== undefined);
         count += batch;
       } while (typeof result === 'object' && count < MAX_PEEKED_BYTES && !isEnough());
@@ -72,7 +72,7 @@ export class PeekedBody implements Source {
     if (this.isWhole) this.first ??= new Uint8Array(0);
   }
 
-  // Properties, since a Source's functions may be called without it.
+  // These are arrow functions, since callers destructure a Source.
   readonly read = (): Read | Uint8Array => {
     const unread = this.#unread;
     this.#unread = undefined;
@@ -86,17 +86,17 @@ export class PeekedBody implements Source {
     this.#reader.cancel(reason).catch(() => {});
   };
 
-  /** The read that is under way, or else a new one. */
+  /** Returns the pending read, or starts a new one. */
   #next(): Read {
-    // Servers on Node let a stream give strings.
+    // Servers on Node accept a stream that yields strings.
     this.#pending ??= this.#reader
       .read()
       .then(({ value }) => (typeof value === 'string' ? Buffer.from(value) : value));
     return this.#pending;
   }
 
-  /** Adds up to so many chunks to `first`, and gives the result of the last read. */
-  async #gather(count: number, deadline: Deadline, mayGoOn: boolean): Promise<Result> {
+  /** Appends up to `count` chunks to `first`, and returns the result of the last read. */
+  async #gather(count: number, deadline: Deadline, mayReadMore: boolean): Promise<Result> {
     const chunks = this.first ? [this.first] : [];
     let length = this.first?.length ?? 0;
     let result: Result;
@@ -105,10 +105,10 @@ export class PeekedBody implements Source {
       if (typeof result !== 'object') break;
       this.#pending = undefined;
       length += result.length;
-      // A source may fill its buffer again for the next chunk.
-      chunks.push(mayGoOn && length < MAX_PEEKED_BYTES ? new Uint8Array(result) : result);
+      // The chunk is copied if another read may follow, since a source may reuse its buffer.
+      chunks.push(mayReadMore && length < MAX_PEEKED_BYTES ? new Uint8Array(result) : result);
     }
-    // Not a view of Node's pool, since the consumer may detach it.
+    // The result is copied out of Node's buffer pool, since the consumer may detach its ArrayBuffer.
     this.first = chunks.length > 1 ? new Uint8Array(Buffer.concat(chunks)) : chunks[0];
     this.#unread = this.first;
     return result;

@@ -1,4 +1,4 @@
-// Bodies as web streams that own what they read from.
+// Turns sources of bytes into web streams that release their source however the response ends.
 
 import { RUNTIME } from '../../util/runtime.ts';
 import { after } from '../../util/timers.ts';
@@ -15,16 +15,19 @@ export interface Source {
 // A server may still read a little before it notices that its client has left, and would log a failure.
 const GRACE_AFTER_ABORT_MS = 250;
 
-// A Response that is dropped says so to nobody.
-const dropped = new FinalizationRegistry<() => void>((release) => release());
+// Nothing signals that a Response was discarded unread, so its source is released on garbage collection.
+const releaseWhenCollected = new FinalizationRegistry<() => void>((release) => release());
 
-/** The signal that tells of a client's leaving. Deno's also fires on success, and warns when it is read. */
+/** Returns the signal for a client's disconnect. Deno's is not used: it also fires on success, and reading it warns. */
 export function abortSignalOf(request: Request): AbortSignal | undefined {
   return RUNTIME === 'deno' ? undefined : request.signal;
 }
 
-/** Made apart from the stream, which could never be collected if the registry or the signal led to it. */
-function lease(source: Source, signal: AbortSignal | undefined): Source {
+/**
+ * Wraps a source so that it is released if the request is aborted before the first read. This is outside `streamOf`,
+ * because the stream could never be collected if the registry or the signal held a closure that refers to it.
+ */
+function releasingOnAbort(source: Source, signal: AbortSignal | undefined): Source {
   if (!signal) return source;
   let isAbandoned = false;
   let cancelTimer: (() => void) | undefined;
@@ -44,7 +47,7 @@ function lease(source: Source, signal: AbortSignal | undefined): Source {
   return {
     read() {
       if (isAbandoned) throw signal.reason;
-      // Whoever has begun to read owns the body.
+      // Once reading has started, the reader is responsible for finishing or cancelling the body.
       stopWatching();
       return source.read();
     },
@@ -56,11 +59,11 @@ function lease(source: Source, signal: AbortSignal | undefined): Source {
 }
 
 /**
- * A stream that reads only when asked to. The source is freed when it ends, fails or is cancelled; and if nobody
- * reads it, when the request has been aborted or the stream is collected.
+ * Returns a stream that reads from `source` on demand. The source is released when the stream ends, fails or is
+ * cancelled. If nobody reads the stream, it is released when the request is aborted or the stream is collected.
  */
 export function streamOf(source: Source, request: Request): ReadableStream<Uint8Array> {
-  const { read, release } = lease(source, abortSignalOf(request));
+  const { read, release } = releasingOnAbort(source, abortSignalOf(request));
   let isCancelled = false;
   const stream = new ReadableStream<Uint8Array>(
     {
@@ -83,13 +86,16 @@ export function streamOf(source: Source, request: Request): ReadableStream<Uint8
     },
     { highWaterMark: 0 },
   );
-  dropped.register(stream, release);
+  releaseWhenCollected.register(stream, release);
   return stream;
 }
 
-/** A whole body, for a response that declares its length. Hono's older Node servers declare it again, except for a stream. */
+/**
+ * Returns bytes as the body of a response that has a Content-Length. Hono's older Node servers would send that header
+ * twice for bytes, so they get a stream.
+ */
 export function wholeBody(bytes: Uint8Array): ReadableStream<Uint8Array> | Uint8Array {
-  // A Response copies the bytes that it is given.
+  // The bytes need no copy here, since the Response constructor makes one.
   if (!repeatsLength()) return bytes;
   return new ReadableStream({
     start(controller) {

@@ -1,6 +1,6 @@
 const SAMPLE_BYTES = 4096;
 
-/** The start of a body as text, if it is UTF-8 with no NUL. */
+/** Returns the start of a body as text, or undefined if it is not UTF-8 or contains a NUL. */
 export function asText(bytes: Uint8Array): string | undefined {
   const sample = bytes.subarray(0, SAMPLE_BYTES);
   try {

@@ -1,11 +1,14 @@
-// A reply's body, as a Response takes it.
+// Converts the body of a reply, a Buffer or a Node stream, into a body for a Response.
 import type { Readable } from 'node:stream';
 import type { Reply } from '../../site/exchange.ts';
 import { type Source, streamOf, wholeBody } from '../body/streams.ts';
 
 const SLICE_BYTES = 65_536;
 
-/** In copied slices: the cache's bytes must stay out of reach, and a stalled reader must not pin a copy of them all. */
+/**
+ * Reads cached bytes as copied slices. The consumer must not be able to change the cache, and a stalled reader must not
+ * hold a copy of the whole file.
+ */
 function cachedBytes(bytes: Buffer, release: () => void): Source {
   let rest = bytes;
   return {
@@ -23,14 +26,14 @@ function streamedBytes(stream: Readable, release: () => void): Source {
   return {
     async read() {
       const { value } = await chunks.next();
-      // A view shares its memory with a pool, or with a codec that is still writing.
+      // A partial view is copied, since it shares its memory with a pool or with a codec that is still writing.
       return value && value.length < value.buffer.byteLength ? new Uint8Array(value) : value;
     },
     release,
   };
 }
 
-/** The body of the Response for a reply. It frees the reply when it is over. */
+/** Returns the Response body for a reply, and releases the reply once that body no longer needs it. */
 export function bodyOf(
   request: Request,
   { body, release }: Reply,

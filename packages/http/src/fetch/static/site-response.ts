@@ -1,4 +1,4 @@
-// One request to a site, answered with a Response.
+// Connects one Fetch request to a site (the framework-independent file server).
 import type { FileStats } from '../../files/store.ts';
 import type { Address } from '../../policy/address.ts';
 import { mergeVary } from '../../policy/header-values.ts';
@@ -12,16 +12,22 @@ import { bodyOf } from './file-body.ts';
 
 type SetHeaders = (headers: Headers, path: string, stats: FileStats) => void;
 
-function headersOf({ headers: own, removes = [] }: Reply, ofApp: Headers | undefined): Headers | HeaderMap {
-  if (!ofApp) return { ...own };
-  const headers = new Headers(ofApp);
+function headersOf(
+  { headers: replyHeaders, removes = [] }: Reply,
+  appHeaders: Headers | undefined,
+): Headers | HeaderMap {
+  if (!appHeaders) return { ...replyHeaders };
+  const headers = new Headers(appHeaders);
   for (const name of removes) headers.delete(name);
-  changeHeaders(headers, own);
-  if (own.Vary) headers.set('vary', mergeVary(headerOf(ofApp, 'vary'), own.Vary));
+  changeHeaders(headers, replyHeaders);
+  if (replyHeaders.Vary) headers.set('vary', mergeVary(headerOf(appHeaders, 'vary'), replyHeaders.Vary));
   return headers;
 }
 
-/** A cache puts the headers of a 304 on its copy. So where the server would add text/plain, it gets the file's type. */
+/**
+ * Gives a 304 the file's type if the server would otherwise add text/plain, which a cache would copy to its stored
+ * response (RFC 9111, section 4.3.4).
+ */
 function withTypeIfNeeded(reply: Reply, request: Request): Reply {
   if (reply.status !== 304 || !reply.plain || !addsTypeWithoutContent(request)) return reply;
   return { ...reply, headers: { ...reply.headers, 'Content-Type': reply.plain.type } };
@@ -30,11 +36,11 @@ function withTypeIfNeeded(reply: Reply, request: Request): Reply {
 /** Shows the site what the app has chosen so far, and makes the Response for its reply. */
 export class FetchSiteResponse implements AppResponse {
   readonly request: SiteRequest;
-  readonly #source: Request;
+  readonly #fetchRequest: Request;
   readonly #setHeaders: SetHeaders | undefined;
   readonly #status: number | undefined;
-  readonly #ofApp: Headers | undefined;
-  #forFile: Headers | undefined;
+  readonly #appHeaders: Headers | undefined;
+  #fileHeaders: Headers | undefined;
 
   /** `chosen` has the status and headers that a framework holds for the coming response. */
   constructor(request: Request, address: Address, setHeaders: SetHeaders | undefined, chosen?: Response) {
@@ -44,40 +50,43 @@ export class FetchSiteResponse implements AppResponse {
       headers: recordOf(request.headers),
       trace: traceOf(request),
     };
-    this.#source = request;
+    this.#fetchRequest = request;
     this.#setHeaders = setHeaders;
     this.#status = chosen?.status === 200 ? undefined : chosen?.status;
-    this.#ofApp = chosen?.headers.keys().next().done ? undefined : chosen?.headers;
+    this.#appHeaders = chosen?.headers.keys().next().done ? undefined : chosen?.headers;
   }
 
   setHeaders(path: string, stats: FileStats): void {
-    this.#forFile = new Headers(this.#ofApp);
-    this.#setHeaders?.(this.#forFile, path, stats);
+    this.#fileHeaders = new Headers(this.#appHeaders);
+    this.#setHeaders?.(this.#fileHeaders, path, stats);
   }
 
   rollback(): void {
-    this.#forFile = undefined;
+    this.#fileHeaders = undefined;
   }
 
   choices(): AppChoices {
-    const headers = Object.fromEntries(this.#forFile ?? this.#ofApp ?? []);
-    return { status: this.#status, headers, policy: stateOf(this.#source)?.policy };
+    const headers = Object.fromEntries(this.#fileHeaders ?? this.#appHeaders ?? []);
+    return { status: this.#status, headers, policy: stateOf(this.#fetchRequest)?.policy };
   }
 
-  /** A body with the bytes that a reply's file has on disk, for middleware to read. Nothing is opened until it is read. */
+  /** Returns a reply's file as it is on disk, for middleware to read. The file is opened on the first read. */
   plainBodyOf(reply: Reply): ReadableStream<Uint8Array> | Uint8Array | null {
-    const state = stateOf(this.#source);
+    const state = stateOf(this.#fetchRequest);
     if (state) state.seen = { ...state.seen, isFileRewritten: true };
-    return bodyOf(this.#source, { ...reply, body: plainStreamOf(reply), release: undefined });
+    return bodyOf(this.#fetchRequest, { ...reply, body: plainStreamOf(reply), release: undefined });
   }
 
-  /** The Response for a reply, over the app's headers. */
+  /** Returns the Response for a reply, with the reply's headers merged over the app's. */
   of(reply: Reply): Response {
-    const state = stateOf(this.#source);
+    const state = stateOf(this.#fetchRequest);
     if (state && reply.isFile) state.seen = { ...state.seen, sentFile: reply };
     try {
-      const headers = headersOf(withTypeIfNeeded(reply, this.#source), this.#forFile ?? this.#ofApp);
-      return new Response(bodyOf(this.#source, reply), { status: reply.status, headers });
+      const headers = headersOf(
+        withTypeIfNeeded(reply, this.#fetchRequest),
+        this.#fileHeaders ?? this.#appHeaders,
+      );
+      return new Response(bodyOf(this.#fetchRequest, reply), { status: reply.status, headers });
     } catch (error) {
       reply.release?.();
       throw error;

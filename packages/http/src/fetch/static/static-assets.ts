@@ -10,64 +10,79 @@ import { Site } from '../../site/site.ts';
 import type { AssetStats } from '../../site/stats.ts';
 import { isPending } from '../../util/maybe-async.ts';
 import { ResponseBuilder } from '../body/response-builder.ts';
-import { headerOf, isOrdinary, targetOf } from '../headers.ts';
+import { headerOf, isRebuildable, targetOf } from '../headers.ts';
 import type { FetchMiddleware } from '../middleware.ts';
-import { dropUndoneCoding } from '../proxied.ts';
+import { dropStaleEncoding } from '../proxied.ts';
 import { traced } from '../trace.ts';
 import { FetchSiteResponse } from './site-response.ts';
 
 /** Options of `staticAssets`: serve-static's, `mimeMiddleware`'s, and its own. `setHeaders` is given `Headers`. */
 export interface StaticOptions extends SiteOptions<Headers> {}
 
-/** The app's response to a miss, with what the miss varies on. */
+/** Adds `vary` to the app's response, for a request whose headers decided that no file matched. */
 export async function withVary(
   request: Request,
   response: Response,
   vary: string | undefined,
 ): Promise<Response> {
-  if (!vary || !isOrdinary(response)) return response;
-  const draft = new ResponseBuilder(request, response);
-  await dropUndoneCoding(draft);
-  draft.headers.set('vary', mergeVary(headerOf(draft.headers, 'vary'), vary));
-  return draft.toResponse();
+  if (!vary || !isRebuildable(response)) return response;
+  const builder = new ResponseBuilder(request, response);
+  await dropStaleEncoding(builder);
+  builder.headers.set('vary', mergeVary(headerOf(builder.headers, 'vary'), vary));
+  return builder.toResponse();
 }
 
-/** The plain answer for an error that stands for a status. Any other error is thrown. */
+/** Returns a plain-text response for an HTTP error such as a 404. Any other error is rethrown. */
 export function errorResponse(error: unknown): Response {
   const { status, message } = Object(error) as { status?: unknown; message?: string };
   if (typeof status !== 'number' || STATUS_CODES[status] !== message) throw error;
   return new Response(`${message}\n`, { status, headers: { 'Content-Type': 'text/plain; charset=utf-8' } });
 }
 
-/** What `staticAssets` returns has these too, whether it is mounted or not. */
+/** Methods of the middleware that `staticAssets` returns. They work whether or not it is mounted. */
 export interface AssetMethods {
-  /** The response with a file, by its name inside the root. It rejects with an error whose `status` is 404 for a miss. */
+  /**
+   * Returns a response with the file at `name`, relative to the root. Rejects with an error whose `status` is 404 if
+   * there is no such file.
+   */
   send(request: Request, name: string, options?: SendOptions): Promise<Response>;
-  /** How its cache is doing. */
+  /** Returns statistics about the cache. */
   stats(): AssetStats;
 }
 
-/** Serves the files under `root`, compressed once. */
+/**
+ * Returns middleware that serves the files under `root`, compressing each only once.
+ *
+ * @example
+ * ```js
+ * import { staticAssets } from 'mimewise/fetch';
+ *
+ * const assets = staticAssets('public');
+ * const request = new Request('http://localhost/style.css', { method: 'HEAD' });
+ * const { headers } = await assets(request, () => new Response('Not found', { status: 404 }));
+ * headers.get('content-type'); // → 'text/css; charset=utf-8'
+ * ```
+ */
 export function staticAssets(
   root: string | URL,
   options: StaticOptions = {},
 ): FetchMiddleware & AssetMethods {
   const site = new Site(siteSettings(root, options));
-  function responseTo(request: Request): FetchSiteResponse {
+  function createResponse(request: Request): FetchSiteResponse {
     const sent = targetOf(request.url);
     return new FetchSiteResponse(request, addressAtDepth(sent, rawPathOf(sent), 0), options.setHeaders);
   }
-  async function send(request: Request, name: string, how?: SendOptions): Promise<Response> {
+  async function send(request: Request, name: string, sendOptions?: SendOptions): Promise<Response> {
     if (!('bodyUsed' in request)) return wrongFramework('Fetch handlers', request);
     return traced(request, async () => {
-      const response = responseTo(request);
-      return response.of(await site.send(response.request, response, name, how));
+      const response = createResponse(request);
+      return response.of(await site.send(response.request, response, name, sendOptions));
     });
   }
   const serve: FetchMiddleware = async (request, next) => {
-    const response = responseTo(request);
-    const coming = site.answer(response.request, response);
-    const outcome = isPending(coming) ? await coming : coming;
+    const response = createResponse(request);
+    const answer = site.answer(response.request, response);
+    const outcome = isPending(answer) ? await answer : answer;
     if (outcome.kind === 'reply') return response.of(outcome);
     return withVary(
       request,

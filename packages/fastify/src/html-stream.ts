@@ -1,44 +1,47 @@
-// An HTML file's payload. Hooks get a stream of its plain bytes, as from @fastify/static.
+// The payload for an HTML file. `onSend` hooks that read it get the uncompressed bytes, as from @fastify/static.
 import { Readable } from 'node:stream';
 import { beforeHeaders, plainStreamOf, type Reply, shortLived, watchOf } from '@mimewise/http/adapter';
 import type { FastifyReply } from 'fastify';
 
-/** Whether it is HTML that is not a stream of plain bytes already. For other files, a stream would cost too much. */
-export function isPage({ isFile, body, plain, headers }: Reply): boolean {
+/** Whether a reply is an HTML file that is not yet an uncompressed stream. Wrapping other types would cost too much. */
+export function needsHtmlStream({ isFile, body, plain, headers }: Reply): boolean {
   if (!isFile || !body || (!plain && 'pipe' in body)) return false;
   return headers['Content-Type']?.startsWith('text/html') ?? false;
 }
 
-/** Gives the encoded bytes if Fastify pipes it to the client. Any other reader gets the plain ones, and headers to suit. */
-export class PageStream extends Readable {
+/**
+ * A stream that yields the compressed bytes if Fastify pipes it to the client. Any other reader gets the uncompressed
+ * bytes, and the reply's headers are changed to match.
+ */
+export class HtmlStream extends Readable {
   readonly #reply: FastifyReply;
-  readonly #page: Reply;
+  readonly #file: Reply;
   #source: Buffer | Readable | undefined;
   #chunks: AsyncIterator<Buffer> | undefined;
-  // Content-Encoding is still the one that was set for the encoded bytes.
-  #isLabelled: boolean;
+  // This is true while the reply has the Content-Encoding that was set for the compressed bytes.
+  #hasOurEncoding: boolean;
 
-  /** The reply must have the page's headers by now. */
-  constructor(reply: FastifyReply, page: Reply) {
+  /** The file's headers must already be set on `reply`. */
+  constructor(reply: FastifyReply, file: Reply) {
     // Reading ahead would defeat the pacing of a large body.
     super({ highWaterMark: 0 });
     this.#reply = reply;
-    this.#page = page;
-    this.#isLabelled = page.plain?.isCompressed ?? false;
-    if (!this.#isLabelled) return;
+    this.#file = file;
+    this.#hasOurEncoding = file.plain?.isCompressed ?? false;
+    if (!this.#hasOurEncoding) return;
     // A hook may put another payload in its place without reading it, and may encode that itself.
     const { header } = reply;
     reply.header = shortLived((name: string, value: unknown) => {
-      if (name.toLowerCase() === 'content-encoding') this.#isLabelled = false;
+      if (name.toLowerCase() === 'content-encoding') this.#hasOurEncoding = false;
       return header.call(reply, name, value);
     });
-    beforeHeaders(reply.raw, () => reply.raw.statusCode === page.status && this.#dropEncoding());
+    beforeHeaders(reply.raw, () => reply.raw.statusCode === file.status && this.#dropEncoding());
   }
 
   override pipe<Target extends NodeJS.WritableStream>(target: Target, options?: { end?: boolean }): Target {
     if ((target as unknown) === this.#reply.raw && !this.#source) {
-      this.#source = this.#page.body;
-      this.#isLabelled = false;
+      this.#source = this.#file.body;
+      this.#hasOurEncoding = false;
     } else this.#open();
     return super.pipe(target, options);
   }
@@ -63,18 +66,18 @@ export class PageStream extends Readable {
   }
 
   #open(): Buffer | Readable {
-    if (this.#isLabelled) watchOf(this.#reply.raw)?.markFileRewritten();
+    if (this.#hasOurEncoding) watchOf(this.#reply.raw)?.markFileRewritten();
     this.#dropEncoding();
-    this.#source ??= plainStreamOf(this.#page);
+    this.#source ??= plainStreamOf(this.#file);
     return this.#source;
   }
 
   #dropEncoding(): void {
-    if (!this.#isLabelled) return;
-    this.#isLabelled = false;
+    if (!this.#hasOurEncoding) return;
+    this.#hasOurEncoding = false;
     const reply = this.#reply.removeHeader('content-encoding');
-    // Unless a hook has declared a length of its own.
-    if (reply.getHeader('content-length') === this.#page.headers['Content-Length'])
+    // A Content-Length that a hook has set itself is kept.
+    if (reply.getHeader('content-length') === this.#file.headers['Content-Length'])
       reply.removeHeader('content-length');
   }
 }
