@@ -3,7 +3,7 @@ import { randomBytes } from 'node:crypto';
 import { chmodSync, cpSync, existsSync, readdirSync, readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { staticAssets } from '@mimewise/http';
-import { makeableDeltaCodings } from '@mimewise/http/adapter';
+import { makeableDeltaCodings } from '@mimewise/http/command';
 import { beforeEach, describe, expect, onTestFinished, test } from 'vitest';
 import { listen } from '../support/client.ts';
 import { CHECKOUT, directoryOf, PNG, stylesheet } from '../support/files.ts';

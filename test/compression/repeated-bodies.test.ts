@@ -6,7 +6,7 @@ import compression from '../../packages/express/src/compat/compression.ts';
 import { ENCODERS } from '../../packages/http/src/codings/codecs.ts';
 import { encodeWhole } from '../../packages/http/src/codings/plan.ts';
 import { whenIdle } from '../../packages/http/src/codings/queues/background.ts';
-import { encodeOnce } from '../../packages/http/src/codings/repeated-bodies.ts';
+import { encodeCached } from '../../packages/http/src/codings/repeated-bodies.ts';
 import koaCompress from '../../packages/koa/src/compat/koa-compress.ts';
 import { listen } from '../support/client.ts';
 import { stylesheet } from '../support/files.ts';
@@ -98,10 +98,10 @@ const slowly = () =>
 test('equal bodies in flight share one job, which runs if any of them still wants it', async () => {
   const [body, encode] = [Buffer.from(newBody()), slowly()];
   const results = await Promise.all(
-    [false, true, false].map((isWanted) => encodeOnce('a', body, () => isWanted, encode)),
+    [false, true, false].map((isWanted) => encodeCached('a', body, () => isWanted, encode)),
   );
   expect(results).toEqual(Array(3).fill(zlib.gzipSync(body)));
-  expect(encodeOnce('a', body, always, encode)).toEqual(results[0]);
+  expect(encodeCached('a', body, always, encode)).toEqual(results[0]);
   expect(encode).toHaveBeenCalledTimes(1);
 });
 
@@ -123,7 +123,7 @@ test('two bodies with one checksum each get their own bytes', async () => {
   // These have the same length and the same CRC-32.
   const bodies = ['plumless', 'buckeroo'].map((word) => Buffer.from(word));
   const decoded = async (body, encode) =>
-    String(zlib.gunzipSync(await encodeOnce('same', body, always, encode)));
+    String(zlib.gunzipSync(await encodeCached('same', body, always, encode)));
   const order = [0, 0, 0, 1, 1, 1, 0].map((at) => bodies[at]);
   for (const body of order) expect(await decoded(body, (input) => zlib.gzipSync(input))).toBe(String(body));
   expect(await Promise.all(order.map((body) => decoded(body, slowly())))).toEqual(order.map(String));
@@ -147,13 +147,13 @@ test.each([
 
 test('a failure is not kept', async () => {
   const body = Buffer.from(newBody());
-  await expect(encodeOnce('a', body, always, () => Promise.reject(new Error('no')))).rejects.toThrow('no');
-  expect(await encodeOnce('a', body, always, slowly())).toEqual(zlib.gzipSync(body));
+  await expect(encodeCached('a', body, always, () => Promise.reject(new Error('no')))).rejects.toThrow('no');
+  expect(await encodeCached('a', body, always, slowly())).toEqual(zlib.gzipSync(body));
 });
 
 test('bodies that come once displace nothing, and repeated ones stay within 16 MiB', () => {
   const encode = vi.fn(() => Buffer.alloc(1 << 20));
-  const send = (body) => encodeOnce('a', body, always, encode);
+  const send = (body) => encodeCached('a', body, always, encode);
   const isKept = (body) => encode.mockClear() && send(body) && encode.mock.calls.length === 0;
   const twice = () => {
     const body = randomBytes(32);

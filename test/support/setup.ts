@@ -16,7 +16,7 @@ expect.addEqualityTesters([
 
 beforeEach(() => {
   // Tests keep the event loop busy, so a background job would mostly rest.
-  setLimits({ backgroundRestWhenBusy: 0 });
+  setLimits({ backgroundPauseFactor: 0 });
   // Brotli 11 of a finished test's files would take a core from the next test.
   return cancelAll;
 });

@@ -12,7 +12,7 @@ import type { AddressInfo } from 'node:net';
 import { join } from 'node:path';
 import type { Middleware, ResponseEvent, StaticOptions } from '@mimewise/http';
 import {
-  lineOf,
+  formatEvent,
   millisecondsOf,
   RESPONSE_CHANNEL,
   staticAssetsWithOptionalPages,
@@ -28,7 +28,7 @@ function logResponses(): void {
   subscribe(RESPONSE_CHANNEL, (message) => {
     const event = message as ResponseEvent;
     const [sent, saved] = [event.bytes ?? 0, event.bytesSaved].map((bytes) => bytes.toLocaleString('en'));
-    process.stdout.write(`${lineOf(event, `${sent} B, ${saved} B saved`)}\n`);
+    process.stdout.write(`${formatEvent(event, `${sent} B, ${saved} B saved`)}\n`);
   });
 }
 

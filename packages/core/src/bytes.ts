@@ -8,7 +8,7 @@ export function toBytes(value: unknown): Uint8Array | undefined {
 }
 
 /** Recognises UTF-16 by its byte-order mark or, without one, by Latin text's alternating zero bytes. */
-export function wideEncodingOf(bytes: Uint8Array): 'utf-16le' | 'utf-16be' | undefined {
+export function utf16EncodingOf(bytes: Uint8Array): 'utf-16le' | 'utf-16be' | undefined {
   if (bytes[0] === 0xff && bytes[1] === 0xfe) return 'utf-16le';
   if (bytes[0] === 0xfe && bytes[1] === 0xff) return 'utf-16be';
   if (bytes.length < 6 || (bytes[0] === 0) === (bytes[1] === 0)) return undefined;

@@ -1,5 +1,5 @@
 // Decodes UTF-8 and UTF-16, also in runtimes without TextDecoder, such as Jest's jsdom.
-import { wideEncodingOf } from './bytes.ts';
+import { utf16EncodingOf } from './bytes.ts';
 
 type Encoding = 'utf-8' | 'utf-16le' | 'utf-16be';
 
@@ -29,7 +29,7 @@ export function decodeWithoutTextDecoder(bytes: Uint8Array, encoding: Encoding):
 
 /** Decodes bytes as UTF-16 if they look like it, and otherwise as UTF-8, which keeps the ASCII of other charsets. */
 export function decodeText(bytes: Uint8Array): string {
-  const encoding = wideEncodingOf(bytes) ?? 'utf-8';
+  const encoding = utf16EncodingOf(bytes) ?? 'utf-8';
   if (typeof TextDecoder === 'undefined') return decodeWithoutTextDecoder(bytes, encoding);
   decoders[encoding] ??= new TextDecoder(encoding);
   return decoders[encoding].decode(bytes);

@@ -1,11 +1,11 @@
 // The payload for an HTML file. `onSend` hooks that read it get the uncompressed bytes, as from @fastify/static.
 import { Readable } from 'node:stream';
-import { beforeHeaders, plainStreamOf, type Reply, shortLived, watchOf } from '@mimewise/http/adapter';
+import { beforeHeaders, originalStreamOf, type Reply, shortLived, watchOf } from '@mimewise/http/adapter';
 import type { FastifyReply } from 'fastify';
 
 /** Whether a reply is an HTML file that is not yet an uncompressed stream. Wrapping other types would cost too much. */
-export function needsHtmlStream({ isFile, body, plain, headers }: Reply): boolean {
-  if (!isFile || !body || (!plain && 'pipe' in body)) return false;
+export function needsHtmlStream({ isFile, body, original, headers }: Reply): boolean {
+  if (!isFile || !body || (!original && 'pipe' in body)) return false;
   return headers['Content-Type']?.startsWith('text/html') ?? false;
 }
 
@@ -27,7 +27,7 @@ export class HtmlStream extends Readable {
     super({ highWaterMark: 0 });
     this.#reply = reply;
     this.#file = file;
-    this.#hasOurEncoding = file.plain?.isCompressed ?? false;
+    this.#hasOurEncoding = file.original?.isCompressed ?? false;
     if (!this.#hasOurEncoding) return;
     // A hook may put another payload in its place without reading it, and may encode that itself.
     const { header } = reply;
@@ -68,7 +68,7 @@ export class HtmlStream extends Readable {
   #open(): Buffer | Readable {
     if (this.#hasOurEncoding) watchOf(this.#reply.raw)?.markFileRewritten();
     this.#dropEncoding();
-    this.#source ??= plainStreamOf(this.#file);
+    this.#source ??= originalStreamOf(this.#file);
     return this.#source;
   }
 

@@ -73,7 +73,7 @@ function handlerFor(site: Site, options: StaticOptions): Handler {
     void (miss.vary && beforeHeaders(raw, () => response.vary(miss)));
   const finds: Handler['finds'] = (reply, address) => {
     const response = new SiteResponse(reply.request.raw, reply.raw, address, undefined);
-    return andThen(site.missOf(response.request, response), (miss) => {
+    return andThen(site.checkForMiss(response.request, response), (miss) => {
       if (miss) addVary(response, reply, miss);
       return !miss;
     });

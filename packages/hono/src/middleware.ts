@@ -1,4 +1,10 @@
-import { createPolicy, enter, finish, isPending, keepProtected } from '@mimewise/http/adapter';
+import {
+  createPolicy,
+  enterMiddleware,
+  finishResponse,
+  isPending,
+  keepProtected,
+} from '@mimewise/http/adapter';
 import type { MimeOptions } from '@mimewise/http/fetch';
 import type { MiddlewareHandler } from 'hono';
 import {
@@ -30,7 +36,7 @@ export function mimeMiddleware(options?: MimeOptions): MiddlewareHandler {
   const policy = createPolicy(options);
   const middleware: MiddlewareHandler = async (c, next) => {
     const { raw: request, routeIndex } = c.req;
-    const state = enter(request, policy, policy.untrusted && c.req.path);
+    const state = enterMiddleware(request, policy, policy.untrusted && c.req.path);
     if (policy.compress) {
       state.connection = connectionOfContext(c);
       exposeAborts(c);
@@ -47,7 +53,7 @@ export function mimeMiddleware(options?: MimeOptions): MiddlewareHandler {
     const res = peekResponse(c);
     if (res?.status === 304 && !state.seen.sentFile && !res.headers.has('content-type'))
       removeDefaultTypeFrom304(c);
-    const response = finish(request, res, state);
+    const response = finishResponse(request, res, state);
     setResponse(c, isPending(response) ? await response : response);
     if (state.protect) keepProtected(c, request, state.protect);
   };

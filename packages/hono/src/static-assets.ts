@@ -1,9 +1,9 @@
 import {
+  createProtect,
   errorResponse,
   FetchSiteResponse,
   isPending,
   keepProtected,
-  protecting,
   type Reply,
   Site,
   siteSettings,
@@ -61,12 +61,12 @@ function throwHttpException(error: unknown): never {
 }
 
 function toResponse(c: Context, response: FetchSiteResponse, reply: Reply): Response {
-  if (reply.untrustedType) keepProtected(c, c.req.raw, protecting(reply.untrustedType));
+  if (reply.untrustedType) keepProtected(c, c.req.raw, createProtect(reply.untrustedType));
   if (reply.release) exposeAborts(c);
-  // Without `reply.plain`, as for a file stored only in compressed form, the 304 cannot be given the file's type.
-  if (reply.status === 304 && !reply.plain) removeDefaultTypeFrom304(c);
+  // Without `reply.original`, as for a file stored only in compressed form, the 304 cannot be given the file's type.
+  if (reply.status === 304 && !reply.original) removeDefaultTypeFrom304(c);
   const result = response.of(reply);
-  offerUncompressedBody(c, reply, result, () => response.plainBodyOf(reply));
+  offerUncompressedBody(c, reply, result, () => response.originalBodyOf(reply));
   return result;
 }
 

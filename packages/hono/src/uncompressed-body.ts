@@ -87,7 +87,7 @@ class FileResponse {
     const file = this.#response;
     if (this.#uncompressed || !file || !this.#isInMiddleware || isCompressor) return this.#uncompressed;
     this.#wasRead = true;
-    if (this.#reply.plain?.isCompressed) this.#replaceWithUncompressed(file, this.#reply.plain.length);
+    if (this.#reply.original?.isCompressed) this.#replaceWithUncompressed(file, this.#reply.original.length);
     return this.#uncompressed;
   };
 
@@ -127,7 +127,7 @@ export function offerUncompressedBody(
   response: Response,
   openUncompressed: () => Body,
 ): void {
-  const mayBeRewritten = reply.plain?.isCompressed || reply.headers['Content-Type']?.startsWith('text/');
+  const mayBeRewritten = reply.original?.isCompressed || reply.headers['Content-Type']?.startsWith('text/');
   // For an untrusted file, `keepProtected` has already put its own accessor on `c.res`.
   if (!mayBeRewritten || !reply.isFile || !reply.body || reply.untrustedType || !hasOuterMiddleware(c))
     return;

@@ -1,7 +1,7 @@
 // After `await next()`, earlier middleware sees a file as a stream of its uncompressed bytes, as with koa-static. The
 // stream is created on first use. The compressed bytes replace it only if no middleware has used it.
 import type { Readable } from 'node:stream';
-import { plainStreamOf, type Reply, traceOf, watchOf, weakened } from '@mimewise/http/adapter';
+import { originalStreamOf, type Reply, toWeakEtag, traceOf, watchOf } from '@mimewise/http/adapter';
 import { bodyAccessorOf, type KoaContext } from './context.ts';
 
 const FILE_BODY: unique symbol = Symbol('mimewise.fileBody');
@@ -33,12 +33,12 @@ const WRITABLE: PropertyDescriptor & ThisType<Required<KoaResponse> & Pick<Conte
  * That applies to HTML, which may be rewritten for each request, and to If-Modified-Since without If-None-Match: a
  * rewritten file loses its ETag, so such a request may come from a client that holds a rewritten copy.
  */
-function isDeferred({ req, res }: Context, { status, plain }: Reply): boolean {
-  if (!plain || (status !== 304 && status !== 206)) return false;
+function isDeferred({ req, res }: Context, { status, original }: Reply): boolean {
+  if (!original || (status !== 304 && status !== 206)) return false;
   const { 'if-none-match': etags, 'if-modified-since': date } = req.headers;
   // Middleware that has set Accept-Ranges, such as koa-range, slices the body itself.
-  if (status === 206) return plain.type.startsWith('text/html') || res.hasHeader('accept-ranges');
-  return etags === undefined ? date !== undefined : plain.type.startsWith('text/html');
+  if (status === 206) return original.type.startsWith('text/html') || res.hasHeader('accept-ranges');
+  return etags === undefined ? date !== undefined : original.type.startsWith('text/html');
 }
 
 /** Stands in for `ctx.body` from the moment a file is chosen until Koa sends it. */
@@ -61,7 +61,7 @@ export class FileBody {
   constructor(ctx: Context, reply: Reply) {
     const { res } = ctx;
     const response: KoaResponse = ctx.response;
-    const { headers, plain } = reply;
+    const { headers, original } = reply;
     const earlier = response[FILE_BODY];
     this.#ctx = ctx;
     this.#reply = reply;
@@ -70,14 +70,14 @@ export class FileBody {
     this.status = isDeferred(ctx, reply) ? 200 : reply.status;
     ctx.status = this.status;
     const showsUncompressed =
-      plain && (this.status !== reply.status || (plain.isCompressed && reply.status !== 304));
-    this.#length = showsUncompressed ? String(plain.length) : headers['Content-Length'];
+      original && (this.status !== reply.status || (original.isCompressed && reply.status !== 304));
+    this.#length = showsUncompressed ? String(original.length) : headers['Content-Length'];
     for (const name in headers)
       if (!showsUncompressed || (name !== 'Content-Encoding' && name !== 'Content-Range'))
         res.setHeader(name, headers[name] as string);
     if (showsUncompressed) {
       res.setHeader('Content-Length', this.#length as string);
-      if (reply.status === 304) res.setHeader('Content-Type', plain.type);
+      if (reply.status === 304) res.setHeader('Content-Type', original.type);
       // This makes koa-compress leave the body alone, so that the already compressed copy is sent.
       this.#compress = { earlier: ctx.compress };
       ctx.compress = false;
@@ -99,7 +99,7 @@ export class FileBody {
     const { res, response } = this.#ctx;
     this.wasRespondRead = false;
     if (this.#state === 'offered' && !this.#stream) {
-      const stream = plainStreamOf(this.#reply, this.status !== 206);
+      const stream = originalStreamOf(this.#reply, this.status !== 206);
       this.#stream = Object.assign(stream, { path: this.#reply.path });
       // Koa's setter may remove the length or add a type, and reading the body must change nothing.
       const [length, hadType] = [res.getHeader('content-length'), res.hasHeader('content-type')];
@@ -136,7 +136,7 @@ export class FileBody {
   finalize(): void {
     const [ctx, stream] = [this.#ctx, this.#stream];
     const { res } = ctx;
-    const { status, headers, body, plain } = this.#reply;
+    const { status, headers, body, original } = this.#reply;
     this.restoreCompress();
     const isInUse =
       stream && (stream.readableFlowing !== null || stream.listenerCount('end') > 0) && !stream.readableEnded;
@@ -144,7 +144,7 @@ export class FileBody {
       this.#state = 'final';
       stream?.destroy();
       if (body) this.#assign(body);
-      if (plain?.isCompressed && status !== 304)
+      if (original?.isCompressed && status !== 304)
         res.setHeader('Content-Encoding', headers['Content-Encoding'] as string);
       if (headers['Content-Length']) res.setHeader('Content-Length', headers['Content-Length']);
       else if (res.hasHeader('content-length')) res.removeHeader('Content-Length');
@@ -170,14 +170,14 @@ export class FileBody {
     if (ranges && res.getHeader('accept-ranges') === ranges) res.removeHeader('Accept-Ranges');
     if (!etag || res.getHeader('etag') !== etag) return;
     const isCompressed = res.hasHeader('content-encoding') && !this.#stream?.readableDidRead;
-    if (isCompressed) res.setHeader('ETag', weakened(etag));
+    if (isCompressed) res.setHeader('ETag', toWeakEtag(etag));
     else res.removeHeader('ETag');
   }
 
   #reportReadByMiddleware(): void {
     const { req, res, originalUrl } = this.#ctx;
     watchOf(res)?.markFileRewritten();
-    if (!this.#reply.plain?.isCompressed) return;
+    if (!this.#reply.original?.isCompressed) return;
     // The compressed copy may hold an encoder or an open file.
     this.#reply.release?.();
     traceOf(req, res, originalUrl)?.note('read by middleware');

@@ -68,7 +68,7 @@ export function setReply(ctx: Context, response: SiteResponse, reply: Reply, ans
       typeof ctx.body === 'string' || res.getHeader('content-type') !== reply.headers['Content-Type'];
     if (
       isOtherContent &&
-      !reply.plain &&
+      !reply.original &&
       res.getHeader('content-encoding') === reply.headers['Content-Encoding']
     )
       res.removeHeader('Content-Encoding');

@@ -46,7 +46,7 @@ function createResponse(ctx: Context, setHeaders: SetHeaders | undefined): SiteR
   const defaultStatus = ctx.response._explicitStatus ? 200 : 404;
   return new SiteResponse(ctx.req, ctx.res, addressOf(ctx), setHeaders, {
     defaultStatus,
-    keepsCoding: ctx.compress === false,
+    isCompressionDisabled: ctx.compress === false,
   });
 }
 
@@ -60,7 +60,7 @@ function replyWith(
 ): void {
   async function answerAgain(): Promise<void> {
     const { request } = first;
-    const choices = { defaultStatus: 200, keepsCoding: ctx.compress === false };
+    const choices = { defaultStatus: 200, isCompressionDisabled: ctx.compress === false };
     const response = new SiteResponse(ctx.req, ctx.res, request.address, setHeaders, choices);
     const outcome = await site.answer({ ...request, headers: withoutConditions(request.headers) }, response);
     if (outcome.kind === 'reply') response.send(outcome);

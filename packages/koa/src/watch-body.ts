@@ -44,7 +44,7 @@ function reportBody(
   if (!isReplacement || (typeof content === 'string' && observed.origin === 'framework'))
     observed.body = content;
   // On HEAD, Koa 3 gives a web stream the length of its JSON, which is `{}`.
-  observed.hasFalseLength =
+  observed.hasWrongContentLength =
     req.method === 'HEAD' &&
     !res.hasHeader('content-length') &&
     ['ReadableStream', 'Response'].includes(classOf(body));

@@ -2,7 +2,7 @@
 import fs from 'node:fs';
 import { join } from 'node:path';
 import { staticAssets } from '@mimewise/http';
-import { makeableDeltaCodings } from '@mimewise/http/adapter';
+import { makeableDeltaCodings } from '@mimewise/http/command';
 import { beforeAll, beforeEach, describe, expect, test } from 'vitest';
 import { newPage } from '../../support/browser.ts';
 import { viteBuild } from '../../support/builds.ts';

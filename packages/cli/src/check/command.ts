@@ -3,10 +3,10 @@
 import { isIP } from 'node:net';
 import { millisecondsOf } from '@mimewise/http/command';
 import { type Command, UsageError } from '../command.ts';
+import { printable, printableJson } from '../text.ts';
 import { checkSite } from './crawl.ts';
 import { LIMITS, type Limits } from './limits.ts';
 import { formatTable } from './table.ts';
-import { printable, printableJson } from './text.ts';
 
 const MAX_TIMEOUT_MS = 3_600_000;
 

@@ -1,6 +1,7 @@
 // Crawls a site: first the page, then the assets that it references, then those that its stylesheets reference.
 import type { Registry } from '@mimewise/core';
 import { SizeClassQueue } from '@mimewise/http/command';
+import { counted, formatSeconds } from '../text.ts';
 import { type Context, type Inspection, inspect, type Target } from './inspect.ts';
 import type { Limits } from './limits.ts';
 import { Client } from './load/client.ts';
@@ -10,7 +11,6 @@ import type { LoadedResponse } from './rules/loaded.ts';
 import { cssReferences } from './scan/css.ts';
 import { scanPage } from './scan/html.ts';
 import { type Reference, resolveAll, type Use } from './scan/reference.ts';
-import { counted, formatSeconds } from './text.ts';
 
 /** The options of `checkSite`. */
 export interface CheckOptions {

@@ -2,6 +2,7 @@
 import type { Registry } from '@mimewise/core';
 import { detect } from '@mimewise/core/detect';
 import { isScript, requestPath } from '@mimewise/http/command';
+import { formatBytes, formatSeconds } from '../text.ts';
 import type { Limits } from './limits.ts';
 import type { Client, RawResponse } from './load/client.ts';
 import { type Content, canDecode, decode } from './load/decode.ts';
@@ -24,7 +25,6 @@ import {
 } from './rules/probes.ts';
 import { contentProblem, typeProblem } from './rules/type.ts';
 import type { Reference, Use } from './scan/reference.ts';
-import { formatBytes, formatSeconds } from './text.ts';
 
 /** A URL to inspect. */
 export interface Target extends Reference {

@@ -1,6 +1,7 @@
 // Formats a report for the terminal. Each rule has one heading, and findings that share a fix are listed above it.
+
+import { counted, formatBytes, printable, shortUrl } from '../text.ts';
 import { type Finding, type Report, RULES, type Severity } from './report.ts';
-import { counted, formatBytes, printable, shortUrl } from './text.ts';
 
 /** The terminal's width, and whether it supports colours. */
 export interface Style {

@@ -1,4 +1,6 @@
 // The report that `precompress --previous` prints for each earlier release.
+import { counted } from '../text.ts';
+
 import type { DeltaCounts } from './write-deltas.ts';
 
 const REASONS = {
@@ -35,10 +37,6 @@ export interface DeltaReport extends DeltaCounts {
   /** The changed files that deltas do not cover, grouped by reason. */
   uncovered: Partial<Record<Reason, Downloads>>;
 }
-
-/** Formats a count with its unit, such as `1,024 bytes`. */
-export const counted = (count: number, unit: string): string =>
-  `${count.toLocaleString('en')} ${unit}${count === 1 ? '' : 's'}`;
 
 const formatDownloads = ({ files, bytes }: Downloads): string =>
   `${counted(files, 'file')}, ${counted(bytes, 'byte')}`;

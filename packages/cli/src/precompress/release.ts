@@ -6,7 +6,7 @@ import {
   codingOfName,
   hasDeltaExtension,
   isFingerprinted,
-  namesListedIn,
+  namesInManifestsOf,
   withoutSuffixOf,
 } from '@mimewise/http/command';
 
@@ -61,7 +61,7 @@ export async function readRelease(root: string, registry: Registry): Promise<Rel
   const paths = new Set<string>();
   const skippedFolders: string[] = [];
   for await (const path of visibleFiles(root, skippedFolders)) paths.add(path);
-  const listed = await namesListedIn(resolve(root));
+  const listed = await namesInManifestsOf(resolve(root));
   const files = new Map<string, ReleaseFile>();
   for (const path of paths) {
     const original = withoutSuffixOf(codingOfName(path), path);

@@ -1,5 +1,5 @@
 // Tells text from binary data, in any encoding.
-import { wideEncodingOf } from '../bytes.ts';
+import { utf16EncodingOf } from '../bytes.ts';
 import { decodeText } from '../unicode.ts';
 import { has } from './reading.ts';
 
@@ -47,7 +47,7 @@ export function isBinary(head: Uint8Array): boolean {
 
 /** Whether the first bytes are text: in an ASCII-based charset, UTF-16, or UTF-32 with a byte-order mark. */
 export function looksLikeText(head: Uint8Array): boolean {
-  const wide = wideEncodingOf(head);
+  const wide = utf16EncodingOf(head);
   if (!wide) return !isBinary(head) || has(head, 0, '\0\0\xfe\xff');
   if (has(head, 0, '\xff\xfe\0\0')) return true;
   const high = wide === 'utf-16le' ? 1 : 0;

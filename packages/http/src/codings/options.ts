@@ -28,7 +28,7 @@ export interface CompressSettings<Offered extends LiveCoding = Coding> {
 }
 
 /** The validator of an `encodings` option. */
-export const ENCODINGS: Check = [
+export const ENCODINGS_CHECK: Check = [
   (value) => Array.isArray(value) && value.every((coding) => Object.hasOwn(CODECS, coding)),
   `a list of ${STORED_CODINGS.slice(0, -1).join(', ')} and ${STORED_CODINGS.at(-1)}`,
 ];
@@ -48,7 +48,7 @@ export function compressSettings(options: CompressOptions): CompressSettings {
     Math.max(...STORED_CODINGS.map((coding) => CODECS[coding].levels.best)),
   );
   checkOptions('compress', options, {
-    encodings: ENCODINGS,
+    encodings: ENCODINGS_CHECK,
     threshold: COUNT,
     cache: FLAG,
     level: [(value) => isLevel(value) || isObject(value), `${expectation}, or one for each coding`],

@@ -6,7 +6,7 @@ import { copyOf, free } from './copies.ts';
 import type { Accepted } from './negotiate.ts';
 import type { CompressSettings } from './options.ts';
 import { costOf, enqueue } from './queues/queue.ts';
-import { type Encode, encodeOnce, MAX_BODY_BYTES } from './repeated-bodies.ts';
+import { type Encode, encodeCached, MAX_BODY_BYTES } from './repeated-bodies.ts';
 
 /** How a response is to be compressed, provided that its body proves long enough. */
 export interface Plan<Offered extends LiveCoding = Coding> {
@@ -93,7 +93,7 @@ export function encodeWhole(
     plan.levels[coding] !== undefined || Object.values(plan.codecOptions ?? {}).some(Boolean);
   const recompressCoding = isLevelSetByApp || coding === 'deflate' ? undefined : coding;
   const encoded = settingsKey
-    ? encodeOnce(settingsKey + (recompressCoding ?? ''), body, isWanted, encode, recompressCoding)
+    ? encodeCached(settingsKey + (recompressCoding ?? ''), body, isWanted, encode, recompressCoding)
     : encode(body, isWanted);
   if (isRepeated) trace?.note('repeated body');
   return andThen(encoded, (bytes) => bytes && { bytes });

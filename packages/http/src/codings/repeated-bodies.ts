@@ -125,7 +125,7 @@ function recordHit(key: string, entry: CacheEntry, recompressCoding: Coding | un
  * every setting that affects `encode`. With `recompressCoding`, a frequent body is recompressed in the background at
  * that coding's best level.
  */
-export function encodeOnce(
+export function encodeCached(
   settingsKey: string,
   body: Uint8Array,
   isWanted: () => boolean,

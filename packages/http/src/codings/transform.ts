@@ -11,7 +11,7 @@ export type StepRunner = (step: () => Promise<void>) => Promise<void>;
  * Feeds a codec one slice at a time, off the event loop, and passes its output to `take`. Resolves to false as soon as
  * `take` returns false. It avoids `pipeline`, whose set-up costs as much as compressing a small file.
  */
-export async function runThrough(
+export async function pipeThroughCodec(
   codec: Transform,
   input: Slices,
   take: (chunk: Buffer) => boolean,
@@ -58,7 +58,7 @@ export async function collect(
 ): Promise<Buffer | undefined> {
   const chunks: Buffer[] = [];
   let length = 0;
-  const fits = await runThrough(
+  const fits = await pipeThroughCodec(
     codec,
     input,
     (chunk) => {

@@ -11,7 +11,7 @@ import { isUpgradeStub } from '../node/host.ts';
 import { traceOf } from '../node/trace.ts';
 import { notModifiedHeaders, planCompression, whyNotCompressible } from '../policy/compression.ts';
 import { forbidsTransform, isCompressibleType } from '../policy/decide.ts';
-import { mergeVary, textOf } from '../policy/header-values.ts';
+import { headerText, mergeVary } from '../policy/header-values.ts';
 
 const mediaTypeOf = (value: string): string => (value.split(';', 1)[0] as string).trim().toLowerCase();
 
@@ -51,11 +51,11 @@ export function compressByFilter(
     // The filter runs only once, so that the error response can still be sent if it throws.
     if (hasRunFilter) return undefined;
     hasRunFilter = true;
-    const isAllowed = isWanted() && !forbidsTransform(textOf(res.getHeader('cache-control')));
+    const isAllowed = isWanted() && !forbidsTransform(headerText(res.getHeader('cache-control')));
     const head = new NodeHead(req, res, '');
     if (isAllowed) res.setHeader('Vary', mergeVary(head.header('vary'), 'Accept-Encoding'));
     // The capitals matter: a watch recognises a compressor by a read of exactly `Content-Encoding`.
-    if (isAllowed && (textOf(res.getHeader('Content-Encoding')) ?? 'identity') !== 'identity')
+    if (isAllowed && (headerText(res.getHeader('Content-Encoding')) ?? 'identity') !== 'identity')
       return void (trace?.source === 'handler' && trace.note('already encoded'));
     // A 304 has no Content-Type for the filter to check, yet needs the same ETag as its 200 (RFC 9110, 15.4.5).
     if (isAllowed || req.headers['if-none-match']) changeHeaders(res, notModifiedHeaders(head, settings));

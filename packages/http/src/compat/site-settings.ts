@@ -34,7 +34,7 @@ export function compatSiteSettings(
     files: { ...files, policy: { ...policy, types } },
     // An uncompressed body is always acceptable, so no client gets a 406.
     negotiate: (header) => [...negotiate(header), 'identity'],
-    insistsOnCompression: false,
+    isCompressionExplicit: false,
     compat: { ...settings.compat, allowsWellKnown: false, resolvesPaths: true, ...flags },
   };
 }

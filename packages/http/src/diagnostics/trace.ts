@@ -86,7 +86,7 @@ export function isObserved(): boolean {
  * Formats an event as one log line. Control and non-ASCII characters are escaped, since the path is untrusted input and
  * a terminal would interpret them.
  */
-export function lineOf(
+export function formatEvent(
   { status, method, path, type = '-', coding, reasons }: ResponseEvent,
   detail: string,
 ): string {
@@ -109,7 +109,7 @@ export class Trace {
   /** True until a mount creates the response or decides its headers. */
   isPassedOn = true;
   /** The size on disk of a file that is sent in a content coding that it is not stored in. */
-  plainBytes = 0;
+  uncompressedBytes = 0;
   #source: BodySource | undefined = 'handler';
   readonly #request: Pick<ResponseEvent, 'method' | 'path'>;
   readonly #reasons = new Set<Reason>();
@@ -161,9 +161,9 @@ export class Trace {
       source: this.source,
       reasons: this.#finalReasons(coding),
       bytes,
-      bytesSaved: isSaving ? Math.max(this.plainBytes - bytes, 0) : 0,
+      bytesSaved: isSaving ? Math.max(this.uncompressedBytes - bytes, 0) : 0,
     };
-    debug('%s', lineOf(event, event.source ?? '-'));
+    debug('%s', formatEvent(event, event.source ?? '-'));
     responses.publish(event);
   }
 }

@@ -22,7 +22,7 @@ function frameworkOf(argument: unknown): Framework | undefined {
 }
 
 /** Throws if a framework calls a factory as middleware, as after `app.use(staticAssets)` without the call. */
-export function refuseUncalled(factory: string, example: string, argument: unknown): void {
+export function assertFactoryWasCalled(factory: string, example: string, argument: unknown): void {
   const framework = frameworkOf(argument);
   if (!framework) return;
   const call = `${factory}(${example})`;

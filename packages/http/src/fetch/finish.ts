@@ -5,7 +5,7 @@ import { reserveEncoder } from '../codings/queues/queue.ts';
 import { encodedHeaders } from '../policy/compression.ts';
 import { type FinalHeaders, finalHeaders, noteDecision } from '../policy/final-headers.ts';
 import { requestPath } from '../policy/request-path.ts';
-import { isSandboxed, protecting } from '../policy/security/protection.ts';
+import { createProtect, isSandboxed } from '../policy/security/protection.ts';
 import { isMarkup, isXml } from '../policy/type/active-types.ts';
 import { wellKnownType } from '../policy/type/well-known.ts';
 import type { MaybeAsync } from '../util/maybe-async.ts';
@@ -107,7 +107,11 @@ function mayGetType({ url }: Request, { seen, policy }: RequestState): boolean {
 }
 
 /** Returns the response with its final Content-Type, Vary, security headers and content encoding. */
-export function finish(request: Request, response: Response, state: RequestState): MaybeAsync<Response> {
+export function finishResponse(
+  request: Request,
+  response: Response,
+  state: RequestState,
+): MaybeAsync<Response> {
   if (!isRebuildable(response)) return response;
   // This is done only where a type may be set, since it takes the response off the fast path of Hono's Node server.
   const needsCopy = mayGetType(request, state) && preventDefaultType(response);
@@ -117,7 +121,7 @@ export function finish(request: Request, response: Response, state: RequestState
   const isFile = !final.verdict;
   // A sandbox policy shows that an inner app, mounted or called with a rewritten request, found the response untrusted.
   const wasProtected = isSandboxed(head.header('content-security-policy'));
-  state.protect = wasProtected ? protecting(head.header('content-type') ?? '') : undefined;
+  state.protect = wasProtected ? createProtect(head.header('content-type') ?? '') : undefined;
   // Responses may share their headers, so a change is made in place only if it would be right for all of them.
   const isUsual = final.isUsual && !needsCopy && !final.plan && !needsBodyStart(final, true);
   try {

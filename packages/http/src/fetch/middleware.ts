@@ -1,8 +1,8 @@
 import { named } from '../diagnostics/trace.ts';
 import { wrongFramework } from '../diagnostics/usage-errors.ts';
 import { createPolicy, type MimeOptions } from '../policy/options.ts';
-import { finish } from './finish.ts';
-import { enter } from './request-state.ts';
+import { finishResponse } from './finish.ts';
+import { enterMiddleware } from './request-state.ts';
 import { traced } from './trace.ts';
 
 /** Middleware around a Fetch handler. `next` gives the response of the rest of the app. */
@@ -28,9 +28,9 @@ export type FetchMiddleware = (
 export function mimeMiddleware(options?: MimeOptions): FetchMiddleware {
   const policy = createPolicy(options);
   async function run(request: Request, next: () => Response | Promise<Response>): Promise<Response> {
-    const state = enter(request, policy);
+    const state = enterMiddleware(request, policy);
     try {
-      return finish(request, await next(), state);
+      return finishResponse(request, await next(), state);
     } finally {
       state.depth--;
     }

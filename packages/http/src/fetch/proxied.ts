@@ -2,7 +2,7 @@
 // client could not read the response if it were passed on unchanged.
 import zlib from 'node:zlib';
 import { startsAsZstd } from '../codings/formats/zstd-header.ts';
-import { BYTE_DEPENDENT_HEADERS, weakened } from '../policy/header-values.ts';
+import { BYTE_DEPENDENT_HEADERS, toWeakEtag } from '../policy/header-values.ts';
 import { RUNTIME } from '../util/runtime.ts';
 import type { ResponseBuilder } from './body/response-builder.ts';
 import { asText } from './body/text.ts';
@@ -75,5 +75,5 @@ export async function dropStaleEncoding(builder: ResponseBuilder): Promise<void>
   if (!coding || !(await wasDecoded(builder, coding))) return;
   for (const name of ENCODED_BODY_HEADERS) headers.delete(name);
   const etag = headerOf(headers, 'etag');
-  if (etag) headers.set('etag', weakened(etag));
+  if (etag) headers.set('etag', toWeakEtag(etag));
 }

@@ -28,7 +28,7 @@ export function stateOf(request: Request): RequestState | undefined {
 }
 
 /** Records that a request enters a `mimeMiddleware`. `routed` is its path as the framework's router sees it. */
-export function enter(request: Request, policy: Policy, routed?: string): RequestState {
+export function enterMiddleware(request: Request, policy: Policy, routed?: string): RequestState {
   const earlier = stateOf(request);
   const state = earlier ?? { policy, seen: NOTHING_OBSERVED, depth: 0 };
   if (earlier) state.policy = combinePolicies(earlier.policy, policy);

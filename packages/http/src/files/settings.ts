@@ -9,7 +9,7 @@ export interface FileSettings {
   policy: Policy;
   codings: readonly Coding[];
   /** The smallest size, in bytes, at which a file is compressed when it has no precompressed file. */
-  compressFrom: number;
+  compressionThreshold: number;
   /** Compression levels set by the app. Each replaces both the quick and the best level of its coding. */
   levels: Partial<Record<Coding, number>>;
   /** Whether a file such as `game.wasm.br` is to be served as its content, with a Content-Encoding. */

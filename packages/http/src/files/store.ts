@@ -15,12 +15,12 @@ import { Selector } from './encodings/select.ts';
 import type { FileSettings } from './settings.ts';
 
 export type { Representation } from './cache/entry.ts';
-export { namesListedIn } from './cache/manifests.ts';
+export { namesInManifestsOf } from './cache/manifests.ts';
 export type { ByteRange } from './disk/file-stream.ts';
 export { wrapperCodingOf } from './disk/metadata.ts';
 export * from './disk/root-options.ts';
-export { isChange } from './disk/snapshot.ts';
-export type { Content, Wanted } from './encodings/content.ts';
+export { isFileChangedError } from './disk/snapshot.ts';
+export type { Content, ContentRequest } from './encodings/content.ts';
 export { wouldServePrecompressed } from './encodings/validate-precompressed.ts';
 export type { FileSettings };
 
@@ -92,7 +92,7 @@ export class FileStore {
     return isFastPath ? this.#markValid(cached, 0) : undefined;
   }
 
-  /** Looks up a name. If a deploy interferes, it rejects with an error that `isChange` accepts; a retry may succeed. */
+  /** Looks up a name. If a deploy interferes, it rejects with an error that `isFileChangedError` accepts; a retry may succeed. */
   find(name: string): MaybeAsync<Found> {
     return this.#findInCache(name) ?? this.findOnDisk(name);
   }
@@ -151,8 +151,8 @@ export class FileStore {
   }
 
   #markValid(entry: Entry, validUntil: number): Entry {
-    entry.isSettling = this.root.isSettling(entry.snapshot);
-    entry.validUntil = entry.isSettling ? 0 : validUntil;
+    entry.isRecentlyChanged = this.root.isRecentlyChanged(entry.snapshot);
+    entry.validUntil = entry.isRecentlyChanged ? 0 : validUntil;
     return entry;
   }
 

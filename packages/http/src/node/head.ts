@@ -4,7 +4,7 @@
 
 import type { IncomingMessage, OutgoingHttpHeader, ServerResponse } from 'node:http';
 import type { Head } from '../policy/facts.ts';
-import { type HeaderChanges, textOf } from '../policy/header-values.ts';
+import { type HeaderChanges, headerText } from '../policy/header-values.ts';
 import { shortLived } from '../util/v8.ts';
 
 /** A response method with untyped arguments, which a wrapper can pass on unchanged. */
@@ -67,11 +67,11 @@ export class NodeHead implements Head {
   }
 
   header(name: string): string | undefined {
-    return textOf(this.#getHeader.call(this.#res, name));
+    return headerText(this.#getHeader.call(this.#res, name));
   }
 
   requestHeader(name: string): string | undefined {
-    return textOf(this.#req.headers[name]);
+    return headerText(this.#req.headers[name]);
   }
 }
 

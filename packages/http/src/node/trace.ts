@@ -3,7 +3,7 @@
 import type { IncomingMessage, OutgoingHttpHeader, ServerResponse } from 'node:http';
 import type { Http2Stream } from 'node:http2';
 import { hasContent, isObserved, Trace } from '../diagnostics/trace.ts';
-import { textOf } from '../policy/header-values.ts';
+import { headerText } from '../policy/header-values.ts';
 import { rawPathOf } from '../policy/request-path.ts';
 import { shortLived } from '../util/v8.ts';
 import { encodingOf, isChunk } from './chunks.ts';
@@ -64,7 +64,7 @@ function recordHead(res: ServerResponse): () => SentHead {
   });
   return () => ({
     status: status ?? res.statusCode,
-    header: (name) => textOf(res.getHeader(name) ?? valueIn(given, name)),
+    header: (name) => headerText(res.getHeader(name) ?? valueIn(given, name)),
   });
 }
 

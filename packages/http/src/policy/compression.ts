@@ -6,7 +6,7 @@ import type { Plan } from '../codings/plan.ts';
 import type { Reason } from '../diagnostics/trace.ts';
 import { forbidsTransform } from './decide.ts';
 import type { Head } from './facts.ts';
-import { BYTE_DEPENDENT_HEADERS, type HeaderChanges, weakened } from './header-values.ts';
+import { BYTE_DEPENDENT_HEADERS, type HeaderChanges, toWeakEtag } from './header-values.ts';
 
 /** Whether any of these header or trailer fields describes the exact bytes, so that compression would invalidate it. */
 export function describesBytes(names: readonly string[]): boolean {
@@ -48,11 +48,11 @@ function forbidsSharedCaching(head: Head): boolean {
 export function planCompression<Offered extends LiveCoding = Coding>(
   head: Head,
   settings: CompressSettings<Offered>,
-  hasFalseLength = false,
+  hasWrongContentLength = false,
 ): Plan<Offered> | Reason | undefined {
   if (!hasBody(head)) return undefined;
   const declared = Number(head.header('content-length'));
-  const length = hasFalseLength || Number.isNaN(declared) ? undefined : declared;
+  const length = hasWrongContentLength || Number.isNaN(declared) ? undefined : declared;
   const accepted = settings.negotiate(head.requestHeader('accept-encoding'));
   const threshold = accepted.includes('identity') ? Math.max(settings.threshold, 1) : 0;
   if (length !== undefined && length < threshold) return 'below threshold';
@@ -81,7 +81,7 @@ export function encodedHeaders(coding: LiveCoding, etag: string | undefined): He
     // A resumed download would get ranges of the unencoded body.
     'Accept-Ranges': undefined,
     // A suffix would keep the framework from recognising its own ETag, whereas the weak form still compares equal.
-    ETag: etag && weakened(etag),
+    ETag: etag && toWeakEtag(etag),
   };
 }
 
@@ -93,5 +93,5 @@ export function notModifiedHeaders(head: Head, settings: CompressSettings<LiveCo
   const etag = head.status === 304 && head.header('etag');
   if (!etag || !preferredCoding(head, settings.negotiate(head.requestHeader('accept-encoding')))) return {};
   const clientEtags = head.requestHeader('if-none-match')?.split(',');
-  return clientEtags?.some((clientEtag) => clientEtag.trim() === etag) ? {} : { ETag: weakened(etag) };
+  return clientEtags?.some((clientEtag) => clientEtag.trim() === etag) ? {} : { ETag: toWeakEtag(etag) };
 }

@@ -49,7 +49,7 @@ export interface Observed {
   /** The charset that a string body is written in. */
   stringCharset: string;
   /** Whether the framework will set a Content-Length that differs from the body's real length. */
-  hasFalseLength: boolean;
+  hasWrongContentLength: boolean;
   /** Whether the Content-Encoding comes from a compressor in the app, so that `body` is the uncompressed input. */
   isEncodedInApp: boolean;
   /** The Content-Type that was removed from a 304. It is kept because a 304 must have the same Vary as its 200. */
@@ -72,7 +72,7 @@ export const NOTHING_OBSERVED: Readonly<Observed> = {
   isWholeBody: true,
   isBodyUnseen: false,
   stringCharset: 'utf-8',
-  hasFalseLength: false,
+  hasWrongContentLength: false,
   isEncodedInApp: false,
   removedType: undefined,
   removedEncoding: undefined,

@@ -3,7 +3,7 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { decide } from './decide.ts';
 import { factsOf, NOTHING_OBSERVED } from './facts.ts';
-import { usualVerdict } from './final-headers.ts';
+import { cachedVerdict } from './final-headers.ts';
 import { createPolicy } from './options.ts';
 
 const rarely = (...values) => fc.option(fc.constantFrom(...values), { freq: 2, nil: undefined });
@@ -39,7 +39,7 @@ test('the fast path equals the full decision', () => {
       const headers = { 'content-type': type + tail, ...more };
       const head = { method: 'GET', url: '/a.svgz', status, header: (name) => headers[name] };
       const [observedFacts, policy] = [{ ...NOTHING_OBSERVED, body, ...observed }, createPolicy(options)];
-      const usual = usualVerdict(head, observedFacts, policy);
+      const usual = cachedVerdict(head, observedFacts, policy);
       if (usual === undefined) return;
       answered++;
       expect(usual).toEqual(decide(factsOf(head, observedFacts), policy));

@@ -9,7 +9,7 @@ import { decide, forbidsTransform, type Verdict } from './decide.ts';
 import { factsOf, type Head, NOTHING_OBSERVED, type Observed, type SentFile } from './facts.ts';
 import { type HeaderChanges, mergeVary } from './header-values.ts';
 import { DEFAULT_POLICY, type Policy } from './options.ts';
-import { isUntrusted, type Protect, protecting } from './security/protection.ts';
+import { createProtect, isUntrusted, type Protect } from './security/protection.ts';
 import { isMarkup } from './type/active-types.ts';
 
 /** The changes to make to a response's headers, and how to send its body. */
@@ -47,7 +47,7 @@ const verdictForType = memoize(MAX_CACHED_TYPES, (contentType): Verdict | null =
  * most responses have a type that the app chose and nothing else that affects the decision, and an app uses only a few
  * types. A property test checks that the result equals that of `decide`.
  */
-export function usualVerdict(
+export function cachedVerdict(
   head: Head,
   observed: Observed,
   policy: Policy,
@@ -79,20 +79,20 @@ function protectionFor(
   verdict?: Verdict,
 ): Protect | undefined {
   const untrustedType = observed.sentFile?.untrustedType;
-  if (untrustedType !== undefined) return protecting(untrustedType);
+  if (untrustedType !== undefined) return createProtect(untrustedType);
   if (!policy.untrusted) return undefined;
   const currentType = factsOf(head, observed).contentType;
   const contentType = verdict?.contentType ?? currentType;
   if (!isUntrusted(policy, [head.url, ...observed.routed], contentType)) return undefined;
   // The URL gives only a guess at a 304's type, but a guess of HTML or XML is enough to keep the sandbox.
-  return protecting(currentType !== undefined || isMarkup(verdict?.type ?? '') ? contentType : undefined);
+  return createProtect(currentType !== undefined || isMarkup(verdict?.type ?? '') ? contentType : undefined);
 }
 
 /** Decides a response's type, charset, Vary, protective headers and content coding. */
 export function finalHeaders(head: Head, observed: Observed, policy: Policy): FinalHeaders {
   const isFile = observed.sentFile !== undefined && isStillSentFile(observed.sentFile, head);
   const currentType = head.header('content-type');
-  const usual = isFile ? undefined : usualVerdict(head, observed, policy, currentType);
+  const usual = isFile ? undefined : cachedVerdict(head, observed, policy, currentType);
   const isDecided = isFile && !(observed.isFileRewritten && policy.compress);
   // `staticAssets` has already decided the file's charset, even if it chose none.
   const verdict = isDecided
@@ -110,7 +110,7 @@ export function finalHeaders(head: Head, observed: Observed, policy: Policy): Fi
   const settings = verdict?.compressible && observed.wantsCompression !== false && policy.compress;
   if (settings && head.status === 304) Object.assign(changes, notModifiedHeaders(head, settings));
   const disabledReason = observed.wantsCompression === false ? 'ruled out by the app' : 'compression off';
-  const planned = settings ? planCompression(head, settings, observed.hasFalseLength) : disabledReason;
+  const planned = settings ? planCompression(head, settings, observed.hasWrongContentLength) : disabledReason;
   const plan = typeof planned === 'object' ? planned : undefined;
   const reason = typeof planned === 'string' ? planned : undefined;
   return { changes, verdict, isUsual: usual !== undefined, plan, reason, protect };

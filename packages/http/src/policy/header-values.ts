@@ -5,7 +5,7 @@ import vary from 'vary';
 export type HeaderChanges = Record<string, string | undefined>;
 
 /** Returns a header's value as one string, or undefined if it is absent or empty. */
-export function textOf(value: ReturnType<ServerResponse['getHeader']>): string | undefined {
+export function headerText(value: ReturnType<ServerResponse['getHeader']>): string | undefined {
   if (typeof value === 'string' || value === undefined) return value || undefined;
   return [value].flat().join(', ') || undefined;
 }
@@ -16,7 +16,7 @@ export function mergeVary(existing: string | undefined, fields: string): string 
 }
 
 /** Returns the weak form of an ETag. */
-export function weakened(etag: string): string {
+export function toWeakEtag(etag: string): string {
   return etag.startsWith('W/') ? etag : `W/${etag}`;
 }
 

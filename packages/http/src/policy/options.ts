@@ -10,7 +10,7 @@ import {
   type TypeMap,
 } from '@mimewise/core';
 import { type CompressOptions, type CompressSettings, compressSettings } from '../codings/options.ts';
-import { refuseUncalled } from '../diagnostics/usage-errors.ts';
+import { assertFactoryWasCalled } from '../diagnostics/usage-errors.ts';
 import {
   CALLBACK,
   type Check,
@@ -151,7 +151,7 @@ function typeSource(types: TypeMap | Registry): TypeSource {
 
 /** Checks options and fills in their defaults. */
 export function createPolicy(options: MimeOptions = {}): Policy {
-  refuseUncalled('mimeMiddleware', '', options);
+  assertFactoryWasCalled('mimeMiddleware', '', options);
   checkOptions('mimeMiddleware', options, MIME_CHECKS);
   const resolved = {
     ...options,

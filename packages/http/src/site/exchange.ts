@@ -25,7 +25,7 @@ export interface AppChoices {
   /** The headers, keyed by lower-case name. */
   headers: OutgoingHttpHeaders;
   /** Whether the app has disabled compression through its framework, as with Koa's `ctx.compress = false`. */
-  keepsCoding?: boolean;
+  isCompressionDisabled?: boolean;
   /** Whether other middleware reads or compresses the response body. */
   bodyConsumer?: 'reader' | 'compressor' | undefined;
   /** The policy of a `mimeMiddleware` that ran earlier for this request. */
@@ -45,7 +45,7 @@ export interface AppResponse {
 export type HeaderMap = Readonly<Record<string, string>>;
 
 /** The whole uncompressed file, for middleware that reads the body. */
-export interface PlainFile {
+export interface OriginalFile {
   type: string;
   length: number;
   /** Whether the reply's own body is compressed, unlike the bytes that `open` returns. */
@@ -65,11 +65,11 @@ export interface Reply {
   /** Frees what the body holds. It must be called once the response is over, or if it is not sent at all. */
   release?: (() => void) | undefined;
   /** The whole uncompressed file. It is set if `body` is compressed, is a range, or is omitted for a HEAD or a 304. */
-  plain?: PlainFile | undefined;
+  original?: OriginalFile | undefined;
   /** The file's path on disk. */
   path?: string | undefined;
   /** Whether the body was left uncompressed for middleware that reads it. */
-  isForReader?: boolean | undefined;
+  isUncompressedForMiddleware?: boolean | undefined;
   /** Whether the reply represents a file, so that its type and encoding are final. False for a redirect or an error. */
   isFile: boolean;
   /** The Content-Type of an untrusted file. Its security headers must survive any later changes by the app. */

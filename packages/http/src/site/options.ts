@@ -2,8 +2,8 @@ import type { IncomingHttpHeaders } from 'node:http';
 import { posix } from 'node:path';
 import type { Coding } from '../codings/codecs.ts';
 import { createNegotiate, type Negotiate } from '../codings/negotiate.ts';
-import { availableCodings, ENCODINGS } from '../codings/options.ts';
-import { refuseUncalled } from '../diagnostics/usage-errors.ts';
+import { availableCodings, ENCODINGS_CHECK } from '../codings/options.ts';
+import { assertFactoryWasCalled } from '../diagnostics/usage-errors.ts';
 import type { FileSettings, FileStats } from '../files/store.ts';
 import { absolutePathOf, checkedRoot, checkPageName, isPathOrUrl } from '../files/store.ts';
 import { createPolicy, MIME_CHECKS, type MimeOptions, type Policy } from '../policy/options.ts';
@@ -127,7 +127,7 @@ export interface SiteSettings {
    * Whether the app set `compress` explicitly. Files are then compressed even if other middleware seems to read the
    * body.
    */
-  insistsOnCompression: boolean;
+  isCompressionExplicit: boolean;
   negotiate: Negotiate;
   compat: CompatFlags;
 }
@@ -175,7 +175,7 @@ const STATIC_CHECKS: Record<keyof SiteOptions<never>, Check> = {
     "a list of extensions, such as ['avif', 'webp']",
   ],
   notFound: PAGE,
-  encodings: ENCODINGS,
+  encodings: ENCODINGS_CHECK,
   preEncoded: FLAG_OR_CALLBACK,
   cache: [(value) => typeof value === 'boolean' || isObject(value), 'false or { maxBytes, maxFileBytes }'],
   revalidate: [(value) => typeof value === 'number' && value >= 0, 'milliseconds from 0'],
@@ -204,7 +204,7 @@ function fileSettings(root: string, options: SiteOptions<never>, policy: Policy)
     followSymlinks: options.followSymlinks ?? false,
     policy,
     codings: availableCodings(options.encodings ?? tuning.encodings),
-    compressFrom: compress ? (tuning.threshold ?? 0) : Number.POSITIVE_INFINITY,
+    compressionThreshold: compress ? (tuning.threshold ?? 0) : Number.POSITIVE_INFINITY,
     levels: policy.compress ? policy.compress.levels : {},
     preEncoded: typeof preEncoded === 'function' ? preEncoded : () => preEncoded,
     ...limits,
@@ -215,7 +215,7 @@ function fileSettings(root: string, options: SiteOptions<never>, policy: Policy)
 
 /** Checks the root and the options, and fills in the defaults. */
 export function siteSettings(root: string | URL, options: SiteOptions<never> = {}): SiteSettings {
-  refuseUncalled('staticAssets', "'public'", root);
+  assertFactoryWasCalled('staticAssets', "'public'", root);
   checkOptions('staticAssets', options, STATIC_CHECKS);
   const path = checkedRoot(root);
   for (const option of ['fallback', 'notFound'] as const) checkPageName(path, option, options[option]);
@@ -266,7 +266,7 @@ export function settingsAt(root: string, options: SiteOptions<never>): SiteSetti
     previous: [options.previous ?? []].flat().map(absolutePathOf),
     variants: variants?.length ? new Variants(variants, policy) : undefined,
     hasPreEncoded: Boolean(options.preEncoded),
-    insistsOnCompression: Boolean(options.compress),
+    isCompressionExplicit: Boolean(options.compress),
     negotiate: createNegotiate(files.codings),
     compat: NATIVE_FLAGS,
   };

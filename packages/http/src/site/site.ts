@@ -2,8 +2,8 @@
 // `respond/` builds the reply from that file and the request's preconditions, Range and Accept-Encoding.
 
 import type { Reason } from '../diagnostics/trace.ts';
-import { FileStore, isChange } from '../files/store.ts';
-import { mergeVary, textOf } from '../policy/header-values.ts';
+import { FileStore, isFileChangedError } from '../files/store.ts';
+import { headerText, mergeVary } from '../policy/header-values.ts';
 import { rawPathOf } from '../policy/request-path.ts';
 import { andThen, isPending, type MaybeAsync } from '../util/maybe-async.ts';
 import { sleep } from '../util/timers.ts';
@@ -46,7 +46,7 @@ function searchOf(
     settings.folderWithoutSlash.startsWith('redirect') && rawPathOf(address.sent).endsWith('/');
   return {
     settings,
-    acceptEncoding: textOf(headers['accept-encoding']),
+    acceptEncoding: headerText(headers['accept-encoding']),
     folderWithoutSlash: isRewritten ? 'index' : settings.folderWithoutSlash,
     address: isFromUrl ? address : undefined,
     trace,
@@ -94,7 +94,7 @@ export class Site {
    * Returns the `next` outcome if `answer` would pass this GET or HEAD on to the app, and otherwise undefined. No file
    * is opened or counted.
    */
-  missOf(request: SiteRequest, app: AppResponse): MaybeAsync<Pass | undefined> {
+  checkForMiss(request: SiteRequest, app: AppResponse): MaybeAsync<Pass | undefined> {
     return andThen(this.#try(request, app, undefined, 0, true), (outcome) =>
       outcome.kind === 'next' ? outcome : undefined,
     );
@@ -154,7 +154,7 @@ export class Site {
   ): Promise<Outcome> {
     app.rollback();
     request.trace?.note();
-    if (!isChange(error)) {
+    if (!isFileChangedError(error)) {
       const { syscall, status } = Object(error);
       return { kind: 'error', error: syscall && !status ? diskError(500, error as Error) : error };
     }

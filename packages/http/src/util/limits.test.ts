@@ -8,6 +8,6 @@ test('the limits that other tests change have their documented values', () => {
     maxUncachedBytes: 64 << 20,
     firstChunkWaitMs: 100,
     backgroundStartDelayMs: 100,
-    backgroundRestWhenBusy: 9,
+    backgroundPauseFactor: 9,
   });
 });

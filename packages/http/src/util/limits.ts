@@ -14,5 +14,5 @@ export const limits = {
    */
   backgroundStartDelayMs: 100,
   /** On a busy server, a background job pauses this many times as long as it worked. 9 leaves 90% for requests. */
-  backgroundRestWhenBusy: 9,
+  backgroundPauseFactor: 9,
 };

@@ -2,8 +2,8 @@
 import http, { type IncomingMessage } from 'node:http';
 import https from 'node:https';
 import { unescape as decodeLeniently } from 'node:querystring';
+import { counted, formatSeconds } from '../../text.ts';
 import type { Limits } from '../limits.ts';
-import { counted, formatSeconds } from '../text.ts';
 import type { Headers } from './headers.ts';
 
 /** A response, with its body as sent. */

@@ -7,7 +7,7 @@ import {
   CODECS,
   CODINGS,
   isFramedForBrowsers,
-  runThrough,
+  pipeThroughCodec,
 } from '@mimewise/http/command';
 
 /** The bytes of a body, which are only its start if `isWhole` is false. */
@@ -24,7 +24,7 @@ const isGzip = (bytes: Buffer): boolean => bytes[0] === 0x1f && bytes[1] === 0x8
 async function inflate(codec: Transform, input: Content, limit: number): Promise<Content> {
   const chunks: Buffer[] = [];
   let length = 0;
-  const fits = await runThrough(codec, [input.bytes], (chunk) => {
+  const fits = await pipeThroughCodec(codec, [input.bytes], (chunk) => {
     chunks.push(chunk);
     length += chunk.length;
     return length <= limit;

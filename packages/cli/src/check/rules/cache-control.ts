@@ -1,8 +1,8 @@
 // Checks that fingerprinted assets are cached for a long time, and that HTML pages are not.
 import { isFingerprinted, requestPath } from '@mimewise/http/command';
+import { formatSeconds } from '../../text.ts';
 import { freshnessLifetimeOf } from '../load/headers.ts';
 import type { Problem } from '../report.ts';
-import { formatSeconds } from '../text.ts';
 import type { LoadedResponse } from './loaded.ts';
 
 const DAY = 86_400;

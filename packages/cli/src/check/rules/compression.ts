@@ -2,10 +2,10 @@
 import { isUtf8 } from 'node:buffer';
 import type { Registry } from '@mimewise/core';
 import { CODECS, compress, compressSettings, forbidsTransform } from '@mimewise/http/command';
+import { formatBytes } from '../../text.ts';
 import { decode } from '../load/decode.ts';
 import { codingsOf } from '../load/headers.ts';
 import type { Problem } from '../report.ts';
-import { formatBytes } from '../text.ts';
 import type { LoadedResponse } from './loaded.ts';
 
 const { threshold } = compressSettings({});

@@ -11,7 +11,7 @@ export type DeltaCoding = 'dcb' | 'dcz';
 /** The size of the largest file to make a delta for. Both the file and its dictionary are held in memory. */
 export const MAX_DELTA_CONTENT_BYTES = 67_108_864;
 
-/** How many of a delta's first bytes `mayYield` needs. */
+/** How many of a delta's first bytes `deltaHeaderMatches` needs. */
 export const DELTA_HEAD_BYTES = 64;
 
 /** Both delta codings. */
@@ -58,7 +58,7 @@ function deltaHeader(coding: DeltaCoding, hash: string): Buffer {
 }
 
 /** Whether a delta's first bytes name the dictionary with this hash, and state no content length other than `size`. */
-export function mayYield(coding: DeltaCoding, hash: string, head: Buffer, size: number): boolean {
+export function deltaHeaderMatches(coding: DeltaCoding, hash: string, head: Buffer, size: number): boolean {
   const header = deltaHeader(coding, hash);
   if (head.length <= header.length || !header.equals(head.subarray(0, header.length))) return false;
   const stream = Buffer.concat([head.subarray(header.length)], DELTA_HEAD_BYTES);

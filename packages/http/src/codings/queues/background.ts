@@ -25,7 +25,7 @@ function createPause(): () => Promise<void> {
   return async () => {
     const { active, idle, utilization } = performance.eventLoopUtilization(since);
     // A process with nothing else to do exits during this pause.
-    await sleep(utilization > BUSY_UTILIZATION ? (active + idle) * limits.backgroundRestWhenBusy : 0, {
+    await sleep(utilization > BUSY_UTILIZATION ? (active + idle) * limits.backgroundPauseFactor : 0, {
       ref: false,
     });
     since = performance.eventLoopUtilization();

@@ -3,7 +3,7 @@ import type { FileStats } from '../../files/store.ts';
 import type { Address } from '../../policy/address.ts';
 import { mergeVary } from '../../policy/header-values.ts';
 import type { AppChoices, AppResponse, HeaderMap, Reply, SiteRequest } from '../../site/exchange.ts';
-import { plainStreamOf } from '../../site/respond/plain-stream.ts';
+import { originalStreamOf } from '../../site/respond/original-stream.ts';
 import { changeHeaders, headerOf, recordOf } from '../headers.ts';
 import { addsTypeWithoutContent } from '../node-server.ts';
 import { stateOf } from '../request-state.ts';
@@ -29,8 +29,8 @@ function headersOf(
  * response (RFC 9111, section 4.3.4).
  */
 function withTypeIfNeeded(reply: Reply, request: Request): Reply {
-  if (reply.status !== 304 || !reply.plain || !addsTypeWithoutContent(request)) return reply;
-  return { ...reply, headers: { ...reply.headers, 'Content-Type': reply.plain.type } };
+  if (reply.status !== 304 || !reply.original || !addsTypeWithoutContent(request)) return reply;
+  return { ...reply, headers: { ...reply.headers, 'Content-Type': reply.original.type } };
 }
 
 /** Shows the site what the app has chosen so far, and makes the Response for its reply. */
@@ -71,10 +71,10 @@ export class FetchSiteResponse implements AppResponse {
   }
 
   /** Returns a reply's file as it is on disk, for middleware to read. The file is opened on the first read. */
-  plainBodyOf(reply: Reply): ReadableStream<Uint8Array> | Uint8Array | null {
+  originalBodyOf(reply: Reply): ReadableStream<Uint8Array> | Uint8Array | null {
     const state = stateOf(this.#fetchRequest);
     if (state) state.seen = { ...state.seen, isFileRewritten: true };
-    return bodyOf(this.#fetchRequest, { ...reply, body: plainStreamOf(reply), release: undefined });
+    return bodyOf(this.#fetchRequest, { ...reply, body: originalStreamOf(reply), release: undefined });
   }
 
   /** Returns the Response for a reply, with the reply's headers merged over the app's. */

@@ -57,7 +57,7 @@ export class Entry {
   /** Whether the file has more than one representation. */
   varies: boolean;
   /** Whether the file changed so recently that it may still be being copied. */
-  isSettling = false;
+  isRecentlyChanged = false;
   /** The `performance.now()` time until which the entry is used without a new `stat`. */
   validUntil = 0;
   /** How often the file was requested, counted up to 2. */

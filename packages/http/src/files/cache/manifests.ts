@@ -97,6 +97,6 @@ export class Manifests {
 }
 
 /** Returns the names that the build manifests in a folder list. The folder must be an absolute path. */
-export async function namesListedIn(folder: string): Promise<ReadonlySet<string>> {
+export async function namesInManifestsOf(folder: string): Promise<ReadonlySet<string>> {
   return new Manifests(new Root(folder, false), 0).listed();
 }

@@ -7,7 +7,7 @@ import { unitywebCodingOf } from '../../codings/formats/unityweb.ts';
 import { codingOfName } from '../../codings/suffixes.ts';
 import { configuredCharset, isCompressibleType, takesCharset } from '../../policy/decide.ts';
 import { sniffedType } from '../../policy/type/choose-type.ts';
-import { charsetOfContent, unfinishedBytes } from '../../policy/type/content-charset.ts';
+import { charsetOfContent, truncatedUtf8Bytes } from '../../policy/type/content-charset.ts';
 import { wellKnownType } from '../../policy/type/well-known.ts';
 import { memoize } from '../../util/memoize.ts';
 import type { FileSettings } from '../settings.ts';
@@ -63,7 +63,7 @@ export class MetadataInspector implements Inspector {
     if (position === 0) this.#inspectHead(bytes, bytes.length === size);
     if (bytes.length === size || this.#storedCoding || !/^utf-?8$/.test(this.#charset ?? '')) return;
     const text = this.#unfinished.length > 0 ? Buffer.concat([this.#unfinished, bytes]) : bytes;
-    const end = text.length - (position + bytes.length < size ? unfinishedBytes(text) : 0);
+    const end = text.length - (position + bytes.length < size ? truncatedUtf8Bytes(text) : 0);
     if (!isUtf8(text.subarray(0, end))) this.#charset = undefined;
     this.#unfinished = Buffer.from(text.subarray(end));
   }

@@ -52,7 +52,7 @@ export class Root {
   }
 
   /** Whether a file changed so recently, and after the root was mounted, that it may still be being copied. */
-  isSettling({ ctimeMs }: Pick<Stats, 'ctimeMs'>): boolean {
+  isRecentlyChanged({ ctimeMs }: Pick<Stats, 'ctimeMs'>): boolean {
     return ctimeMs > this.#mountedAt && Math.abs(Date.now() - ctimeMs) < SETTLING_MS;
   }
 
@@ -86,7 +86,7 @@ export class Root {
   }
 
   /** Returns the error that `stat` gives for a name, or undefined if it succeeds. */
-  failureAt(name: string): Promise<NodeJS.ErrnoException | undefined> {
+  statError(name: string): Promise<NodeJS.ErrnoException | undefined> {
     return statPath(this.pathOf(name) || sep).then(
       () => undefined,
       (error) => error,

@@ -41,7 +41,7 @@ export function fileChanged({ base, rest }: Pick<Location, 'base' | 'rest'>): Er
 }
 
 /** Whether an error means that a file has changed or gone, so that a new lookup may succeed. */
-export function isChange(error: unknown): boolean {
+export function isFileChangedError(error: unknown): boolean {
   return (error as NodeJS.ErrnoException | undefined)?.code === FILE_CHANGED_CODE || isAbsence(error);
 }
 

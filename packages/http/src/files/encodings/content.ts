@@ -5,13 +5,13 @@ import type { Representation } from '../cache/entry.ts';
 import type { ByteRange } from '../disk/file-stream.ts';
 
 /** What a request needs of a file. */
-export interface Wanted {
+export interface ContentRequest {
   /** Whether the body is needed. It is false when only headers are sent. */
   body: boolean;
   /** The requested range of the file's bytes on disk. */
   range?: ByteRange | undefined;
   /** Whether the file was checked on disk just now, so that any change since is most likely an append. */
-  isFresh: boolean;
+  wasJustChecked: boolean;
   /** Identifies the client's connection, since one connection may hold only a share of the encoders. */
   connection: object | undefined;
   /** Whether the response's type is worth compressing, even if the type of the file's name is not. */

@@ -7,7 +7,7 @@ import { openStream } from '../disk/file-stream.ts';
 import { readPart } from '../disk/read.ts';
 import type { Snapshot } from '../disk/snapshot.ts';
 import type { FileSettings } from '../settings.ts';
-import { type Content, streamed, type Wanted } from './content.ts';
+import { type Content, type ContentRequest, streamed } from './content.ts';
 
 const TRIAL_BYTES = 65_536;
 
@@ -21,7 +21,7 @@ async function startShrinks(snapshot: Snapshot): Promise<boolean> {
 async function openLive(
   entry: Entry,
   name: Coding | 'decoded',
-  wanted: Wanted,
+  wanted: ContentRequest,
   slot: EncoderSlot,
   createCodec: () => Transform,
 ): Promise<Content> {
@@ -29,7 +29,7 @@ async function openLive(
   let codec: Transform | undefined;
   try {
     if (!wanted.body) return { representation };
-    const source = await openStream(entry.snapshot, undefined, !wanted.isFresh);
+    const source = await openStream(entry.snapshot, undefined, !wanted.wasJustChecked);
     codec = createCodec()
       .on('error', () => {})
       .once('close', slot.release)
@@ -49,7 +49,7 @@ export async function encodeLive(
   entry: Entry,
   codings: Coding[],
   levels: FileSettings['levels'],
-  wanted: Wanted,
+  wanted: ContentRequest,
 ): Promise<Content | undefined> {
   entry.shrinks ??= await startShrinks(entry.snapshot);
   const slot = entry.shrinks ? reserveEncoder(codings, 'file', wanted.connection) : undefined;
@@ -62,7 +62,7 @@ export async function encodeLive(
 }
 
 /** Decodes a file that is stored encoded. A decoder costs as much memory as an encoder, so it takes an encoder slot. */
-export async function decodeLive(entry: Entry, wanted: Wanted): Promise<Content | undefined> {
+export async function decodeLive(entry: Entry, wanted: ContentRequest): Promise<Content | undefined> {
   const coding = entry.metadata.storedCoding as Coding;
   const slot = reserveEncoder([coding], 'file', wanted.connection);
   return slot && openLive(entry, 'decoded', wanted, slot, CODECS[coding].decompressor);

@@ -115,7 +115,7 @@ export class PrecompressedFiles {
     if (!location) return { is: 'absent', validUntil };
     const [snapshot] = await takeSnapshot(location, size);
     // A delta cannot be decoded without its dictionary, so only its age shows that it has been copied completely.
-    if (!isCoding(name) && this.#root.isSettling(snapshot)) return { is: 'absent', validUntil: 0 };
+    if (!isCoding(name) && this.#root.isRecentlyChanged(snapshot)) return { is: 'absent', validUntil: 0 };
     const isChecked = previous && 'snapshot' in previous && isSameVersion(previous.snapshot, snapshot);
     if (isChecked && previous.snapshot.digests === snapshot.digests)
       return { ...previous, snapshot, validUntil };

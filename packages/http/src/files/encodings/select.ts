@@ -14,7 +14,7 @@ import { openStream } from '../disk/file-stream.ts';
 import { readPart } from '../disk/read.ts';
 import type { Snapshot } from '../disk/snapshot.ts';
 import type { FileSettings } from '../settings.ts';
-import { type Content, streamed, type Wanted } from './content.ts';
+import { type Content, type ContentRequest, streamed } from './content.ts';
 import { decodeLive, encodeLive } from './live.ts';
 import type { PrecompressedFiles } from './precompressed.ts';
 import { smallestDelta } from './select-delta.ts';
@@ -31,10 +31,10 @@ function bodySourceOf({ name, lengthIfRebuilt }: Representation & Partial<Body>)
 async function fromStream(
   representation: Representation,
   source: Snapshot,
-  wanted: Wanted,
+  wanted: ContentRequest,
 ): Promise<Content> {
   if (!wanted.body) return { representation };
-  const stream = await openStream(source, wanted.range, !wanted.isFresh);
+  const stream = await openStream(source, wanted.range, !wanted.wasJustChecked);
   return streamed(representation, stream, bodySourceOf(representation));
 }
 
@@ -53,7 +53,7 @@ export class Selector {
   }
 
   /** Opens the file's bytes as they are on disk. */
-  original(entry: Entry, wanted: Wanted): MaybeAsync<Content> {
+  original(entry: Entry, wanted: ContentRequest): MaybeAsync<Content> {
     const body = entry.cached('original');
     return body ? this.#fromMemory(body, wanted) : this.#fromDisk(entry, 'original', entry.snapshot, wanted);
   }
@@ -65,7 +65,7 @@ export class Selector {
   best(
     entry: Entry,
     accepted: Accepted,
-    wanted: Wanted,
+    wanted: ContentRequest,
     index = 0,
     live?: LiveCodings,
   ): MaybeAsync<Content | undefined> {
@@ -91,30 +91,34 @@ export class Selector {
     entry: Entry,
     hash: string,
     codings: readonly DeltaCoding[],
-    wanted: Wanted,
+    wanted: ContentRequest,
   ): Promise<Content | undefined> {
     const name = await smallestDelta(this.#precompressed, entry, hash, codings);
     return name && this.#fromCacheOrPrecompressed(entry, name, wanted);
   }
 
   /** Opens the decoded content of a file that is stored encoded. Returns undefined if no decoder is free. */
-  async decoded(entry: Entry, wanted: Wanted): Promise<Content | undefined> {
+  async decoded(entry: Entry, wanted: ContentRequest): Promise<Content | undefined> {
     const transcoded = await this.#transcoded(entry, 'decoded', wanted);
     return typeof transcoded === 'object' ? transcoded : decodeLive(entry, wanted);
   }
 
-  #mayCompress({ metadata, snapshot, shrinks, bodies }: Entry, coding: Coding, wanted: Wanted): boolean {
+  #mayCompress(
+    { metadata, snapshot, shrinks, bodies }: Entry,
+    coding: Coding,
+    wanted: ContentRequest,
+  ): boolean {
     const isFutile =
       bodies[coding]?.is === 'no gain' || (bodies[coding]?.is === 'too large' && shrinks === false);
     const isCompressible = metadata.compressible || wanted.isCompressible;
-    return isCompressible && snapshot.size >= this.#settings.compressFrom && !isFutile;
+    return isCompressible && snapshot.size >= this.#settings.compressionThreshold && !isFutile;
   }
 
   /** Opens a cached body or a precompressed file. If that file has changed, it is validated again, once. */
   #fromCacheOrPrecompressed(
     entry: Entry,
     name: PrecompressedName,
-    wanted: Wanted,
+    wanted: ContentRequest,
     mayRetry = true,
   ): MaybeAsync<Content | undefined> {
     // A valid precompressed file needs no new `stat`: its cached body stays correct, and a read verifies it again.
@@ -122,7 +126,7 @@ export class Selector {
     return andThen(this.#precompressed.find(entry, name, staysValid), (precompressed) => {
       const body = entry.cached(name);
       if (body || !precompressed) return body && this.#fromMemory(body, wanted);
-      return this.#fromDisk(entry, name, precompressed, { ...wanted, isFresh: false }).catch(() => {
+      return this.#fromDisk(entry, name, precompressed, { ...wanted, wasJustChecked: false }).catch(() => {
         entry.precompressed[name] = undefined;
         return mayRetry ? this.#fromCacheOrPrecompressed(entry, name, wanted, false) : undefined;
       });
@@ -132,7 +136,7 @@ export class Selector {
   async #transcoded(
     entry: Entry,
     name: Coding | 'decoded',
-    wanted: Wanted,
+    wanted: ContentRequest,
   ): Promise<Content | 'busy' | undefined> {
     const state = entry.bodies[name];
     if (!wanted.body && state?.is === 'evicted') return { representation: { name, length: state.length } };
@@ -141,7 +145,7 @@ export class Selector {
   }
 
   /** Streams a file whose compressed body could not be cached, compressing it on the way if possible. */
-  async #streamUncached(entry: Entry, live: Coding[] | 'busy', wanted: Wanted): Promise<Content> {
+  async #streamUncached(entry: Entry, live: Coding[] | 'busy', wanted: ContentRequest): Promise<Content> {
     // Compressing for one request would add to the very load that has filled the queue.
     const encoded = live !== 'busy' && (await encodeLive(entry, live, this.#settings.levels, wanted));
     if (encoded) return encoded;
@@ -151,7 +155,7 @@ export class Selector {
     return fromStream({ name: 'original', length: entry.snapshot.size }, entry.snapshot, wanted);
   }
 
-  #fromMemory(body: Body, { body: isWanted, range }: Wanted): Content {
+  #fromMemory(body: Body, { body: isWanted, range }: ContentRequest): Content {
     this.#cache.useBody(body);
     if (!isWanted) return { representation: body };
     const source = body.timesSent++ > 0 ? 'memory' : bodySourceOf(body);
@@ -165,7 +169,7 @@ export class Selector {
     entry: Entry,
     name: RepresentationName,
     source: Snapshot,
-    wanted: Wanted,
+    wanted: ContentRequest,
   ): Promise<Content> {
     const { size } = source;
     const state = entry.bodies[name];

@@ -98,7 +98,7 @@ export class Transcoder {
 
   /** Builds a very large file's body in the background, since no request should wait that long. */
   #buildInBackground(entry: Entry, name: Target, length = 0): void {
-    if (entry.isSettling || !this.#cache.admits(entry, length)) return;
+    if (entry.isRecentlyChanged || !this.#cache.admits(entry, length)) return;
     const run = async (pause: Pause): Promise<void> => {
       const body =
         this.#cache.peek(entry.key) === entry && (await this.#build(entry, name, { pause }).catch(() => {}));

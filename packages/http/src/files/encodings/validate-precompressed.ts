@@ -4,10 +4,10 @@ import { CODECS, type Coding } from '../../codings/codecs.ts';
 import {
   DELTA_HEAD_BYTES,
   type DeltaCoding,
-  mayYield,
+  deltaHeaderMatches,
 } from '../../codings/formats/dictionary-compression.ts';
 import { FRAMING_BYTES, isFramedForBrowsers } from '../../codings/formats/framing.ts';
-import { runThrough, type StepRunner } from '../../codings/transform.ts';
+import { pipeThroughCodec, type StepRunner } from '../../codings/transform.ts';
 import type { DeltaName } from '../cache/entry.ts';
 import { BlockDigests } from '../disk/digests.ts';
 import { readPart, readSlices } from '../disk/read.ts';
@@ -53,7 +53,7 @@ export async function isValidPrecompressed(
     length += chunk.length;
     return length <= original.size;
   };
-  const hasEnded = await runThrough(decoder, readSlices(precompressed), onChunk, runStep).catch(
+  const hasEnded = await pipeThroughCodec(decoder, readSlices(precompressed), onChunk, runStep).catch(
     (error: NodeJS.ErrnoException) => {
       // A decoder's error has an `errno` but no `syscall`, and means that the file is invalid. Others are rethrown.
       if (error.errno === undefined || error.syscall !== undefined) throw error;
@@ -66,7 +66,12 @@ export async function isValidPrecompressed(
 /** Whether a delta's header agrees with the dictionary hash in its name and with the original's size. */
 export async function isValidDelta(name: DeltaName, delta: Snapshot, original: Snapshot): Promise<boolean> {
   const head = await readPart(delta, 0, Math.min(delta.size, DELTA_HEAD_BYTES));
-  return mayYield(name.slice(-3) as DeltaCoding, name.slice(0, name.indexOf('.')), head, original.size);
+  return deltaHeaderMatches(
+    name.slice(-3) as DeltaCoding,
+    name.slice(0, name.indexOf('.')),
+    head,
+    original.size,
+  );
 }
 
 /** Whether `staticAssets` would accept the file at one path as the precompressed form of the file at another. */

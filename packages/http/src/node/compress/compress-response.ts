@@ -4,7 +4,7 @@ import type { LiveCoding } from '../../codings/codecs.ts';
 import { encodeWhole, type Plan } from '../../codings/plan.ts';
 import { reserveEncoder } from '../../codings/queues/queue.ts';
 import { describesBytes, encodedHeaders } from '../../policy/compression.ts';
-import { textOf } from '../../policy/header-values.ts';
+import { headerText } from '../../policy/header-values.ts';
 import { isPending } from '../../util/maybe-async.ts';
 import { throwUncaught } from '../../util/timers.ts';
 import { shortLived } from '../../util/v8.ts';
@@ -83,7 +83,7 @@ export function compressResponse(decider: CompressionDecider): void {
     if (flags) overrideFlags({ headersSent: false, isHeld: false });
     res.statusCode = held.status;
     if (req.httpVersionMajor < 2) res.statusMessage = held.message as string;
-    if (coding) changeHeaders(res, encodedHeaders(coding, textOf(res.getHeader('etag'))));
+    if (coding) changeHeaders(res, encodedHeaders(coding, headerText(res.getHeader('etag'))));
     declareLength(req, res, length);
     writeHead.call(res, held.status);
   }

@@ -5,7 +5,7 @@ import { hasContent, type Trace } from '../../diagnostics/trace.ts';
 import type { Address } from '../../policy/address.ts';
 import { decide, type Verdict } from '../../policy/decide.ts';
 import { factsOf, type Head, NOTHING_OBSERVED, type Observed, type SentFile } from '../../policy/facts.ts';
-import { finalHeaders, noteDecision, usualVerdict } from '../../policy/final-headers.ts';
+import { cachedVerdict, finalHeaders, noteDecision } from '../../policy/final-headers.ts';
 import { combinePolicies, type Policy } from '../../policy/options.ts';
 import type { Protect } from '../../policy/security/protection.ts';
 import { shortLived } from '../../util/v8.ts';
@@ -183,7 +183,7 @@ export class ResponseWatch {
   /** Whether the start of the body could change the headers as they are now. */
   dependsOnBody(): boolean {
     if (this.observed.sentFile) return false;
-    return (usualVerdict(this.#head, this.observed, this.#policy) ?? this.verdict()).dependsOnBody;
+    return (cachedVerdict(this.#head, this.observed, this.#policy) ?? this.verdict()).dependsOnBody;
   }
 
   /** The decision that would be applied if the headers were sent now. */

@@ -3,7 +3,7 @@ import type { IncomingMessage, OutgoingHttpHeaders, ServerResponse } from 'node:
 import type { Readable } from 'node:stream';
 import type { FileStats } from '../../files/store.ts';
 import type { Address } from '../../policy/address.ts';
-import { mergeVary, textOf } from '../../policy/header-values.ts';
+import { headerText, mergeVary } from '../../policy/header-values.ts';
 import { DEFAULT_POLICY } from '../../policy/options.ts';
 import type { AppChoices, AppResponse, Pass, Reply, SiteRequest } from '../../site/exchange.ts';
 import { makeAbortsVisible } from '../abort-on-failure.ts';
@@ -22,13 +22,13 @@ export interface FrameworkChoices {
   /** The status of a response for which the app has set none, such as Koa's 404. */
   defaultStatus: number;
   /** Whether the app has turned compression off, as with Koa's `ctx.compress = false`. */
-  keepsCoding: boolean;
+  isCompressionDisabled: boolean;
 }
 
 /** Where a framework keeps a response's headers until it sends them. */
 type HeaderStore = Pick<ServerResponse, 'getHeader'> & { removeHeader(name: string): unknown };
 
-const NO_CHOICES: FrameworkChoices = { defaultStatus: 200, keepsCoding: false };
+const NO_CHOICES: FrameworkChoices = { defaultStatus: 200, isCompressionDisabled: false };
 
 /** Pipes a body to the response. `pipeline` is not used because it needs a real stream, which a mock is not. */
 function pump(body: Readable, res: ServerResponse): void {
@@ -99,14 +99,14 @@ export class SiteResponse implements AppResponse {
 
   choices(): AppChoices {
     const res = this.#res;
-    const { defaultStatus, keepsCoding } = this.#framework;
+    const { defaultStatus, isCompressionDisabled } = this.#framework;
     const isChosen = res.statusCode !== 200 && (this.#afterSetHeaders || res.statusCode !== defaultStatus);
     const headers = res.getHeaders();
     if (!this.#afterSetHeaders) this.#appHeaders = headers;
     return {
       status: isChosen ? res.statusCode : undefined,
       headers,
-      keepsCoding,
+      isCompressionDisabled,
       bodyConsumer: bodyConsumerOf(res),
       policy: watchOf(res)?.policy,
     };
@@ -121,8 +121,8 @@ export class SiteResponse implements AppResponse {
     for (const [name, value] of Object.entries(this.#reply?.headers ?? {}))
       if (name !== 'Vary') ours[name.toLowerCase()] = value;
     for (const name in { ...appHeaders, ...ours }) {
-      const value = textOf(ours[name]);
-      if (value === textOf(appHeaders[name]) || value !== textOf(store.getHeader(name))) continue;
+      const value = headerText(ours[name]);
+      if (value === headerText(appHeaders[name]) || value !== headerText(store.getHeader(name))) continue;
       store.removeHeader(name);
       if (appHeaders[name] !== undefined) res.setHeader(name, appHeaders[name]);
     }
@@ -133,7 +133,7 @@ export class SiteResponse implements AppResponse {
   /** Adds the Vary of a request that is passed on to the app, since the app's response depends on those headers too. */
   vary({ vary }: Pass): void {
     const res = this.#res;
-    if (vary && !res.headersSent) res.setHeader('Vary', mergeVary(textOf(res.getHeader('vary')), vary));
+    if (vary && !res.headersSent) res.setHeader('Vary', mergeVary(headerText(res.getHeader('vary')), vary));
   }
 
   /**
@@ -148,7 +148,8 @@ export class SiteResponse implements AppResponse {
     const cached = !goesStraightToNode && reply.body && !('pipe' in reply.body) ? reply.body : undefined;
     // This is checked for each chunk, because middleware may wrap `write` while a large body is being sent.
     const mustCopy = (): boolean =>
-      Boolean(cached || reply.isForReader) || (goesStraightToNode && !leadsStraightToNode(res.write));
+      Boolean(cached || reply.isUncompressedForMiddleware) ||
+      (goesStraightToNode && !leadsStraightToNode(res.write));
     const needsBackpressure = release && isOnServer(req);
     const sent = needsBackpressure
       ? this.#withBackpressure(reply, mustCopy)
@@ -161,9 +162,9 @@ export class SiteResponse implements AppResponse {
     const { address } = this.request;
     if (reply.untrustedType) watchResponse(req, res, DEFAULT_POLICY, address.sent, () => address);
     if (reply.isFile) watchOf(res)?.setSentFile(reply);
-    if (reply.isForReader) watchOf(res)?.markFileRewritten();
+    if (reply.isUncompressedForMiddleware) watchOf(res)?.markFileRewritten();
     for (const name of removes) if (res.hasHeader(name) && !(name in headers)) res.removeHeader(name);
-    const earlier = headers.Vary && textOf(res.getHeader('vary'));
+    const earlier = headers.Vary && headerText(res.getHeader('vary'));
     return earlier
       ? { ...sent, headers: { ...headers, Vary: mergeVary(earlier, headers.Vary as string) } }
       : sent;

@@ -68,7 +68,7 @@ export function protectiveHeaders(
 export type Protect = (head: Head, contentType?: string) => HeaderChanges;
 
 /** Creates the `Protect` function for an untrusted response. For a 304, `storedType` is the type of the cached 200. */
-export function protecting(storedType: string | undefined): Protect {
+export function createProtect(storedType: string | undefined): Protect {
   return (head, contentType = head.header('content-type')) => {
     const { status } = head;
     const type = status === 304 ? storedType : contentType;

@@ -62,7 +62,7 @@ function utf16WithoutBom(bytes: Uint8Array): string | undefined {
 }
 
 /** Returns how many bytes at the end belong to a truncated UTF-8 character. */
-export function unfinishedBytes(bytes: Uint8Array): number {
+export function truncatedUtf8Bytes(bytes: Uint8Array): number {
   for (let back = 1; back <= Math.min(3, bytes.length); back++) {
     const leadingOnes = Math.clz32(~((bytes[bytes.length - back] as number) << 24));
     if (leadingOnes !== 1) return leadingOnes > back ? back : 0;
@@ -76,7 +76,9 @@ export function unfinishedBytes(bytes: Uint8Array): number {
  */
 export function isInconclusiveStart(type: string, bytes: Uint8Array): boolean {
   if (type !== 'text/html' && type !== 'text/csv') return false;
-  return isAscii(bytes.subarray(0, bytes.length - unfinishedBytes(bytes))) && !declaredCharset(type, bytes);
+  return (
+    isAscii(bytes.subarray(0, bytes.length - truncatedUtf8Bytes(bytes))) && !declaredCharset(type, bytes)
+  );
 }
 
 /** Returns the charset that the content shows, or else `fallback`. Invalid UTF-8 is never labelled as UTF-8. */
@@ -88,7 +90,7 @@ export function charsetOfContent(
 ): string | undefined {
   const charset = declaredCharset(type, bytes) ?? utf16WithoutBom(bytes) ?? fallback;
   if (charset?.replace('-', '') !== 'utf8') return charset;
-  return isUtf8(isWhole ? bytes : bytes.subarray(0, bytes.length - unfinishedBytes(bytes)))
+  return isUtf8(isWhole ? bytes : bytes.subarray(0, bytes.length - truncatedUtf8Bytes(bytes)))
     ? charset
     : undefined;
 }

@@ -1,7 +1,7 @@
 // Chooses the page to send for a path that has no file: a single-page app's `index.html`, or the site's own 404 page.
 import type { IncomingHttpHeaders, OutgoingHttpHeaders } from 'node:http';
 import { unescape as decodeLeniently } from 'node:querystring';
-import { mergeVary, textOf } from '../../policy/header-values.ts';
+import { headerText, mergeVary } from '../../policy/header-values.ts';
 import type { SiteRequest } from '../exchange.ts';
 import type { SiteSettings } from '../options.ts';
 import { isPagePath, isPageRequest, PAGE_VARY } from './navigation.ts';
@@ -91,8 +91,8 @@ export function withoutCachingDirectives(
 ): OutgoingHttpHeaders {
   const changed = { ...headers };
   for (const name of ['Cache-Control', ...CDN_CACHE_HEADERS].map((one) => one.toLowerCase())) {
-    const value = textOf(earlier[name]);
-    if (value === undefined || value !== textOf(headers[name])) continue;
+    const value = headerText(earlier[name]);
+    if (value === undefined || value !== headerText(headers[name])) continue;
     // A quoted list, as in `private="a, b"`, is part of its directive.
     const kept = (value.match(/(?:"[^"]*"|[^,])+/g) ?? [])
       .map((directive) => directive.trim())

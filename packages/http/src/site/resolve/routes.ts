@@ -183,10 +183,10 @@ export async function reasonForMiss(
   settings: SiteSettings,
   name: string,
 ): Promise<Error | undefined> {
-  if (name.endsWith('/')) return root.failureAt(name + (settings.index.at(-1) ?? ''));
-  const failure = await root.failureAt(name);
+  if (name.endsWith('/')) return root.statError(name + (settings.index.at(-1) ?? ''));
+  const failure = await root.statError(name);
   const page = withExtensions(settings, name).at(-1);
-  return page && failure?.code === 'ENOENT' ? root.failureAt(page) : failure;
+  return page && failure?.code === 'ENOENT' ? root.statError(page) : failure;
 }
 
 /** Resolves a name inside the root, trying index files, extensions, Unicode normal forms and precompressed files. */

@@ -68,11 +68,11 @@ export class CachePolicy {
     if (name === fallback || name === notFound) return REVALIDATE;
     // A file that has just changed may be only partly written, so browsers must not cache it permanently.
     if (typeof immutable === 'boolean')
-      return immutable && file.isSettling ? REVALIDATE : defaultCacheControl;
+      return immutable && file.isRecentlyChanged ? REVALIDATE : defaultCacheControl;
     if (sent === undefined) return defaultCacheControl;
     const isImmutable = immutable === 'auto' ? this.#isFingerprinted(file, sent) : immutable(file.name);
     return andThen(isImmutable, (marked) => {
-      if (marked && file.isSettling) return REVALIDATE;
+      if (marked && file.isRecentlyChanged) return REVALIDATE;
       return marked && this.#isUnchanged(file) ? FOREVER : defaultCacheControl;
     });
   }

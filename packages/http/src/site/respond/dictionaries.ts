@@ -2,7 +2,7 @@
 import type { IncomingHttpHeaders } from 'node:http';
 import { DELTA_CODINGS, type DeltaCoding } from '../../codings/formats/dictionary-compression.ts';
 import { splitFingerprint } from '../../policy/fingerprints/fingerprints.ts';
-import { textOf } from '../../policy/header-values.ts';
+import { headerText } from '../../policy/header-values.ts';
 import { rawPathOf } from '../../policy/request-path.ts';
 import { memoize } from '../../util/memoize.ts';
 import type { AppChoices } from '../exchange.ts';
@@ -50,7 +50,7 @@ function isReadable(headers: IncomingHttpHeaders, app: AppChoices): boolean {
   const { 'sec-fetch-site': site, 'sec-fetch-mode': mode, origin } = headers;
   if (site === undefined || site === 'same-origin' || mode === undefined) return true;
   if (mode !== 'cors') return mode === 'navigate' || mode === 'same-origin';
-  const allowed = textOf(app.headers['access-control-allow-origin']);
+  const allowed = headerText(app.headers['access-control-allow-origin']);
   return origin !== undefined && (allowed === '*' || allowed === origin);
 }
 
@@ -59,10 +59,10 @@ export function dictionaryOfferOf(
   headers: IncomingHttpHeaders,
   app: AppChoices,
 ): DictionaryOffer | undefined {
-  const [, digest] = /^:([A-Za-z\d+/]{43})=?:$/.exec(textOf(headers['available-dictionary']) ?? '') ?? [];
+  const [, digest] = /^:([A-Za-z\d+/]{43})=?:$/.exec(headerText(headers['available-dictionary']) ?? '') ?? [];
   if (digest === undefined || headers.range !== undefined || !isReadable(headers, app)) return undefined;
   // The encoding must be listed by name, because `*` does not imply support for one that needs a dictionary.
-  const named = (textOf(headers['accept-encoding']) ?? '').toLowerCase().split(',');
+  const named = (headerText(headers['accept-encoding']) ?? '').toLowerCase().split(',');
   const codings = DELTA_CODINGS.filter((coding) =>
     named.some((item) => {
       const [name = '', weight = 'q=1'] = item.split(';');

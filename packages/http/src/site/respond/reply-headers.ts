@@ -2,7 +2,7 @@
 import { DEFAULT_TYPE, essence, parameter } from '@mimewise/core';
 import type { Representation } from '../../files/store.ts';
 import { configuredCharset, forbidsTransform, takesCharset } from '../../policy/decide.ts';
-import { BYTE_DEPENDENT_HEADERS, textOf, weakened } from '../../policy/header-values.ts';
+import { BYTE_DEPENDENT_HEADERS, headerText, toWeakEtag } from '../../policy/header-values.ts';
 import { requestPath } from '../../policy/request-path.ts';
 import { protectiveHeaders } from '../../policy/security/protection.ts';
 import { wellKnownType } from '../../policy/type/well-known.ts';
@@ -52,12 +52,12 @@ export function describesFile(app: AppChoices): boolean {
 
 /** Whether the app has ruled out compression. */
 export function forbidsCompression(app: AppChoices): boolean {
-  if (app.keepsCoding) return true;
+  if (app.isCompressionDisabled) return true;
   const { headers } = app;
   return (
     hasFileHeaders(app) &&
-    (textOf(headers['content-encoding']) !== undefined ||
-      forbidsTransform(textOf(headers['cache-control'])) ||
+    (headerText(headers['content-encoding']) !== undefined ||
+      forbidsTransform(headerText(headers['cache-control'])) ||
       BYTE_DEPENDENT_HEADERS.some((name) => headers[name] !== undefined))
   );
 }
@@ -67,7 +67,7 @@ export function forbidsCompression(app: AppChoices): boolean {
  * that.
  */
 export function needsUncompressedBody({ app: { bodyConsumer }, settings, file }: ResponseContext): boolean {
-  if (!bodyConsumer || settings.insistsOnCompression) return false;
+  if (!bodyConsumer || settings.isCompressionExplicit) return false;
   // Compression middleware passes a small body through unchanged, possibly to a reader that cannot be detected behind
   // it.
   return bodyConsumer === 'reader' || file.snapshot.size < COMPRESSOR_THRESHOLD;
@@ -127,17 +127,17 @@ function adjustForRequest(
   const urlType = typeByUrl(response);
   if (urlType) headers['Content-Type'] = withCharsetOfFile(response, urlType);
   for (const name of APP_OVERRIDES) {
-    const value = textOf(app.headers[name.toLowerCase()]);
+    const value = headerText(app.headers[name.toLowerCase()]);
     if (value) headers[name] = name === 'Content-Type' ? withCharsetOfFile(response, value) : value;
   }
   // The app may set `identity` to disable compression, but that value should not be sent (RFC 9110, section 8.4).
   if (headers['Content-Encoding'] === 'identity') delete headers['Content-Encoding'];
   if (representation.name !== 'original') {
     delete headers['Accept-Ranges'];
-    if (headers.ETag) headers.ETag = weakened(headers.ETag);
+    if (headers.ETag) headers.ETag = toWeakEtag(headers.ETag);
   }
   if (!response.isUntrusted) return headers;
-  const securityPolicy = textOf(app.headers['content-security-policy']);
+  const securityPolicy = headerText(app.headers['content-security-policy']);
   return { ...headers, ...protectiveHeaders(200, headers['Content-Type'], securityPolicy) };
 }
 

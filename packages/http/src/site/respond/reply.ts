@@ -4,8 +4,8 @@
 import { CODINGS } from '../../codings/codecs.ts';
 import type { Accepted } from '../../codings/negotiate.ts';
 import { rankCodings } from '../../codings/negotiate.ts';
-import type { ByteRange, Content, FileStore, Wanted } from '../../files/store.ts';
-import { mergeVary, textOf } from '../../policy/header-values.ts';
+import type { ByteRange, Content, ContentRequest, FileStore } from '../../files/store.ts';
+import { headerText, mergeVary } from '../../policy/header-values.ts';
 import { requestPath } from '../../policy/request-path.ts';
 import { andThen, type MaybeAsync } from '../../util/maybe-async.ts';
 import { type HeaderMap, type Reply, statusReply } from '../exchange.ts';
@@ -35,7 +35,7 @@ function rangeOf(response: ResponseContext, accepted: Accepted): Range {
   const { range } = request.headers;
   if (range === undefined || !settings.acceptRanges || status !== undefined) return undefined;
   if (file.metadata.storedCoding || !accepted.includes('identity')) return undefined;
-  const ifRange = textOf(request.headers['if-range']);
+  const ifRange = headerText(request.headers['if-range']);
   if (ifRange !== undefined) {
     // All representations share one date, so this client may hold the start of a different representation.
     if (!ifRange.startsWith('"') && (response.vary || (file.varies && accepted[0] !== 'identity')))
@@ -50,13 +50,13 @@ function rangeOf(response: ResponseContext, accepted: Accepted): Range {
 function openEncoded(
   store: FileStore,
   response: ResponseContext,
-  wanted: Wanted,
+  wanted: ContentRequest,
 ): MaybeAsync<Content | 406 | 503> {
   const { file, request } = response;
   // The app's Content-Encoding describes the bytes on disk, so it would be wrong for decompressed ones.
   if (response.app.headers['content-encoding']) return store.open.original(file, wanted);
   const coding = file.metadata.storedCoding ?? 'gzip';
-  const header = textOf(request.headers['accept-encoding']);
+  const header = headerText(request.headers['accept-encoding']);
   // A client that requests the compressed file by its name and sends no Accept-Encoding wants the stored bytes.
   const isNamed = requestPath(request.address.path).endsWith(file.name.slice(file.name.lastIndexOf('.')));
   if (isNamed && request.headers['accept-encoding'] === undefined) return store.open.original(file, wanted);
@@ -123,15 +123,16 @@ function fullReply(
 
 /** Builds the reply for a file, synchronously if everything that it needs is in memory. */
 export function replyWithFile({ store, counters }: Release, response: ResponseContext): MaybeAsync<Reply> {
-  const { settings, request, file, isFresh, isCompressible } = response;
-  let accepted = settings.negotiate(textOf(request.headers['accept-encoding']));
+  const { settings, request, file, wasJustChecked, isCompressible } = response;
+  let accepted = settings.negotiate(headerText(request.headers['accept-encoding']));
   const appHandlesRange =
     settings.compat.yieldsRanges &&
     request.headers.range !== undefined &&
     'accept-ranges' in response.app.headers;
-  const isForReader = needsUncompressedBody(response);
-  const staysUncompressed = appHandlesRange || isForReader || forbidsCompression(response.app);
-  if (isForReader) accepted = ['identity'];
+  const isUncompressedForMiddleware = needsUncompressedBody(response);
+  const staysUncompressed =
+    appHandlesRange || isUncompressedForMiddleware || forbidsCompression(response.app);
+  if (isUncompressedForMiddleware) accepted = ['identity'];
   else if (staysUncompressed) accepted = accepted.filter((coding) => coding === 'identity');
   const range = appHandlesRange ? undefined : rangeOf(response, accepted);
   const part = typeof range === 'object' ? range : undefined;
@@ -139,7 +140,7 @@ export function replyWithFile({ store, counters }: Release, response: ResponseCo
   const offer =
     response.dictionary && !staysUncompressed ? dictionaryOfferOf(request.headers, response.app) : undefined;
 
-  function open(wanted: Wanted): MaybeAsync<Content | 406 | 503 | undefined> {
+  function open(wanted: ContentRequest): MaybeAsync<Content | 406 | 503 | undefined> {
     if (file.metadata.storedCoding) return openEncoded(store, response, wanted);
     if (range) return store.open.original(file, wanted);
     if (!offer) return store.open.best(file, accepted, wanted);
@@ -149,7 +150,13 @@ export function replyWithFile({ store, counters }: Release, response: ResponseCo
   }
 
   function answer(body: boolean): MaybeAsync<Reply> {
-    const wanted: Wanted = { body, range: part, isFresh, connection: request.connection, isCompressible };
+    const wanted: ContentRequest = {
+      body,
+      range: part,
+      wasJustChecked,
+      connection: request.connection,
+      isCompressible,
+    };
     return andThen<Content | 406 | 503 | undefined, Reply>(open(wanted), (content = 406) => {
       if (typeof content === 'number') return errorReply(response, content, { Vary: 'Accept-Encoding' });
       const headers = replyHeaders(response, content.representation);
@@ -159,14 +166,15 @@ export function replyWithFile({ store, counters }: Release, response: ResponseCo
       const reply = early ?? fullReply(response, content, headers, part);
       const isCompressed = content.representation.name !== 'original';
       if (reply.isFile && !file.metadata.storedCoding && (isCompressed || !reply.body || part))
-        reply.plain = {
+        reply.original = {
           type: headers['Content-Type'] as string,
           length: file.snapshot.size,
           isCompressed,
           open: () => store.open.original(file, { ...wanted, body: true, range: undefined }),
         };
       if (reply.isFile) reply.path = store.root.pathOf(file.name);
-      if (isForReader && response.app.bodyConsumer === 'reader') reply.isForReader = true;
+      if (isUncompressedForMiddleware && response.app.bodyConsumer === 'reader')
+        reply.isUncompressedForMiddleware = true;
       if (response.isUntrusted && reply.isFile) reply.untrustedType = headers['Content-Type'];
       if (content.body && !early) counters.count(file, content);
       if (request.trace) explain(request.trace, response, accepted, content, reply);

@@ -24,5 +24,5 @@ export interface ResponseContext {
   /** The Use-As-Dictionary value, if the file takes part in Compression Dictionary Transport. */
   dictionary: string | undefined;
   /** Whether this is a retry, which has just called `stat` again because the file had changed. */
-  isFresh: boolean;
+  wasJustChecked: boolean;
 }

@@ -106,7 +106,7 @@ function responseContextOf(
     isCompressible,
     isUntrusted: isUntrustedFile(context, app, file),
     dictionary: undefined,
-    isFresh: retries > 0,
+    wasJustChecked: retries > 0,
   };
 }
 
@@ -145,7 +145,7 @@ function negotiateType(
     if (response.file === file) return;
     release.store.use(response.file);
     request.trace?.note('variant');
-    if (response.file.isSettling && response.cacheControl?.endsWith('immutable'))
+    if (response.file.isRecentlyChanged && response.cacheControl?.endsWith('immutable'))
       response.cacheControl = REVALIDATE;
   });
 }

@@ -5,8 +5,8 @@ import type { Reply } from '../exchange.ts';
 const SLICE_BYTES = 65_536;
 
 async function* plainChunks(reply: Reply, isWhole: boolean): AsyncGenerator<Buffer> {
-  const plain = isWhole || reply.status !== 206 ? reply.plain : undefined;
-  const { body, release } = plain ? await plain.open() : { body: reply.body, release: undefined };
+  const original = isWhole || reply.status !== 206 ? reply.original : undefined;
+  const { body, release } = original ? await original.open() : { body: reply.body, release: undefined };
   try {
     if (body && 'pipe' in body) yield* body;
     // The reader may modify its chunks, so it gets copies of the cached bytes.
@@ -22,6 +22,6 @@ async function* plainChunks(reply: Reply, isWhole: boolean): AsyncGenerator<Buff
  * Returns a stream of a reply's body as it is stored on disk. With `isWhole`, it has the whole file even for a 206.
  * Nothing is opened until the stream is read.
  */
-export function plainStreamOf(reply: Reply, isWhole = false): Readable {
+export function originalStreamOf(reply: Reply, isWhole = false): Readable {
   return Readable.from(plainChunks(reply, isWhole), { objectMode: false });
 }

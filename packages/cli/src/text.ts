@@ -1,4 +1,4 @@
-// Formats numbers for the report, and escapes untrusted text for the terminal.
+// Formats numbers for the reports, and escapes untrusted text for the terminal.
 
 const UNPRINTABLE = /[\p{C}\p{Zl}\p{Zp}]/gu;
 
