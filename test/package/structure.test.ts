@@ -165,7 +165,9 @@ const builtFiles = (pattern) =>
   readdirSync(join(CHECKOUT, 'dist'), { recursive: true }).filter((file) => pattern.test(file));
 
 test('the root bundle holds one copy of the limits on compression for each module format', () => {
-  const holders = builtFiles(/\.c?js$/).filter((file) => read('dist', file).includes('codings/queue.ts'));
+  const holders = builtFiles(/\.c?js$/).filter((file) =>
+    read('dist', file).includes('codings/queues/queue.ts'),
+  );
   expect(holders.map((file) => file.split('.').at(-1)).sort()).toEqual(['cjs', 'js']);
 });
 

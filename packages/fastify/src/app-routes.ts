@@ -21,9 +21,9 @@ export interface AppRoute {
   /** Whether mimewise has appended its `preHandler` to the route's hooks. */
   hasOurHook: boolean;
   /**
-   * An unreachable copy of this route, whose handler the `onRoute` hooks have wrapped in the same way. See `addTwin`.
+   * An unreachable copy of this route, whose handler the `onRoute` hooks have wrapped in the same way. See `addStubRoute`.
    */
-  twin?: AppRoute | undefined;
+  stubRoute?: AppRoute | undefined;
 }
 
 /** An app's routes, and the prefixes of its plugins. */

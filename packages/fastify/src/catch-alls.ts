@@ -97,7 +97,7 @@ export function guardingOf(point: MountPoint, method: string): Guarding {
     };
   const samePattern = routes.filter((route) => !route.isSocket && hasSamePattern(route, point));
   const guards = routes.filter((route) => samePattern.includes(route) || mayGuard(route, point));
-  const unreachable = guards.find((route) => isWrapped(route) && !isWrapped(route.twin));
+  const unreachable = guards.find((route) => isWrapped(route) && !isWrapped(route.stubRoute));
   if (unreachable)
     return closedBy(
       unreachable.url,

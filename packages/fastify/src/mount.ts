@@ -7,7 +7,7 @@ import type { FastifyInstance, FastifyReply, preHandlerHookHandler } from 'fasti
 import { type AppRoute, isWrapped, routesOf, scopesUpFrom } from './app-routes.ts';
 import { guardingOf, isCatchAllOver, segmentsOf } from './catch-alls.ts';
 import { beforeCatchAll, type Handler, handle, isOpenTo, type Mount, serveWaiting } from './dispatch.ts';
-import { addTwin } from './wrapped-handlers.ts';
+import { addStubRoute } from './wrapped-handlers.ts';
 
 /** The key of a function on a reply that removes a file's headers if sending it fails. */
 export const ROLLBACK: unique symbol = Symbol.for('mimewise.undo');
@@ -61,7 +61,7 @@ function hookInto(route: AppRoute, mounts: Mounts): void {
   options.onError = [rollbackOnError, options.onError ?? []].flat();
   options.preHandler = [options.preHandler ?? [], filesFirst].flat();
   route.hasOurHook = true;
-  if (isWrapped(route) && !isSocket) addTwin(route);
+  if (isWrapped(route) && !isSocket) addStubRoute(route);
   // Only the router can tell whether a custom constraint matches. A request that is routed again may therefore find no
   // route, and its file must then be served ahead of the not-found handler.
   const hasCustomConstraint = Object.keys(options.constraints ?? {}).some(

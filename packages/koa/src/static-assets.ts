@@ -45,7 +45,9 @@ export function staticAssets(root: string | URL, options: StaticOptions = {}): K
   );
   if (hidden) shared.dotfiles ??= 'allow';
   if (gzip === false || brotli === false) {
-    shared.encodings ??= CODINGS.filter((coding) => ({ gzip, br: brotli, zstd: true })[coding] !== false);
+    shared.encodings ??= CODINGS.filter(
+      (coding) => !(coding === 'gzip' && gzip === false) && !(coding === 'br' && brotli === false),
+    );
   }
   const site = new Site(siteSettings(root, shared));
   const send: AssetMethods['send'] = (ctx, name, sendOptions) =>

@@ -14,5 +14,6 @@ import { essence } from '../strings/parse.ts';
  */
 export function rendersInBrowser(type: string): boolean {
   const name = essence(type);
+  // An exception reverses the rule, in either direction.
   return name !== undefined && RENDERED_BY_RULE.test(name) !== RENDERING_EXCEPTIONS.includes(name);
 }

@@ -21,7 +21,7 @@ function decode(file: string | Uint8Array | ArrayBuffer): string {
   return text.replace(/[\ufeff\cZ]/g, '').replace(/\r\n?/g, '\n');
 }
 
-/** Picks the parser for a non-JSON file by its first non-blank line. `text` is the file without its comment lines. */
+/** Picks the parser for a non-JSON file by its first line and its directives. `text` is the file without its comment lines. */
 function readServerFile(firstLine: string, text: string, withComments: string): Definition[] {
   if (/^\d+\s*:/.test(firstLine)) return readGlobs2(text);
   if (/^[ \t]*AddType(?:\s|$)/im.test(text) && !/^<[?!]/.test(firstLine)) return readAddTypes(text);
@@ -33,7 +33,7 @@ function readServerFile(firstLine: string, text: string, withComments: string): 
   return isNginx ? readNginx(text) : readApache(text);
 }
 
-/** Detects a type file's format from its first line that is not blank or a comment, and parses the file. */
+/** Detects a type file's format from its content, and parses the file. */
 export function readTypeFile(
   file: string | Uint8Array | ArrayBuffer,
   sources: SourceOrder,
@@ -43,7 +43,8 @@ export function readTypeFile(
   // `#` or `//` hold content, so the IIS parser gets the original text.
   const text = withComments.replace(/^[ \t]*(?:#|\/\/).*/gm, '');
   const [firstLine = ''] = contentLines(text).next().value ?? [];
-  // Only JSON states which extension a type prefers. In a server's file, the order of extensions has no meaning.
+  // Only JSON states which extension a type prefers. In a server's file, the order of extensions has no meaning,
+  // so a type keeps the extension that it preferred before.
   if (/^[{[]/.test(firstLine)) return { definitions: readJson(text, sources), keepPreferred: false };
   return { definitions: readServerFile(firstLine, text, withComments), keepPreferred: true };
 }

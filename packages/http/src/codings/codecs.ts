@@ -127,8 +127,9 @@ export const ENCODERS: Record<LiveCoding, Encoder> = {
 };
 
 /** The codings that this Node has, in the default order of preference. */
-export const CODINGS: readonly Coding[] =
-  'createZstdCompress' in zlib ? ['br', 'zstd', 'gzip'] : ['br', 'gzip'];
+export const CODINGS: readonly Coding[] = (Object.keys(CODECS) as Coding[]).filter(
+  (coding) => coding !== 'zstd' || 'createZstdCompress' in zlib,
+);
 
 /** Compresses a whole body, off the event loop. */
 export function compress(

@@ -21,6 +21,7 @@ const readsByRoot = new Map<string, { queue: SizeClassQueue; users: number }>();
 
 /** Creates a queue that limits concurrent reads by size. Hashing occupies the event loop, so few may be large. */
 const createReadQueue = (): SizeClassQueue =>
+  // Each pair is the largest read in bytes, and how many such reads may run at once.
   new SizeClassQueue([262_144, 24], [1_048_576, 6], [8_388_608, 2], [Number.POSITIVE_INFINITY, 1]);
 
 const ABSENCE_CODES = new Set(['ENOENT', 'ENOTDIR', 'ENAMETOOLONG', 'ELOOP', 'EISDIR', 'ENXIO', 'ESPIPE']);
@@ -63,7 +64,7 @@ export function withOpen<Result>(
   return reads.queue.run(bytes, read).finally(() => --reads.users === 0 && readsByRoot.delete(location.base));
 }
 
-/** A descriptor that all the streams of one snapshot read from. It lets them outlive the file's replacement. */
+/** A descriptor that all the streams of one snapshot read from. They keep the old file if it is replaced. */
 export interface SharedDescriptor {
   fd: Promise<number>;
   holders: number;

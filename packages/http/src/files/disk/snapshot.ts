@@ -93,8 +93,9 @@ async function readDigests(fd: number, size: number, inspector?: Inspector): Pro
 }
 
 /** Whether a file was read in the timestamp tick of its last change, when another write could go unnoticed. */
-function isInSameTick({ ctimeMs }: Stats, readAt: number): boolean {
-  return Math.abs(readAt - ctimeMs) <= (ctimeMs % 1000 === 0 ? 2000 : 20);
+function isInSameTick({ ctimeMs }: Stats, readTimeMs: number): boolean {
+  // A file system with whole-second timestamps may tick only every two seconds, as FAT does.
+  return Math.abs(readTimeMs - ctimeMs) <= (ctimeMs % 1000 === 0 ? 2000 : 20);
 }
 
 /** Reads a regular file and returns its snapshot. Throws if it is gone or is rewritten, but tolerates an append. */
@@ -108,13 +109,13 @@ export function takeSnapshot(
     location,
     isSampled({ size: expectedSize }) ? 2 * BLOCK_BYTES : expectedSize,
     async (fd) => {
-      const [readAt, stats] = [Date.now(), await statsOf(fd, location)];
+      const [readTimeMs, stats] = [Date.now(), await statsOf(fd, location)];
       const { ino, size, mtimeMs, ctimeMs } = stats;
       const digests = stats.isFile() ? await readDigests(fd, size, inspector) : undefined;
       if (digests === undefined) throw fileChanged(location);
       const wasUnchanged = isSameVersion(stats, await statsOf(fd, location));
       if (!wasUnchanged && digests !== (await readDigests(fd, size))) throw fileChanged(location);
-      const isRacy = !wasUnchanged || isInSameTick(stats, readAt);
+      const isRacy = !wasUnchanged || isInSameTick(stats, readTimeMs);
       return [{ base, rest, mayBeSymlink, ino, size, mtimeMs, ctimeMs, digests, isRacy }, stats];
     },
   );

@@ -10,6 +10,7 @@ import { ResponseWatch, watchOf } from './watch.ts';
 /** Lets the watch see the header reads of `send`, which is behind serve-static, `express.static` and `res.sendFile`. */
 export function detectSend(watch: ResponseWatch): void {
   const { res, sendDetector } = watch;
+  // Only this function sets the flag, so it also shows that `getHeader` is already wrapped.
   if (sendDetector.findsFile) return;
   sendDetector.findsFile = true;
   const { getHeader } = res;

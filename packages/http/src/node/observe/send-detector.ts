@@ -1,5 +1,5 @@
 // Recognises the `send` and `koa-send` packages, whose guess at a type would otherwise look like the app's choice.
-// They offer no hook, but each checks a header before it fills it in: first the validators, and then Content-Type.
+// They offer no hook, but each checks a header before it fills it in: first those for caching, and then Content-Type.
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Observed } from '../../policy/facts.ts';
 import { requestPath } from '../../policy/request-path.ts';
@@ -15,7 +15,7 @@ export class SendDetector {
   readonly #req: IncomingMessage;
   readonly #res: ServerResponse;
   readonly #observed: Observed;
-  #lastChecked: 'nothing' | 'validator' | 'type' = 'nothing';
+  #lastChecked: 'nothing' | 'cache header' | 'type' = 'nothing';
 
   constructor(req: IncomingMessage, res: ServerResponse, observed: Observed) {
     this.#req = req;
@@ -26,10 +26,10 @@ export class SendDetector {
   /** Reports that a header was read. */
   onHeaderRead(name: string): void {
     if (name === 'Content-Type') {
-      const isSending = this.#lastChecked === 'validator' || this.#observed.file !== undefined;
+      const isSending = this.#lastChecked === 'cache header' || this.#observed.file !== undefined;
       // Only an app reads a type that is already set and then replaces it.
       this.#lastChecked = isSending && !this.#res.hasHeader(name) ? 'type' : 'nothing';
-    } else this.#lastChecked = isCheckedBeforeType(name) ? 'validator' : 'nothing';
+    } else this.#lastChecked = isCheckedBeforeType(name) ? 'cache header' : 'nothing';
   }
 
   /** Reports that a header was set. Returns true if `send` was about to guess the type. */
@@ -40,7 +40,7 @@ export class SendDetector {
   }
 
   /** Reports that a header is being removed. Returns true if `send` was about to guess the type. */
-  onHeaderRemoved(): boolean {
+  beforeHeaderRemoved(): boolean {
     const checked = this.#lastChecked;
     this.#lastChecked = 'nothing';
     return checked === 'type';

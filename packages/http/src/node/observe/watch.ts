@@ -7,7 +7,7 @@ import { decide, type Verdict } from '../../policy/decide.ts';
 import { factsOf, type Head, NOTHING_OBSERVED, type Observed, type SentFile } from '../../policy/facts.ts';
 import { cachedVerdict, finalHeaders, noteDecision } from '../../policy/final-headers.ts';
 import { combinePolicies, type Policy } from '../../policy/options.ts';
-import type { Protect } from '../../policy/security/protection.ts';
+import { PROTECTED_HEADER, type Protect } from '../../policy/security/protection.ts';
 import { shortLived } from '../../util/v8.ts';
 import { isChunk } from '../chunks.ts';
 import { beforeHeaders, changeHeaders, NodeHead } from '../head.ts';
@@ -27,7 +27,6 @@ export function watchOf(res: ServerResponse): ResponseWatch | undefined {
 }
 
 const LACKS_CHARSET = /^(?!.*charset=)(?:text\/|.*(?:json|script))/i;
-const PROTECTED_HEADER = /^(?:content-(?:type|security-policy)|x-content-type-options)$/i;
 
 function isContentType(name: string): boolean {
   return name === 'Content-Type' || (name?.length === 12 && name.toLowerCase() === 'content-type');
@@ -40,7 +39,7 @@ export class ResponseWatch {
   readonly observed: Observed = { ...NOTHING_OBSERVED };
   readonly hold: HeaderHold = new HeaderHold(this);
   readonly sendDetector: SendDetector;
-  /** Whether middleware that was mounted before our compressor reads the body, and so needs a file uncompressed. */
+  /** Whether earlier middleware reads our compressor's output, so that files must stay uncompressed. */
   isReadAfterCompression = false;
   /** Lets the app overrule the type: it returns true to compress this response, or false not to. */
   compressionOverride: (() => unknown) | undefined;
@@ -207,7 +206,7 @@ export class ResponseWatch {
   /** A 304 loses its type and encoding, yet must have the same Vary as its 200 (RFC 9110, 15.4.5). */
   #beforeRemoveHeader(name: string): void {
     const { observed } = this;
-    const isGuess = this.sendDetector.onHeaderRemoved();
+    const isGuess = this.sendDetector.beforeHeaderRemoved();
     if (isContentType(name)) {
       // Koa removes the header when koa-send's guess names no known type.
       if (isGuess) observed.origin = 'file';

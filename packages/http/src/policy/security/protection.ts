@@ -46,6 +46,9 @@ export function isSandboxed(securityPolicy: string | undefined): boolean {
   return securityPolicy?.split(',').some((policy) => policy.trim() === SANDBOX) ?? false;
 }
 
+/** Matches the headers that `protectiveHeaders` reads or sets. A later change to one of them is checked again. */
+export const PROTECTED_HEADER: RegExp = /^(?:content-(?:type|security-policy)|x-content-type-options)$/i;
+
 /** Returns the headers that make an untrusted response harmless, given its type and its Content-Security-Policy. */
 export function protectiveHeaders(
   status: number,

@@ -26,7 +26,7 @@ const LINE_OF_CODE = new RegExp(
   'm',
 );
 
-// WHATWG MIME Sniffing calls these control characters "binary data bytes".
+// WHATWG MIME Sniffing calls these control characters "binary data bytes". The mask excepts tab, LF, FF, CR and ESC.
 const isBinaryByte = (byte: number): boolean => byte < 32 && !((1 << byte) & 0x8003600);
 
 /** Returns the start of a body as text without leading whitespace, or undefined if it is binary. */
