@@ -128,13 +128,13 @@ export const library = {
 /** The entry points of core, by their published names, for a config that lives in `directory`'s parent. */
 export function coreEntries(directory) {
   const names = ['index', 'lite', 'detect', 'mail', 'remote', 'node'];
-  const facades = ['compat/mime', 'compat/mime-types', 'compat/compressible'];
-  return Object.fromEntries([...names, ...facades].map((name) => [name, `${directory}/entries/${name}.ts`]));
+  const dropIns = ['compat/mime', 'compat/mime-types', 'compat/compressible'];
+  return Object.fromEntries([...names, ...dropIns].map((name) => [name, `${directory}/entries/${name}.ts`]));
 }
 
 const DROP_INS = { express: ['serve-static', 'compression'], koa: ['koa-static', 'koa-compress'] };
 
-/** The entry points of an adapter's facades. For `require`, each is a file that exports only the function. */
+/** The entry points of an adapter's drop-ins. For `require`, each is a file that exports only the function. */
 export function dropInEntries(adapter, directory, format) {
   const suffix = format === 'cjs' ? '.require.ts' : '.ts';
   return Object.fromEntries(
