@@ -92,10 +92,7 @@ const optionalFrameworkTypes = {
   generateBundle(_options, bundle) {
     for (const [name, chunk] of Object.entries(bundle))
       if (/\.d\.c?ts$/.test(name)) {
-        // Koa's own entry is of no use without Koa's types.
-        const optional = name.startsWith('compat/') ? 'express|koa' : 'express';
-        const imports = new RegExp(`^import .* from "(?:${optional})";$`, 'gm');
-        chunk.code = chunk.code.replace(imports, '// @ts-ignore\n$&');
+        chunk.code = chunk.code.replace(/^import .* from "(?:express|koa)";$/gm, '// @ts-ignore\n$&');
       }
   },
 };

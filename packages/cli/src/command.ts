@@ -14,6 +14,7 @@ export interface Flags {
   dictionaries?: boolean;
   variants?: string;
   'pre-encoded'?: boolean;
+  'follow-symlinks'?: boolean;
   header?: string[];
   cors?: boolean;
   quiet?: boolean;

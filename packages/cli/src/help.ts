@@ -16,6 +16,7 @@ export const HELP = `Usage:
       --previous <dir>            an earlier release, for its fingerprinted files; may be repeated
       --variants <list>           such as avif,webp,md: sent to clients that ask for them
       --pre-encoded               serve game.wasm.br as wasm in Brotli
+      --follow-symlinks           also serve symlinks that lead out of the directory
       --header <'Name: value'>    add a header; may be repeated
       --cors                      let pages of any origin read the files
       -q, --quiet                 log no requests

@@ -36,6 +36,7 @@ const OPTIONS = {
   dictionaries: { type: 'boolean' },
   variants: { type: 'string' },
   'pre-encoded': { type: 'boolean' },
+  'follow-symlinks': { type: 'boolean' },
   header: { type: 'string', multiple: true },
   cors: { type: 'boolean' },
   quiet: { type: 'boolean', short: 'q' },

@@ -60,6 +60,7 @@ function optionsOf(flags: Flags): StaticOptions {
     previous: flags.previous,
     preEncoded: flags['pre-encoded'],
     variants: flags.variants?.split(',').map((extension) => extension.trim()),
+    followSymlinks: flags['follow-symlinks'],
     fallthrough: false,
   };
 }
@@ -69,8 +70,11 @@ function createMiddleware(root: string, options: StaticOptions): Middleware {
   try {
     return staticAssetsWithOptionalPages(root, options);
   } catch (error) {
-    const [, detail] = (error as Error).message.split('invalid option variants');
-    throw detail ? new UsageError(`invalid --variants${detail}`) : error;
+    const { message } = error as Error;
+    const [, detail] = message.split('invalid option variants');
+    if (detail) throw new UsageError(`invalid --variants${detail}`);
+    // The command has no flag for `requireRoot`, so that advice is left out.
+    throw new Error(message.replace(/\. [^.]*requireRoot.*/, ''), { cause: error });
   }
 }
 
@@ -116,6 +120,7 @@ export const serveCommand: Command = {
     'previous',
     'variants',
     'pre-encoded',
+    'follow-symlinks',
     'header',
     'cors',
     'quiet',

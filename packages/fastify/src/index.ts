@@ -7,7 +7,6 @@ export type {
   Reason,
   ResponseEvent,
   SendOptions,
-  StaticOptions,
 } from '@mimewise/http';
 export { mimeMiddleware } from './middleware.ts';
-export { staticAssets } from './static-assets.ts';
+export { type StaticOptions, staticAssets } from './static-assets.ts';

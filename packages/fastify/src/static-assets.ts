@@ -1,5 +1,5 @@
 import { finished, Readable } from 'node:stream';
-import type { AssetStats, SendOptions, StaticOptions } from '@mimewise/http';
+import type { AssetStats, StaticOptions as NodeOptions, SendOptions } from '@mimewise/http';
 import {
   type Address,
   andThen,
@@ -14,12 +14,19 @@ import {
   SiteResponse,
   shortLived,
   siteSettings,
+  type TransformHtml,
 } from '@mimewise/http/adapter';
-import type { FastifyPluginCallback, FastifyReply } from 'fastify';
+import type { FastifyPluginCallback, FastifyReply, FastifyRequest } from 'fastify';
 import type { Handler } from './dispatch.ts';
 import { HtmlStream, needsHtmlStream } from './html-stream.ts';
 import { mount, ROLLBACK } from './mount.ts';
 import { addressOf, type FastifyOptions, makePlugin, sharedPlugin } from './plugin.ts';
+
+/** Options of `staticAssets`. `setHeaders` is given Node's response, and `transformHtml` Fastify's request and reply. */
+export interface StaticOptions extends Omit<NodeOptions, 'transformHtml'> {
+  /** Returns the text to send in place of an HTML file, for each request, or undefined to send the file. Default: none. */
+  transformHtml?: TransformHtml<[request: FastifyRequest, reply: FastifyReply]> | undefined;
+}
 
 type FileReply = FastifyReply & { [ROLLBACK]?: () => void };
 
@@ -57,14 +64,26 @@ function rollbackOnNextSend(reply: FileReply): void {
   });
 }
 
-function createResponse(reply: FastifyReply, address: Address, { setHeaders }: StaticOptions): SiteResponse {
-  const { raw: res, request } = reply;
-  // The headers move to the raw response, where the site and `setHeaders` see them and the reply can still read them.
-  // Set-Cookie stays, because the reply appends cookies only to its own copy.
+/**
+ * Moves the reply's headers to the raw response, where the site and `setHeaders` see them and the reply can still read
+ * them. Set-Cookie stays, because the reply appends cookies only to its own copy.
+ */
+function moveHeadersToRaw(reply: FastifyReply): void {
   for (const [name, value] of Object.entries(reply.getHeaders()))
-    if (value !== undefined && name !== 'set-cookie' && value !== res.getHeader(name))
+    if (value !== undefined && name !== 'set-cookie' && value !== reply.raw.getHeader(name))
       reply.removeHeader(name).raw.setHeader(name, value);
-  return new SiteResponse(request.raw, res, address, setHeaders);
+}
+
+function createResponse(reply: FastifyReply, address: Address, options: StaticOptions): SiteResponse {
+  moveHeadersToRaw(reply);
+  const response = new SiteResponse(reply.request.raw, reply.raw, address, options.setHeaders);
+  if (options.transformHtml)
+    response.transformCaller = async (transform, html) => {
+      const result = await transform(html, reply.request, reply);
+      if (!reply.raw.headersSent) moveHeadersToRaw(reply);
+      return result;
+    };
+  return response;
 }
 
 function handlerFor(site: Site, options: StaticOptions): Handler {
@@ -99,6 +118,11 @@ export interface AssetMethods {
    * if there is no such file.
    */
   send(reply: AnyReply, name: string, options?: SendOptions): Promise<void>;
+  /**
+   * Returns a file's URL with a hash of its content, such as `/css/app.5f3a9c1e4b7d20aa.css`, which browsers may cache
+   * for a year. It needs the `publicPath` option, and works without `this`.
+   */
+  url(this: void, name: string): string;
   /** Returns statistics about the cache. */
   stats(): AssetStats;
 }
@@ -152,6 +176,7 @@ export function staticAssets(
     return Object.assign(named('staticAssets', plugin), {
       send: (reply: FastifyReply, name: string, sendOptions?: SendOptions) =>
         catchUnhandled(sendFile(reply, name, sendOptions), (error) => reply.send(error)),
+      url: (name) => current.site.url(name),
       stats: () => current.site.stats(),
     } as AssetMethods);
   });

@@ -7,11 +7,12 @@ import {
   type Reply,
   Site,
   siteSettings,
+  type TransformHtml,
   traced,
   withVary,
   wrongFramework,
 } from '@mimewise/http/adapter';
-import type { AssetStats, SendOptions, StaticOptions } from '@mimewise/http/fetch';
+import type { AssetStats, StaticOptions as FetchOptions, SendOptions } from '@mimewise/http/fetch';
 import type { Context, MiddlewareHandler } from 'hono';
 import { HTTPException } from 'hono/http-exception';
 import type { ContentfulStatusCode } from 'hono/utils/http-status';
@@ -26,6 +27,12 @@ import {
 } from './context.ts';
 import { offerUncompressedBody } from './uncompressed-body.ts';
 
+/** Options of `staticAssets`. `setHeaders` is given `Headers`, and `transformHtml` the context. */
+export interface StaticOptions extends Omit<FetchOptions, 'transformHtml'> {
+  /** Returns the text to send in place of an HTML file, for each request, or undefined to send the file. Default: none. */
+  transformHtml?: TransformHtml<[c: Context]> | undefined;
+}
+
 /** Methods of the middleware that `staticAssets` returns. They work whether or not it is mounted. */
 export interface AssetMethods {
   /**
@@ -33,6 +40,11 @@ export interface AssetMethods {
    * such file.
    */
   send(c: Context, name: string, options?: SendOptions): Promise<Response>;
+  /**
+   * Returns a file's URL with a hash of its content, such as `/css/app.5f3a9c1e4b7d20aa.css`, which browsers may cache
+   * for a year. It needs the `publicPath` option, and works without `this`.
+   */
+  url(this: void, name: string): string;
   /** Returns statistics about the cache. */
   stats(): AssetStats;
 }
@@ -50,6 +62,8 @@ function appChoicesOf(c: Context): Response {
     if (BODY_SPECIFIC_HEADER.test(header)) chosen.headers.delete(header);
   return chosen;
 }
+
+const emptyResponseOf = (c: Context): Response => c.newResponse(null);
 
 function throwHttpException(error: unknown): never {
   const res = errorResponse(error);
@@ -88,14 +102,20 @@ export function staticAssets(
   options: StaticOptions = {},
 ): MiddlewareHandler & AssetMethods {
   const site = new Site(siteSettings(root, options));
-  function createResponse(c: Context, chosen: Response): FetchSiteResponse {
-    const response = new FetchSiteResponse(c.req.raw, addressOf(c), options.setHeaders, chosen);
+  function createResponse(c: Context, chosenIn: (c: Context) => Response): FetchSiteResponse {
+    const response = new FetchSiteResponse(c.req.raw, addressOf(c), options.setHeaders, chosenIn(c));
+    if (options.transformHtml)
+      response.transformCaller = async (transform, html) => {
+        const result = await transform(html, c);
+        response.setChosen(chosenIn(c));
+        return result;
+      };
     response.request.connection = connectionOfContext(c);
     return response;
   }
   async function send(c: Context, name: string, sendOptions?: SendOptions): Promise<Response> {
     const earlier = [...c.newResponse(null).headers];
-    const response = createResponse(c, appChoicesOf(c));
+    const response = createResponse(c, appChoicesOf);
     const result = toResponse(
       c,
       response,
@@ -108,7 +128,7 @@ export function staticAssets(
     return result;
   }
   const serve: MiddlewareHandler = async (c, next) => {
-    const response = createResponse(c, c.newResponse(null));
+    const response = createResponse(c, emptyResponseOf);
     const answer = site.answer(response.request, response);
     const outcome = isPending(answer) ? await answer : answer;
     if (outcome.kind === 'reply') return setResponse(c, toResponse(c, response, outcome));
@@ -122,6 +142,7 @@ export function staticAssets(
   return Object.assign(wrapMiddleware('staticAssets', serve), {
     send: (c: Context, name: string, sendOptions?: SendOptions) =>
       'finalized' in c ? traced(c.req.raw, () => send(c, name, sendOptions)) : wrongFramework('Hono', c),
+    url: (name: string) => site.url(name),
     stats: () => site.stats(),
   });
 }

@@ -52,8 +52,9 @@ export function setReply(ctx: Context, response: SiteResponse, reply: Reply, ans
     if (hasStatusChanged || file.isReplaced) file.finalize();
     if (!file.isReplaced) {
       // Under a new status the request is answered again, since the prepared body may be a range, or absent for a 304.
-      // A redirect or a 405 holds no file, so the app may change its status freely.
-      if (!hasStatusChanged || status === 301 || status === 405) return true;
+      // A redirect, a 405 or a transformed page holds no file, so the app may change its status freely.
+      const isAboutFile = reply.isFile || status === 503 || FILE_SPECIFIC_STATUSES.includes(status);
+      if (!hasStatusChanged || !isAboutFile) return true;
       prepared?.release?.();
       response.rollback();
       answerAgain();

@@ -42,12 +42,18 @@ function ignoreDisconnects(ctx: Context): () => void {
   };
 }
 
-function createResponse(ctx: Context, setHeaders: SetHeaders | undefined): SiteResponse {
-  const defaultStatus = ctx.response._explicitStatus ? 200 : 404;
-  return new SiteResponse(ctx.req, ctx.res, addressOf(ctx), setHeaders, {
-    defaultStatus,
+function createResponse(
+  ctx: Context,
+  setHeaders: SetHeaders | undefined,
+  address = addressOf(ctx),
+  isStatusSet = ctx.response._explicitStatus,
+): SiteResponse {
+  const response = new SiteResponse(ctx.req, ctx.res, address, setHeaders, {
+    defaultStatus: isStatusSet ? 200 : 404,
     isCompressionDisabled: ctx.compress === false,
   });
+  response.transformCaller = shortLived((transform, html) => transform(html, ctx));
+  return response;
 }
 
 /** Puts a reply on the context. If earlier middleware changes its status, the whole file is sent with that status. */
@@ -60,8 +66,7 @@ function replyWith(
 ): void {
   async function answerAgain(): Promise<void> {
     const { request } = first;
-    const choices = { defaultStatus: 200, isCompressionDisabled: ctx.compress === false };
-    const response = new SiteResponse(ctx.req, ctx.res, request.address, setHeaders, choices);
+    const response = createResponse(ctx, setHeaders, request.address, true);
     const outcome = await site.answer({ ...request, headers: withoutConditions(request.headers) }, response);
     if (outcome.kind === 'reply') response.send(outcome);
     else ctx.res.end();

@@ -6,6 +6,8 @@ export interface FileSettings {
   /** The absolute path of the served directory. */
   root: string;
   followSymlinks: boolean;
+  /** Whether the file with this name counts as missing. */
+  exclude: ((name: string) => unknown) | undefined;
   policy: Policy;
   codings: readonly Coding[];
   /** The smallest size, in bytes, at which a file is compressed when it has no precompressed file. */

@@ -1,5 +1,6 @@
 // The entry point of `files/`. `encodings/` selects the bytes that a client gets, `cache/` keeps files in memory within
 // one budget, and `disk/` guards the root and reads one version of a file. Each imports only those after it.
+
 import type { Stats } from 'node:fs';
 import { performance } from 'node:perf_hooks';
 import { andThen, type MaybeAsync } from '../util/maybe-async.ts';
@@ -7,6 +8,8 @@ import { FileCache } from './cache/cache.ts';
 import { Entry } from './cache/entry.ts';
 import { Manifests } from './cache/manifests.ts';
 import { Misses, type NoFile } from './cache/misses.ts';
+import { type TagResult, Tags } from './cache/tags.ts';
+import { isExcluded } from './disk/exclude.ts';
 import { MetadataInspector } from './disk/metadata.ts';
 import { Root } from './disk/root.ts';
 import { fileChanged, isSameVersion, isSampled, tagOf, takeSnapshot } from './disk/snapshot.ts';
@@ -19,10 +22,10 @@ export { namesInManifestsOf } from './cache/manifests.ts';
 export type { ByteRange } from './disk/file-stream.ts';
 export { wrapperCodingOf } from './disk/metadata.ts';
 export * from './disk/root-options.ts';
-export { isFileChangedError } from './disk/snapshot.ts';
+export { isFileChangedError, isSampled } from './disk/snapshot.ts';
 export type { Content, ContentRequest } from './encodings/content.ts';
 export { wouldServePrecompressed } from './encodings/validate-precompressed.ts';
-export type { FileSettings };
+export type { FileSettings, TagResult };
 
 /** A file's `fs.Stats`, as passed to `setHeaders`. */
 export type FileStats = Stats;
@@ -59,6 +62,7 @@ export class FileStore {
   readonly #prefix: string;
   /** The reads in progress, by file version, so that concurrent requests share one read. */
   readonly #pendingReads = new Map<string, Promise<unknown>>();
+  #tags: Tags | undefined;
 
   constructor(settings: FileSettings, cacheOwner?: FileStore) {
     const budget = settings.maxBytes || BYTES_WITHOUT_CACHE;
@@ -82,19 +86,26 @@ export class FileStore {
   findCached(name: string): ServedFile | 'missing' | undefined {
     if (this.#settings.revalidate > 0) {
       const cached = this.#findInCache(name);
-      return typeof cached === 'object' || cached === 'missing' ? cached : undefined;
+      return typeof cached === 'object' || cached === 'missing' ? this.#unlessExcluded(cached) : undefined;
     }
     const cached = this.#cache.peek(this.#prefix + name);
     const stats = this.root.statLocally(name);
     if (!cached) return stats ? undefined : 'missing';
     const isFastPath =
       typeof stats === 'object' && isCurrent(cached, stats) && cached.metadata.compressible !== undefined;
-    return isFastPath ? this.#markValid(cached, 0) : undefined;
+    return isFastPath ? this.#unlessExcluded(this.#markValid(cached, 0)) : undefined;
   }
 
   /** Looks up a name. If a deploy interferes, it rejects with an error that `isFileChangedError` accepts; a retry may succeed. */
   find(name: string): MaybeAsync<Found> {
-    return this.#findInCache(name) ?? this.findOnDisk(name);
+    const cached = this.#findInCache(name);
+    return cached ? this.#unlessExcluded(cached) : this.findOnDisk(name);
+  }
+
+  /** Returns the tag that a file's entry has or would have. It blocks while it reads a new or changed file. */
+  tagSync(name: string): TagResult {
+    this.#tags ??= new Tags(this.root, this.#settings);
+    return this.#tags.of(name);
   }
 
   /** Returns the cache's file count, size, eviction count and budget. */
@@ -118,6 +129,21 @@ export class FileStore {
    * the file is either cached or absent.
    */
   findOnDisk(name: string): MaybeAsync<Found> {
+    const found = this.#statAndRead(name);
+    return this.#settings.exclude ? andThen(found, (one) => this.#unlessExcluded(one)) : found;
+  }
+
+  /** The real name counts too, since a symlink or another letter case can lead to an excluded file. */
+  #unlessExcluded<Result extends Found>(found: Result): Result | 'missing' {
+    if (!this.#settings.exclude || typeof found !== 'object') return found;
+    const { name, snapshot } = found as ServedFile;
+    const isHidden =
+      isExcluded(this.#settings, name) ||
+      (snapshot.rest !== name && isExcluded(this.#settings, snapshot.rest));
+    return isHidden ? 'missing' : found;
+  }
+
+  #statAndRead(name: string): MaybeAsync<Found> {
     // The time is rounded because V8 stores a small integer without allocating a heap object.
     const validUntil = Math.floor(performance.now() + this.#settings.revalidate);
     const realRoot = this.root.realPath;
@@ -126,6 +152,8 @@ export class FileStore {
       if (!stats?.isFile())
         return this.#recordMiss(name, stats?.isDirectory() ? 'folder' : 'missing', validUntil);
       if (cached && isCurrent(cached, stats)) return this.#recordFile(cached, validUntil);
+      // An excluded file is not even read, so it takes no memory and an unreadable one gives no error.
+      if (isExcluded(this.#settings, name)) return 'missing';
       const { ino, size, ctimeMs } = stats;
       return this.#deduplicate(`${ino}:${size}:${ctimeMs}${name}`, () =>
         this.#read(copyOfString(name), size),

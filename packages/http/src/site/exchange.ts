@@ -32,6 +32,12 @@ export interface AppChoices {
   policy?: Policy | undefined;
 }
 
+/** Calls `transform` with the text and the framework's objects. Afterwards, `choices` shows what it has set. */
+export type CallTransform = (
+  transform: (html: string, ...args: unknown[]) => unknown,
+  html: string,
+) => unknown;
+
 /** Access to the app's response object, which each adapter implements. */
 export interface AppResponse {
   /** Runs `setHeaders` for a file. Called only if that option is given. */
@@ -39,6 +45,8 @@ export interface AppResponse {
   /** Undoes the changes of `setHeaders`, when the file will not be sent after all. */
   rollback(): void;
   choices(): AppChoices;
+  /** Calls the `transformHtml` option with the framework's own objects. The drop-ins have no such option. */
+  callTransform?: CallTransform | undefined;
 }
 
 /** Header names and values. The object may be shared between requests. */

@@ -20,11 +20,17 @@ import { millisecondsOf } from '../util/duration.ts';
 import { type CompatFlags, NATIVE_FLAGS } from './compat-flags.ts';
 import { Variants } from './resolve/variants.ts';
 
+/** Rewrites an HTML file for one request. `Args` are the framework's own objects, such as `req` and `res`. */
+export type TransformHtml<Args extends unknown[]> = (
+  html: string,
+  ...args: Args
+) => string | undefined | PromiseLike<string | undefined>;
+
 /**
  * Options of `staticAssets`: those of serve-static and `mimeMiddleware`, plus its own. `Res` is the response that
- * `setHeaders` receives.
+ * `setHeaders` receives, and `Args` are the framework's objects that `transformHtml` receives.
  */
-export interface SiteOptions<Res> extends MimeOptions {
+export interface SiteOptions<Res, Args extends unknown[] = never> extends MimeOptions {
   /** The files to try for a directory, or false. Default: `index.html`. */
   index?: string | readonly string[] | false | undefined;
   /** Extensions to try when no file has the requested name, so that `/about` serves `about.html`. Default: none. */
@@ -94,6 +100,14 @@ export interface SiteOptions<Res> extends MimeOptions {
   revalidate?: number | undefined;
   /** Follow symbolic links that lead out of the root. Default: false. */
   followSymlinks?: boolean | undefined;
+  /** Treats a file as missing, given its path inside the root, such as `/js/app.js.map`. So does an error. Default: none. */
+  exclude?: ((path: string) => boolean | undefined) | undefined;
+  /** With false, a root that does not exist yet has no files, instead of being an error. Default: true. */
+  requireRoot?: boolean | undefined;
+  /** The URL at which browsers reach this mount, such as `/static/` or a CDN's origin. It enables `url`. Default: none. */
+  publicPath?: string | undefined;
+  /** Returns the text to send in place of an HTML file, for each request, or undefined to send the file. Default: none. */
+  transformHtml?: TransformHtml<Args> | undefined;
 }
 
 /** The validated options with their defaults, and the settings that only adapters and drop-ins change. */
@@ -123,6 +137,9 @@ export interface SiteSettings {
   previous: string[];
   variants: Variants | undefined;
   hasPreEncoded: boolean;
+  /** The `publicPath` option, with a trailing slash. */
+  publicPath: string | undefined;
+  transformHtml: TransformHtml<unknown[]> | undefined;
   /**
    * Whether the app set `compress` explicitly. Files are then compressed even if other middleware seems to read the
    * body.
@@ -180,6 +197,14 @@ const STATIC_CHECKS: Record<keyof SiteOptions<never>, Check> = {
   cache: [(value) => typeof value === 'boolean' || isObject(value), 'false or { maxBytes, maxFileBytes }'],
   revalidate: [(value) => typeof value === 'number' && value >= 0, 'milliseconds from 0'],
   followSymlinks: FLAG,
+  exclude: CALLBACK,
+  requireRoot: FLAG,
+  publicPath: [
+    // Other characters are refused so that every URL is safe inside an HTML attribute.
+    (value) => typeof value === 'string' && /^(?:https?:\/\/(?!\/|$)|\/)[\w.~:@%+,!$*/[\]-]*$/.test(value),
+    "a path or URL without a query, such as '/static/' or 'https://cdn.example.com/'",
+  ],
+  transformHtml: CALLBACK,
 };
 
 function cacheLimits(
@@ -202,6 +227,7 @@ function fileSettings(root: string, options: SiteOptions<never>, policy: Policy)
   return {
     root,
     followSymlinks: options.followSymlinks ?? false,
+    exclude: options.exclude,
     policy,
     codings: availableCodings(options.encodings ?? tuning.encodings),
     compressionThreshold: compress ? (tuning.threshold ?? 0) : Number.POSITIVE_INFINITY,
@@ -217,7 +243,7 @@ function fileSettings(root: string, options: SiteOptions<never>, policy: Policy)
 export function siteSettings(root: string | URL, options: SiteOptions<never> = {}): SiteSettings {
   assertFactoryWasCalled('staticAssets', "'public'", root);
   checkOptions('staticAssets', options, STATIC_CHECKS);
-  const path = checkedRoot(root);
+  const path = checkedRoot(root, options.requireRoot ?? true);
   for (const option of ['fallback', 'notFound'] as const) checkPageName(path, option, options[option]);
   return settingsAt(path, options);
 }
@@ -266,6 +292,8 @@ export function settingsAt(root: string, options: SiteOptions<never>): SiteSetti
     previous: [options.previous ?? []].flat().map(absolutePathOf),
     variants: variants?.length ? new Variants(variants, policy) : undefined,
     hasPreEncoded: Boolean(options.preEncoded),
+    publicPath: options.publicPath?.replace(/\/?$/, '/'),
+    transformHtml: options.transformHtml as SiteSettings['transformHtml'],
     isCompressionExplicit: Boolean(options.compress),
     negotiate: createNegotiate(files.codings),
     compat: NATIVE_FLAGS,

@@ -40,4 +40,6 @@ export interface Match {
   page?: FallbackPage | undefined;
   /** The request headers that selected the file, as a Vary value. */
   vary?: string | undefined;
+  /** Whether the URL holds the hash of this very content, so that the response never changes. */
+  isByHash?: boolean;
 }

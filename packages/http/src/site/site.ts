@@ -7,6 +7,7 @@ import { headerText, mergeVary } from '../policy/header-values.ts';
 import { rawPathOf } from '../policy/request-path.ts';
 import { andThen, isPending, type MaybeAsync } from '../util/maybe-async.ts';
 import { sleep } from '../util/timers.ts';
+import { AssetUrls } from './asset-urls.ts';
 import {
   type AppResponse,
   diskError,
@@ -20,8 +21,9 @@ import {
 import type { SiteSettings } from './options.ts';
 import type { Release, RequestContext } from './request-context.ts';
 import { locationOf } from './resolve/canonical-path.ts';
-import { type FallbackPage, pagesForMiss } from './resolve/fallback-pages.ts';
+import { CDN_CACHE_HEADERS, type FallbackPage, pagesForMiss } from './resolve/fallback-pages.ts';
 import { fileNameOf, isRefusedAddress, whyRefused } from './resolve/file-name.ts';
+import { type HashedName, hasHash, splitHash } from './resolve/hashed-name.ts';
 import { findFile, findRoute, type Route, reasonForMiss, type Search } from './resolve/routes.ts';
 import { CachePolicy } from './respond/cache-control.ts';
 import { serveMatch } from './respond/serve-match.ts';
@@ -63,6 +65,7 @@ export class Site {
   readonly #previous: Release[];
   /** The options (`fallback`, `notFound`) whose missing file has already caused a warning. */
   readonly #warnedOptions = new Set<string>();
+  #urls: AssetUrls | undefined;
 
   constructor(settings: SiteSettings) {
     const counters = new Counters();
@@ -98,6 +101,12 @@ export class Site {
     return andThen(this.#try(request, app, undefined, 0, true), (outcome) =>
       outcome.kind === 'next' ? outcome : undefined,
     );
+  }
+
+  /** Returns the fingerprinted URL of a file. */
+  url(name: unknown): string {
+    this.#urls ??= new AssetUrls(this.#settings, this.#current.store);
+    return this.#urls.of(name);
   }
 
   /** Returns the statistics of the memory cache. */
@@ -185,7 +194,7 @@ export class Site {
     const { address } = context.request;
     const { path } = address;
     if (isRefusedAddress(address)) return this.#miss(context, 400, 'bad path');
-    const { extensions, compat, fallthrough, hasPreEncoded, immutable } = this.#settings;
+    const { extensions, compat, fallthrough, hasPreEncoded, immutable, publicPath } = this.#settings;
     const mayBeOutranked = compat.extensionsOutrank === 'files' && extensions.length > 0;
     const cached = NEEDS_PARSING.test(path) || mayBeOutranked ? undefined : release.store.findCached(path);
     if (typeof cached === 'object') return serveMatch(context, { release, file: cached });
@@ -193,7 +202,8 @@ export class Site {
     // outcome, so the name need not be validated.
     const mayBeInPrevious =
       this.#previous.length > 0 && (path.includes('.') || typeof immutable === 'function');
-    const hasOtherNames = extensions.length > 0 || hasPreEncoded || mayBeInPrevious;
+    const mayBeHashed = publicPath !== undefined && splitHash(path) !== undefined;
+    const hasOtherNames = extensions.length > 0 || hasPreEncoded || mayBeInPrevious || mayBeHashed;
     if (cached === 'missing' && fallthrough && !hasOtherNames) return this.#miss(context, 404);
     const name = fileNameOf(path, this.#settings);
     if (typeof name === 'number')
@@ -221,7 +231,10 @@ export class Site {
    */
   #findInPrevious(context: RequestContext, name: string, index: number): MaybeAsync<Outcome> {
     const release = this.#previous[index];
-    if (!release) return this.#miss(context, 404);
+    if (!release) {
+      const hashed = this.#settings.publicPath === undefined ? undefined : splitHash(name);
+      return hashed ? this.#findByHash(context, hashed, 0, false) : this.#miss(context, 404);
+    }
     const tryOlderRelease = (): MaybeAsync<Outcome> => this.#findInPrevious(context, name, index + 1);
     const hasFingerprint = release.caching.hasFingerprint(name, context.request.address.sent);
     if (!hasFingerprint) return tryOlderRelease();
@@ -235,6 +248,45 @@ export class Site {
         return serveMatch(context, { release, file: route });
       });
     });
+  }
+
+  /** Serves a URL that `url` made, from the first release whose file has that hash. Index 0 is the current release. */
+  #findByHash(
+    context: RequestContext,
+    hashed: HashedName,
+    index: number,
+    isInCurrent: boolean,
+  ): MaybeAsync<Outcome> {
+    const release = index === 0 ? this.#current : this.#previous[index - 1];
+    if (!release) return isInCurrent ? this.#redirectToPlainName(context) : this.#miss(context, 404);
+    const settings = { ...this.#settings, index: [], extensions: [] };
+    // Of several precompressed-only files, `url` has hashed the first, whatever the client accepts.
+    const search = { ...searchOf(context, true), settings, acceptEncoding: undefined };
+    return andThen(findRoute(release.store, search, hashed.name), (route) => {
+      if (typeof route === 'function') return this.#redirect(context, route);
+      const isFile = typeof route === 'object';
+      if (!isFile || !hasHash(route, hashed.hash))
+        return this.#findByHash(context, hashed, index + 1, index === 0 ? isFile : isInCurrent);
+      context.name = hashed.name;
+      if (index > 0) context.request.trace?.note('earlier release');
+      return serveMatch(context, { release, file: route, isByHash: true });
+    });
+  }
+
+  /**
+   * Answers an unknown hash. Sending the current file would skip a guard on its own URL, and during a rolling deploy
+   * would cache it under another version's URL. For the same reason, no cache may keep the redirect.
+   */
+  #redirectToPlainName(context: RequestContext): MaybeAsync<Outcome> {
+    const { request } = context;
+    const target = splitHash(rawPathOf(request.address.sent))?.name;
+    if (target === undefined) return this.#miss(context, 404);
+    request.trace?.note('redirect');
+    const headers = { Location: locationOf(request.address.sent, target), 'Cache-Control': 'no-store' };
+    return {
+      ...statusReply(request, 302, headers),
+      removes: ['content-encoding', 'expires', ...CDN_CACHE_HEADERS],
+    };
   }
 
   /** Handles a request that has no file: it sends a fallback page, passes the request on, or returns an error. */

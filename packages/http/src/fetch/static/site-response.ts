@@ -2,7 +2,14 @@
 import type { FileStats } from '../../files/store.ts';
 import type { Address } from '../../policy/address.ts';
 import { mergeVary } from '../../policy/header-values.ts';
-import type { AppChoices, AppResponse, HeaderMap, Reply, SiteRequest } from '../../site/exchange.ts';
+import type {
+  AppChoices,
+  AppResponse,
+  CallTransform,
+  HeaderMap,
+  Reply,
+  SiteRequest,
+} from '../../site/exchange.ts';
 import { originalStreamOf } from '../../site/respond/original-stream.ts';
 import { changeHeaders, headerOf, recordOf } from '../headers.ts';
 import { addsTypeWithoutContent } from '../node-server.ts';
@@ -36,10 +43,12 @@ function withTypeIfNeeded(reply: Reply, request: Request): Reply {
 /** Shows the site what the app has chosen so far, and makes the Response for its reply. */
 export class FetchSiteResponse implements AppResponse {
   readonly request: SiteRequest;
+  /** The framework's adapter sets this, unless `transformHtml` is to get the Request. */
+  transformCaller: CallTransform | undefined;
   readonly #fetchRequest: Request;
   readonly #setHeaders: SetHeaders | undefined;
-  readonly #status: number | undefined;
-  readonly #appHeaders: Headers | undefined;
+  #status: number | undefined;
+  #appHeaders: Headers | undefined;
   #fileHeaders: Headers | undefined;
 
   /** `chosen` has the status and headers that a framework holds for the coming response. */
@@ -52,6 +61,11 @@ export class FetchSiteResponse implements AppResponse {
     };
     this.#fetchRequest = request;
     this.#setHeaders = setHeaders;
+    this.setChosen(chosen);
+  }
+
+  /** Takes the status and headers that the framework now holds for the coming response. */
+  setChosen(chosen: Response | undefined): void {
     this.#status = chosen?.status === 200 ? undefined : chosen?.status;
     this.#appHeaders = chosen?.headers.keys().next().done ? undefined : chosen?.headers;
   }
@@ -63,6 +77,10 @@ export class FetchSiteResponse implements AppResponse {
 
   rollback(): void {
     this.#fileHeaders = undefined;
+  }
+
+  callTransform(...[transform, html]: Parameters<CallTransform>): unknown {
+    return this.transformCaller ? this.transformCaller(transform, html) : transform(html, this.#fetchRequest);
   }
 
   choices(): AppChoices {

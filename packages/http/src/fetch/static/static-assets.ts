@@ -17,7 +17,7 @@ import { traced } from '../trace.ts';
 import { FetchSiteResponse } from './site-response.ts';
 
 /** Options of `staticAssets`: serve-static's, `mimeMiddleware`'s, and its own. `setHeaders` is given `Headers`. */
-export interface StaticOptions extends SiteOptions<Headers> {}
+export interface StaticOptions extends SiteOptions<Headers, [request: Request]> {}
 
 /** Adds `vary` to the app's response, for a request whose headers decided that no file matched. */
 export async function withVary(
@@ -46,6 +46,11 @@ export interface AssetMethods {
    * there is no such file.
    */
   send(request: Request, name: string, options?: SendOptions): Promise<Response>;
+  /**
+   * Returns a file's URL with a hash of its content, such as `/css/app.5f3a9c1e4b7d20aa.css`, which browsers may cache
+   * for a year. It needs the `publicPath` option, and works without `this`.
+   */
+  url(this: void, name: string): string;
   /** Returns statistics about the cache. */
   stats(): AssetStats;
 }
@@ -94,5 +99,9 @@ export function staticAssets(
     'bodyUsed' in request
       ? traced(request, () => serve(request, next))
       : wrongFramework('Fetch handlers', request);
-  return Object.assign(named('staticAssets', middleware), { send, stats: () => site.stats() });
+  return Object.assign(named('staticAssets', middleware), {
+    send,
+    url: (name: string) => site.url(name),
+    stats: () => site.stats(),
+  });
 }

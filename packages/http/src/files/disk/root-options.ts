@@ -12,14 +12,17 @@ export const isPathOrUrl = (value: unknown): boolean =>
 export const absolutePathOf = (path: string | URL): string =>
   resolve(typeof path === 'string' ? path : fileURLToPath(path.href));
 
-/** The absolute path of a root. Throws unless it is a directory. */
-export function checkedRoot(root: string | URL): string {
+/** The absolute path of a root. Throws if it is not a directory, or if it is required and absent. */
+export function checkedRoot(root: string | URL, isRequired: boolean): string {
   if (!isPathOrUrl(root))
     throw new TypeError(`staticAssets: invalid root: got ${inspect(root)}, expected the path of a directory`);
   const path = absolutePathOf(root);
   const stats = statSync(path, { throwIfNoEntry: false });
-  if (!stats?.isDirectory())
-    throw new Error(`staticAssets: the root ${path} ${stats ? 'is not a directory' : 'does not exist'}`);
+  if (stats && !stats.isDirectory()) throw new Error(`staticAssets: the root ${path} is not a directory`);
+  if (!stats && isRequired)
+    throw new Error(
+      `staticAssets: the root ${path} does not exist. If it is created later, set requireRoot: false`,
+    );
   return path;
 }
 

@@ -2,6 +2,7 @@
 import { realpathSync, type Stats } from 'node:fs';
 import { readdir, realpath } from 'node:fs/promises';
 import { sep } from 'node:path';
+import { inspect } from 'node:util';
 import type { MaybeAsync } from '../../util/maybe-async.ts';
 import { isAbsence, type Location, statPath } from './descriptors.ts';
 import { statIfLocal } from './local.ts';
@@ -35,6 +36,7 @@ export class Root {
   readonly #followSymlinks: boolean;
   // The time is rounded up, since file timestamps have fractions of a millisecond.
   readonly #mountedAt = Date.now() + 1;
+  #hasWarned = false;
 
   constructor(path: string, followSymlinks: boolean) {
     this.#path = withoutLastSeparator(path);
@@ -110,10 +112,28 @@ export class Root {
     if (await this.#usesShortName(name)) return undefined;
     const base = await this.resolve();
     const path = base === undefined ? undefined : await this.#realpathOf(base + name);
-    if (base === undefined || !path?.startsWith(base + sep))
-      return this.#followSymlinks ? { base: this.#path, rest: name, mayBeSymlink: true } : undefined;
-    const rest = path.slice(base.length).replaceAll(sep, '/');
-    return { base, rest: rest === name ? name : rest, mayBeSymlink: false };
+    return this.#locationOf(name, base, path);
+  }
+
+  /** Like `locate`, but it blocks, and it throws if the name is absent. It is for `url`, which has to be synchronous. */
+  locateSync(name: string): Location | undefined {
+    const base = withoutLastSeparator(realpathSync.native(this.#path || sep));
+    return this.#locationOf(name, base, realpathSync.native(base + name));
+  }
+
+  #locationOf(name: string, base: string | undefined, path: string | undefined): Location | undefined {
+    if (base !== undefined && path?.startsWith(base + sep)) {
+      const rest = path.slice(base.length).replaceAll(sep, '/');
+      return { base, rest: rest === name ? name : rest, mayBeSymlink: false };
+    }
+    if (this.#followSymlinks) return { base: this.#path, rest: name, mayBeSymlink: true };
+    if (path !== undefined && !this.#hasWarned) {
+      this.#hasWarned = true;
+      process.emitWarning(
+        `mimewise: ${inspect(this.pathOf(name))} is not served, because a symlink leads out of the root. To allow such links, set followSymlinks: true, or give serve --follow-symlinks`,
+      );
+    }
+    return undefined;
   }
 
   #realpathOf(path: string): Promise<string | undefined> {

@@ -93,7 +93,7 @@ async function readDigests(fd: number, size: number, inspector?: Inspector): Pro
 }
 
 /** Whether a file was read in the timestamp tick of its last change, when another write could go unnoticed. */
-function isInSameTick({ ctimeMs }: Stats, readTimeMs: number): boolean {
+export function isInSameTick({ ctimeMs }: Stats, readTimeMs: number): boolean {
   // A file system with whole-second timestamps may tick only every two seconds, as FAT does.
   return Math.abs(readTimeMs - ctimeMs) <= (ctimeMs % 1000 === 0 ? 2000 : 20);
 }

@@ -5,7 +5,14 @@ import type { FileStats } from '../../files/store.ts';
 import type { Address } from '../../policy/address.ts';
 import { headerText, mergeVary } from '../../policy/header-values.ts';
 import { DEFAULT_POLICY } from '../../policy/options.ts';
-import type { AppChoices, AppResponse, Pass, Reply, SiteRequest } from '../../site/exchange.ts';
+import type {
+  AppChoices,
+  AppResponse,
+  CallTransform,
+  Pass,
+  Reply,
+  SiteRequest,
+} from '../../site/exchange.ts';
 import { makeAbortsVisible } from '../abort-on-failure.ts';
 import { connectionOf, isDisconnected, isOnServer, onResponseDone } from '../host.ts';
 import { watchResponse } from '../observe/attach.ts';
@@ -51,6 +58,8 @@ function pump(body: Readable, res: ServerResponse): void {
 /** Tells a `Site` which status and headers the app has set, and writes the site's outcome to the response. */
 export class SiteResponse implements AppResponse {
   readonly request: SiteRequest;
+  /** The framework's adapter sets this, unless `transformHtml` is to get Node's request and response. */
+  transformCaller: CallTransform | undefined;
   readonly #req: IncomingMessage;
   readonly #res: ServerResponse;
   readonly #setHeaders: SetHeaders | undefined;
@@ -95,6 +104,12 @@ export class SiteResponse implements AppResponse {
     } finally {
       this.#afterSetHeaders = { headers: copy(), earlierStatus };
     }
+  }
+
+  callTransform(...[transform, html]: Parameters<CallTransform>): unknown {
+    return this.transformCaller
+      ? this.transformCaller(transform, html)
+      : transform(html, this.#req, this.#res);
   }
 
   choices(): AppChoices {

@@ -15,7 +15,8 @@ import { type SetHeaders, SiteResponse } from './site-response.ts';
 import { catchUnhandled } from './unhandled-rejection.ts';
 
 /** Options of `staticAssets`: serve-static's, `mimeMiddleware`'s, and its own. */
-export interface StaticOptions<Res extends ServerResponse = ServerResponse> extends SiteOptions<Res> {}
+export interface StaticOptions<Res extends ServerResponse = ServerResponse>
+  extends SiteOptions<Res, [req: Res['req'], res: Res]> {}
 
 /** Returns Connect-style middleware that answers requests from a site, and calls `next` for misses and errors. */
 export function siteMiddleware(site: Handler, setHeaders: SetHeaders | undefined): Middleware {
@@ -74,6 +75,11 @@ export interface AssetMethods {
     name: string,
     options?: SendOptions,
   ): Promise<void>;
+  /**
+   * Returns a file's URL with a hash of its content, such as `/css/app.5f3a9c1e4b7d20aa.css`, which browsers may cache
+   * for a year. It needs the `publicPath` option, and works without `this`.
+   */
+  url(this: void, name: string): string;
   /** Returns the statistics of the file cache. */
   stats(): AssetStats;
 }
@@ -117,6 +123,7 @@ export function staticAssets<Res extends ServerResponse = ServerResponse>(
   const middleware: Middleware<Res> = siteMiddleware(site, setHeaders);
   return Object.assign(named('staticAssets', middleware as NodeMiddleware<Res>), {
     send,
+    url: (name) => site.url(name),
     stats: () => site.stats(),
   } as AssetMethods);
 }

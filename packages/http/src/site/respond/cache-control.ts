@@ -20,7 +20,8 @@ export function asPrivate(cacheControl: CacheControl): string {
   return cacheControl ? `private, ${cacheControl}` : 'private';
 }
 
-const FOREVER = 'max-age=31536000, immutable';
+/** The Cache-Control of a URL whose content never changes. */
+export const FOREVER = 'max-age=31536000, immutable';
 const MAX_TRACKED_FILES = 10_000;
 const CHANGED = 'changed';
 

@@ -21,7 +21,8 @@ type Range = ByteRange | 'unsatisfiable' | undefined;
 
 // A 304 omits these headers, because they describe content (RFC 9110, section 15.4.5).
 const CONTENT_HEADERS = ['Content-Type', 'Content-Length', 'Content-Encoding', 'Accept-Ranges'];
-const BODILESS_STATUSES = [204, 205, 304];
+/** The statuses whose responses have no content. */
+export const BODILESS_STATUSES: readonly number[] = [204, 205, 304];
 
 /** Returns the validators to compare with. A future mtime is sent as the current time, so it is not used as one. */
 function validatorsOf({ file, app }: ResponseContext, headers: HeaderMap): Validators {

@@ -1,22 +1,25 @@
 // Prepares a found file for `reply.ts`: it chooses Cache-Control, runs `setHeaders`, checks `untrusted` and selects a
 // variant.
+import type { OutgoingHttpHeaders } from 'node:http';
+import { inspect } from 'node:util';
 import { essence } from '@mimewise/core';
 import type { FileStats, ServedFile } from '../../files/store.ts';
 import { isCompressibleType } from '../../policy/decide.ts';
 import { rawPathOf } from '../../policy/request-path.ts';
 import { isUntrusted } from '../../policy/security/protection.ts';
 import { andThen, isPending, type MaybeAsync } from '../../util/maybe-async.ts';
-import type { AppChoices, Reply } from '../exchange.ts';
+import type { AppChoices, Outcome, Reply } from '../exchange.ts';
 import type { Match, RequestContext } from '../request-context.ts';
 import { withoutCachingDirectives } from '../resolve/fallback-pages.ts';
 import type { Variant } from '../resolve/variants.ts';
 import { withSendHeaders } from '../send-options.ts';
-import { contentNameOf } from '../served-file.ts';
-import { type CacheControl, REVALIDATE } from './cache-control.ts';
+import { contentNameOf, isHtml } from '../served-file.ts';
+import { type CacheControl, FOREVER, REVALIDATE } from './cache-control.ts';
 import { useAsDictionary } from './dictionaries.ts';
-import { replyWithFile } from './reply.ts';
+import { BODILESS_STATUSES, replyWithFile } from './reply.ts';
 import { describesFile } from './reply-headers.ts';
 import type { ResponseContext } from './response-context.ts';
+import { readHtml, replyWithHtml } from './transform-html.ts';
 
 const PROBE_REPLY: Reply = { kind: 'reply', status: 200, headers: {}, body: undefined, isFile: true };
 
@@ -66,13 +69,13 @@ function copyOfStats(stats: FileStats): FileStats {
 
 /**
  * Runs `setHeaders` and returns the app's choices. It runs before the preconditions, since it may set validators or a
- * status.
+ * status. `earlier` are the headers that middleware had set before a fallback page was chosen.
  */
 function runSetHeaders(
   { settings, request, app }: RequestContext,
-  { release, file, page }: Match,
+  { release, file }: Match,
+  earlier: OutgoingHttpHeaders | undefined,
 ): AppChoices {
-  const earlier = page && app.choices().headers;
   if (settings.files.keepsStats)
     app.setHeaders(release.store.root.pathOf(file.name), copyOfStats(file.stats as FileStats));
   const choices = app.choices();
@@ -85,10 +88,11 @@ function responseContextOf(
   context: RequestContext,
   match: Match,
   baseCacheControl: CacheControl,
+  earlier: OutgoingHttpHeaders | undefined,
 ): ResponseContext {
   const { settings, request, sendArgs, retries } = context;
   const { file, page } = match;
-  const app = runSetHeaders(context, match);
+  const app = runSetHeaders(context, match, earlier);
   const status = app.status ?? page?.status;
   const cacheControl = baseCacheControl && (page || (status ?? 200) >= 300) ? REVALIDATE : baseCacheControl;
   const type = sendArgs?.type && essence(sendArgs.type);
@@ -150,26 +154,76 @@ function negotiateType(
   });
 }
 
-/** Builds the reply for the file that was found, synchronously if everything that it needs is in memory. */
-export function serveMatch(context: RequestContext, match: Match): MaybeAsync<Reply> {
+/** Builds the reply for a file. `html`, if given, is sent in its place. */
+function respond(
+  context: RequestContext,
+  match: Match,
+  earlier: OutgoingHttpHeaders | undefined,
+  html?: string,
+): MaybeAsync<Reply> {
   const { settings, request, app, sendArgs } = context;
-  const { release, file } = match;
-  if (context.isProbe) return PROBE_REPLY;
-  context.file = file;
-  release.store.use(file);
-  request.trace?.note(match.page && (match.page.status ? 'not-found page' : 'fallback page'));
+  const { release, file, isByHash } = match;
   const reply = (response: ResponseContext): MaybeAsync<Reply> => {
-    if (settings.dictionaries && !sendArgs) response.dictionary = dictionaryOf(response);
+    if (settings.dictionaries && !sendArgs && !isByHash) response.dictionary = dictionaryOf(response);
     return andThen(replyWithFile(release, response), (result) => {
       if (!result.isFile) app.rollback();
       return result;
     });
   };
-  return andThen(
-    release.caching.cacheControlOf(file, sendArgs ? undefined : request.address.sent),
-    (baseCacheControl: CacheControl) => {
-      const response = responseContextOf(context, match, baseCacheControl);
-      return andThen(negotiateType(context, match, response), () => reply(response));
-    },
-  );
+  const cacheControl =
+    isByHash && settings.cacheControl
+      ? FOREVER
+      : release.caching.cacheControlOf(file, sendArgs ? undefined : request.address.sent);
+  return andThen(cacheControl, (baseCacheControl: CacheControl) => {
+    const response = responseContextOf(context, match, baseCacheControl, earlier);
+    if (html !== undefined && !BODILESS_STATUSES.includes(response.status ?? 200))
+      return replyWithHtml(response, html, app.choices().headers['cache-control'] !== undefined);
+    return andThen(negotiateType(context, match, response), () => reply(response));
+  });
+}
+
+/** Whether `transformHtml` applies to a file. A route that sends it as a download or as another type wants its bytes. */
+function isTransformed(context: RequestContext, { file }: Match): boolean {
+  const { download, type } = context.sendArgs ?? {};
+  if (!isHtml(file) || download || (type && !/html/i.test(essence(type) as string))) return false;
+  return !isUntrustedFile(context, context.app.choices(), file);
+}
+
+async function respondTransformed(
+  context: RequestContext,
+  match: Match,
+  earlier: OutgoingHttpHeaders | undefined,
+): Promise<Outcome> {
+  const { settings, app } = context;
+  const source = await readHtml(context, match);
+  let html: unknown;
+  try {
+    html = settings.transformHtml && (await app.callTransform?.(settings.transformHtml, source));
+    if (html !== undefined && typeof html !== 'string')
+      throw new TypeError(
+        `staticAssets: transformHtml must return a string or undefined, not ${inspect(html, { depth: -1 })}`,
+      );
+  } catch (error) {
+    // The error is not rethrown, since the app's own ENOENT would be taken for a change of the file and retried.
+    // Express would take a value such as undefined or 'route' for no error at all.
+    return {
+      kind: 'error',
+      error: Object(error) === error ? error : new Error(`transformHtml threw ${inspect(error)}`),
+    };
+  }
+  return respond(context, match, earlier, html);
+}
+
+/** Builds the outcome for the file that was found, synchronously if everything that it needs is in memory. */
+export function serveMatch(context: RequestContext, match: Match): MaybeAsync<Outcome> {
+  const { settings, request, app } = context;
+  const { release, file, page } = match;
+  if (context.isProbe) return PROBE_REPLY;
+  context.file = file;
+  release.store.use(file);
+  request.trace?.note(page && (page.status ? 'not-found page' : 'fallback page'));
+  const earlier = page && app.choices().headers;
+  return settings.transformHtml && isTransformed(context, match)
+    ? respondTransformed(context, match, earlier)
+    : respond(context, match, earlier);
 }
