@@ -35,13 +35,9 @@ describe('from @fastify/static', () => {
   }
 
   function after(app) {
-    const assets = onFastify(ROOT, { maxAge: '1d', format: true });
-    app.register(async (files) => {
-      files.addHook('onRequest', async (request, reply) => {
-        if (request.params['*']?.endsWith('.json')) return reply.callNotFound();
-      });
-      files.register(assets, { prefix: '/static' });
-    });
+    const exclude = (path) => path.endsWith('.json');
+    const assets = onFastify(ROOT, { maxAge: '1d', format: true, exclude });
+    app.register(assets, { prefix: '/static' });
     app.get('/logo', (_request, reply) => assets.send(reply, 'logo.svg', { download: true }));
     app.get('/page', (_request, reply) => assets.send(reply, 'about.html'));
   }
@@ -62,7 +58,7 @@ describe('from @fastify/static', () => {
     return expectAlike([before, after], appOf, requests, ['cache-control', 'location']);
   });
 
-  test('no other spelling gets past the hook', async () => {
+  test('no other spelling gets past exclude', async () => {
     const { get } = await listen(appOf(after));
     for (const path of [
       'secret.json/',
