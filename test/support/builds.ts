@@ -23,9 +23,10 @@ function library() {
  * run, the page's `#app` reads `version <version>`. Between versions only the entry script and the page change.
  *
  * `options` are Vite's `build` options, such as `{ manifest: true }`, or an `outDir` to deploy over.
+ * `config` is the rest of Vite's configuration.
  * Returns the output folder, the names in it, and the entry script's name.
  */
-export async function viteBuild(version = 1, options = {}) {
+export async function viteBuild(version = 1, options = {}, config = {}) {
   const project = directoryOf({
     'index.html':
       '<!doctype html><title>App</title><link rel="icon" href="data:,"><p id="app"></p><img src="/logo.png" alt=""><script type="module" src="/main.js"></script>',
@@ -46,6 +47,7 @@ export async function viteBuild(version = 1, options = {}) {
     root: project,
     configFile: false,
     logLevel: 'silent',
+    ...config,
     // The hashes cover paths relative to `cwd`. A random one would now and then give a hash that reads like a word.
     build: {
       assetsInlineLimit: 0,
