@@ -1,5 +1,6 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
+import { symlinkSync } from 'node:fs';
 import { connect } from 'node:net';
 import { join } from 'node:path';
 import { buffer } from 'node:stream/consumers';
@@ -51,6 +52,17 @@ test('serve --dictionaries sends deltas', async () => {
     stdio: 'pipe',
   });
   expect((await get(NEW_SCRIPT, holding(OLD_CONTENT))).headers['content-encoding']).toMatch(/^dc[bz]$/);
+});
+
+test('serve follows a symlink out of the directory only with --follow-symlinks', async () => {
+  const linked = directoryOf({ 'index.html': 'home' });
+  symlinkSync(join(root, 'about.html'), join(linked, 'about.html'));
+  const strict = await startServer([CLI, 'serve', linked], { stdio: 'pipe' });
+  const warning = once(strict.child.stderr, 'data');
+  expect((await strict.get('/about.html')).status).toBe(404);
+  expect(String(await warning)).toContain('--follow-symlinks');
+  const { get } = await startServer([CLI, 'serve', linked, '--follow-symlinks']);
+  expect(await get('/about.html')).toMatchObject({ status: 200, text: 'about' });
 });
 
 test('serve says what is wrong', async () => {
