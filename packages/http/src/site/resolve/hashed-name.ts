@@ -2,7 +2,7 @@
 import { isSampled, type ServedFile } from '../../files/store.ts';
 
 const EXTENSION = /(?:(?<=[^/])\.[^./]+)?$/;
-const HASH = /\.([\da-f]{16})(?=(?:\.[^./]+)?$)/;
+const HASH = /(?<=[^/])\.([\da-f]{16})(?=(?:\.[^./]+)?$)/;
 
 /** A name that was split into the file's own name and a hash. */
 export interface HashedName {
@@ -30,5 +30,5 @@ export function splitHash(hashed: string): HashedName | undefined {
   const match = HASH.exec(hashed);
   if (!match) return undefined;
   const [name, hash] = [hashed.replace(HASH, ''), match[1] as string];
-  return withHash(name, hash) === hashed && !name.endsWith('/') ? { name, hash } : undefined;
+  return withHash(name, hash) === hashed ? { name, hash } : undefined;
 }
