@@ -85,6 +85,21 @@ describe.each(ALL_STACKS)('$name', (stack) => {
     expect(answers[0].headers['cache-control']).toBe(YEAR);
   });
 
+  test('behind a proxy that changes the prefix, the redirect is relative', async () => {
+    const { get } = await serve(directoryOf({ 'css/a.css': '' }), {
+      publicPath: 'https://cdn.example.com/shop/',
+    });
+    expect((await get(`/css/a.${OTHER}.css?x`)).headers.location).toBe('./a.css?x');
+  });
+
+  test('a hashed URL gets no variant, which its hash does not cover', async () => {
+    const root = directoryOf({ 'a.png': 'the original', 'a.png.avif': 'avif' });
+    const { get } = await serve(root, { variants: ['avif'] });
+    const paths = ['/a.png', staticAssets(root, PUBLIC).url('a.png')];
+    const answers = await Promise.all(paths.map((path) => get(path, { accept: 'image/avif' })));
+    expect(answers.map(({ text }) => text)).toEqual(['avif', 'the original']);
+  });
+
   test('without `publicPath`, `url` throws and a hash means nothing', async () => {
     const root = directoryOf({ 'a.css': 'a' });
     expect(() => stack.staticAssets(root).url('a.css')).toThrow('url needs the option publicPath');
@@ -105,6 +120,7 @@ test.each([
   ['/static', '/a.css', /^\/static\/a\.\w{16}\.css$/],
   ['https://cdn.example.com', './a.css', /^https:\/\/cdn\.example\.com\/a\.\w{16}\.css$/],
   ['/', 'a.css#top', /^\/a\.\w{16}\.css#top$/],
+  ['/', 'a.css?v=1"', /^\/a\.\w{16}\.css\?v=1%22$/],
   ['/', 'b#c.css', /^\/b%23c\.\w{16}\.css$/],
 ])('under %s, the URL of %s', (publicPath, name, expected) =>
   expect(staticAssets(directoryOf({ 'a.css': '', 'b#c.css': '' }), { publicPath }).url(name)).toMatch(

@@ -92,3 +92,9 @@ test('the first refused symlink gives one warning that names followSymlinks', as
   expect([(await get('/a.js')).status, (await get('/b.js')).status]).toEqual([404, 404]);
   expect(warn.mock.calls).toEqual([[expect.stringMatching(/a\.js.*followSymlinks/)]]);
 });
+
+test('an async function is refused, and a promise excludes', async () => {
+  expect(() => staticAssets(root, { exclude: async () => false })).toThrow('a synchronous function');
+  const { get } = await serveDirectory(root, { exclude: () => Promise.reject(new Error('no')) });
+  expect((await get('/a.js')).status).toBe(404);
+});

@@ -1,10 +1,14 @@
 // `transformHtml` turns an HTML file into a handler's body, for each request.
+import { setTimeout as delay } from 'node:timers/promises';
 import { gzipSync } from 'node:zlib';
+import Fastify from 'fastify';
 import { describe, expect, test, vi } from 'vitest';
 import { listen } from '../support/client.ts';
 import { directoryOf } from '../support/files.ts';
 import { sending } from '../support/sending.ts';
 import { ALL_STACKS } from '../support/stacks/all.ts';
+import { fastifyStack } from '../support/stacks/fastify.ts';
+import { koa3Stack } from '../support/stacks/koa.ts';
 
 const PAGE = `<!doctype html><p>__N__ é</p>${'<br>'.repeat(500)}`;
 const FILLED = PAGE.replace('__N__', 'filled');
@@ -34,6 +38,58 @@ const USE_ARGUMENTS = {
   hono: (c) => [c.req.header('x-name'), c.header('Cache-Control', 'max-age=5')],
   fetch: (request) => [request.headers.get('x-name')],
 };
+
+// [sets the status 404, answers with 403 by itself]. A Fetch handler can do neither.
+const TAKE_OVER = {
+  express: [(_req, res) => res.status(404), (_req, res) => res.status(403).send('no')],
+  http: [(_req, res) => Object.assign(res, { statusCode: 404 }), (_req, res) => res.writeHead(403).end('no')],
+  koa: [
+    (ctx) => Object.assign(ctx, { status: 404 }),
+    (ctx) => Object.assign(ctx, { status: 403, body: 'no' }),
+  ],
+  fastify: [(_request, reply) => reply.code(404), (_request, reply) => reply.code(403).send('no')],
+  hono: [(c) => c.status(404), (c) => Object.assign(c, { res: c.text('no', 403) })],
+};
+
+describe.each(ALL_STACKS.filter(({ kind }) => kind in TAKE_OVER))('on $name, a transform', (stack) => {
+  const [setStatus, refuse] = TAKE_OVER[stack.kind];
+  test.each([
+    ['may set the status', setStatus, fill, 404, FILLED],
+    ['may respond by itself', refuse, () => undefined, 403, 'no'],
+    ['that responds by itself has its result ignored', refuse, fill, 403, 'no'],
+  ])('%s', async (_what, act, result, status, text) => {
+    const transformHtml = (html, ...args) => {
+      act(...args);
+      return result(html);
+    };
+    const assets = stack.staticAssets(root, { transformHtml });
+    for (const step of [assets, sending(stack, assets, 'index.html')])
+      expect(await (await listen(stack.app(step))).get('/')).toMatchObject({ status, text });
+  });
+});
+
+test('Koa middleware sees a transformed page as a string', async () => {
+  const shout = async (ctx, next) => {
+    await next();
+    ctx.body = ctx.body.toUpperCase();
+  };
+  const { get } = await listen(koa3Stack.app(shout, koa3Stack.staticAssets(root, { transformHtml: fill })));
+  expect((await get('/')).text).toBe(FILLED.toUpperCase());
+});
+
+test('a Fastify transform that responds is not answered twice while a hook waits', async () => {
+  const payloads = [];
+  const app = Fastify().addHook('onSend', async (_request, _reply, payload) => {
+    payloads.push(payload);
+    await delay(20);
+  });
+  app.register(
+    fastifyStack.staticAssets(root, {
+      transformHtml: (_html, _request, reply) => void reply.code(403).send('no'),
+    }),
+  );
+  expect([(await app.inject('/')).body, payloads]).toEqual(['no', ['no']]);
+});
 
 describe.each(ALL_STACKS)('$name', (stack) => {
   const assetsWith = (options) => stack.staticAssets(root, { transformHtml: fill, ...options });

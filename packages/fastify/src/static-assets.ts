@@ -2,6 +2,7 @@ import { finished, Readable } from 'node:stream';
 import type { AssetStats, StaticOptions as NodeOptions, SendOptions } from '@mimewise/http';
 import {
   type Address,
+  ANSWERED,
   andThen,
   beforeHeaders,
   catchUnhandled,
@@ -38,7 +39,8 @@ function send(reply: FileReply, response: SiteResponse, outcome: Reply, isFromSe
   // If a hook fails, the error response must not be sent with the file's Content-Encoding and Cache-Control.
   reply[ROLLBACK] = shortLived(() => response.rollback(reply));
   // Fastify's own HEAD routes declare a length of 0 for anything but a stream.
-  const body = answer.body ?? (reply.request.method === 'HEAD' ? Readable.from([]) : undefined);
+  const body =
+    answer.text ?? answer.body ?? (reply.request.method === 'HEAD' ? Readable.from([]) : undefined);
   const { send: sendBody } = reply;
   if (isFromSendMethod) rollbackOnNextSend(reply);
   reply.code(answer.status).headers({ ...answer.headers });
@@ -79,8 +81,16 @@ function createResponse(reply: FastifyReply, address: Address, options: StaticOp
   const response = new SiteResponse(reply.request.raw, reply.raw, address, options.setHeaders);
   if (options.transformHtml)
     response.transformCaller = async (transform, html) => {
+      // `reply.sent` stays false while an asynchronous `onSend` hook runs, so the call itself is noted.
+      const { send: sendBody } = reply;
+      let isAnswered = false;
+      reply.send = shortLived((payload?: unknown) => {
+        isAnswered = true;
+        return sendBody.call(reply, payload);
+      });
       const result = await transform(html, reply.request, reply);
-      if (!reply.raw.headersSent) moveHeadersToRaw(reply);
+      if (isAnswered || reply.sent || reply.raw.headersSent) return ANSWERED;
+      moveHeadersToRaw(reply);
       return result;
     };
   return response;

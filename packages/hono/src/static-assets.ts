@@ -1,4 +1,5 @@
 import {
+  ANSWERED,
   createProtect,
   errorResponse,
   FetchSiteResponse,
@@ -106,7 +107,9 @@ export function staticAssets(
     const response = new FetchSiteResponse(c.req.raw, addressOf(c), options.setHeaders, chosenIn(c));
     if (options.transformHtml)
       response.transformCaller = async (transform, html) => {
+        const wasFinalized = c.finalized;
         const result = await transform(html, c);
+        if (c.finalized && !wasFinalized) return ANSWERED;
         response.setChosen(chosenIn(c));
         return result;
       };
@@ -116,11 +119,9 @@ export function staticAssets(
   async function send(c: Context, name: string, sendOptions?: SendOptions): Promise<Response> {
     const earlier = [...c.newResponse(null).headers];
     const response = createResponse(c, appChoicesOf);
-    const result = toResponse(
-      c,
-      response,
-      await site.send(response.request, response, name, sendOptions).catch(throwHttpException),
-    );
+    const reply = await site.send(response.request, response, name, sendOptions).catch(throwHttpException);
+    if (reply === ANSWERED) return c.res;
+    const result = toResponse(c, response, reply);
     // Hono copies the headers that were set earlier over those of the response that a handler returns.
     for (const [header, value] of earlier)
       if (header !== 'set-cookie' && result.headers.get(header) !== value)
@@ -131,6 +132,7 @@ export function staticAssets(
     const response = createResponse(c, emptyResponseOf);
     const answer = site.answer(response.request, response);
     const outcome = isPending(answer) ? await answer : answer;
+    if (outcome === ANSWERED) return;
     if (outcome.kind === 'reply') return setResponse(c, toResponse(c, response, outcome));
     if (outcome.kind === 'error') {
       if (outcome.vary) c.header('Vary', outcome.vary, { append: true });

@@ -1,5 +1,5 @@
 // Puts a reply on Koa's context, and corrects it if earlier middleware changes the status or body before Koa sends it.
-import type { Reply, SiteResponse } from '@mimewise/http/adapter';
+import { ANSWERED, type Reply, type SiteResponse } from '@mimewise/http/adapter';
 import type { KoaContext } from './context.ts';
 import { FileBody } from './file-body.ts';
 
@@ -39,7 +39,14 @@ export function setReply(ctx: Context, response: SiteResponse, reply: Reply, ans
   const prepared = response.prepare(reply);
   if (!prepared) {
     // The client has disconnected, and Koa's default status would make the request look like a 404.
-    if (!res.headersSent) ctx.status = reply.status;
+    if (reply !== ANSWERED && !res.headersSent) ctx.status = reply.status;
+    return;
+  }
+  if (prepared.text !== undefined) {
+    // A transformed page is an ordinary body, which middleware such as a minifier expects as a string.
+    ctx.status = prepared.status;
+    for (const [name, value] of Object.entries(prepared.headers)) res.setHeader(name, value);
+    ctx.body = prepared.text;
     return;
   }
   const file = new FileBody(ctx, prepared);
@@ -52,7 +59,7 @@ export function setReply(ctx: Context, response: SiteResponse, reply: Reply, ans
     if (hasStatusChanged || file.isReplaced) file.finalize();
     if (!file.isReplaced) {
       // Under a new status the request is answered again, since the prepared body may be a range, or absent for a 304.
-      // A redirect, a 405 or a transformed page holds no file, so the app may change its status freely.
+      // A redirect or a 405 holds no file, so the app may change its status freely.
       const isAboutFile = reply.isFile || status === 503 || FILE_SPECIFIC_STATUSES.includes(status);
       if (!hasStatusChanged || !isAboutFile) return true;
       prepared?.release?.();

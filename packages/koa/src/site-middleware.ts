@@ -1,5 +1,6 @@
 // Connects a site (the framework-independent file server) to Koa, for `staticAssets` and the koa-static drop-in.
 import {
+  ANSWERED,
   type Handler,
   isPending,
   type Outcome,
@@ -16,6 +17,7 @@ import { rollbackReply, setReply } from './set-reply.ts';
 type Context = KoaContext & {
   response: { _explicitStatus?: boolean };
   compress?: unknown;
+  respond?: unknown;
   onerror?: (error: unknown) => void;
 };
 
@@ -48,11 +50,14 @@ function createResponse(
   address = addressOf(ctx),
   isStatusSet = ctx.response._explicitStatus,
 ): SiteResponse {
-  const response = new SiteResponse(ctx.req, ctx.res, address, setHeaders, {
-    defaultStatus: isStatusSet ? 200 : 404,
-    isCompressionDisabled: ctx.compress === false,
+  const choices = { defaultStatus: isStatusSet ? 200 : 404, isCompressionDisabled: ctx.compress === false };
+  const response = new SiteResponse(ctx.req, ctx.res, address, setHeaders, choices);
+  response.transformCaller = shortLived(async (transform, html) => {
+    const { body, respond } = ctx;
+    const result = await transform(html, ctx);
+    if (ctx.response._explicitStatus) choices.defaultStatus = 200;
+    return ctx.body === body && ctx.respond === respond ? result : ANSWERED;
   });
-  response.transformCaller = shortLived((transform, html) => transform(html, ctx));
   return response;
 }
 

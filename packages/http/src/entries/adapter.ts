@@ -21,7 +21,7 @@ export { type Address, addressAtDepth, addressBelow, decodedForRouting } from '.
 export { toWeakEtag } from '../policy/header-values.ts';
 export { createPolicy } from '../policy/options.ts';
 export { createProtect } from '../policy/security/protection.ts';
-export type { Outcome, Pass, Reply } from '../site/exchange.ts';
+export { ANSWERED, type Outcome, type Pass, type Reply } from '../site/exchange.ts';
 export type { TransformHtml } from '../site/options.ts';
 export { siteSettings } from '../site/options.ts';
 export { originalStreamOf } from '../site/respond/original-stream.ts';

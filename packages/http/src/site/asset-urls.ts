@@ -43,18 +43,20 @@ export class AssetUrls {
       );
     if (typeof given !== 'string')
       throw new TypeError(`staticAssets: url got ${inspect(given)}, expected a file's name inside the root`);
-    let [path, fragment] = [given, ''];
-    let found = this.#find(path);
-    // An SVG sprite is referred to as `icons.svg#home`, but a file's name may contain `#` too.
-    const at = given.lastIndexOf('#');
-    if (at > 0 && typeof found !== 'string') {
-      [path, fragment] = [given.slice(0, at), `#${encodePath(given.slice(at + 1))}`];
-      found = this.#find(path);
-    }
-    if (typeof found !== 'string') this.#warn(given, found.problem);
+    const found = this.#find(given);
+    if (typeof found === 'string') return publicPath + encodePath(found.slice(1));
+    // A name such as `icons.svg#home` keeps its fragment or query. A file's own name may contain `#`, and so goes first.
+    const at = given.search(/[?#]/);
+    const beforeSuffix = at > 0 && this.#find(given.slice(0, at));
+    if (typeof beforeSuffix === 'string')
+      return (
+        publicPath +
+        encodePath(beforeSuffix.slice(1)) +
+        given.slice(at).replace(/[^?#&=]+/g, (text) => encodePath(text))
+      );
+    this.#warn(given, found.problem);
     // Leading slashes are removed, since `//name` would be another host.
-    const name = (typeof found === 'string' ? found : path).replace(/^(?:\.{0,2}\/)+/, '');
-    return publicPath + encodePath(name) + fragment;
+    return publicPath + encodePath(given.replace(/^(?:\.{0,2}\/)+/, ''));
   }
 
   /** Returns the hashed name, after trying the same forms as a request would: as given, in NFD, and precompressed. */

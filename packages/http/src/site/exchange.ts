@@ -32,7 +32,10 @@ export interface AppChoices {
   policy?: Policy | undefined;
 }
 
-/** Calls `transform` with the text and the framework's objects. Afterwards, `choices` shows what it has set. */
+/**
+ * Calls `transform` with the text and the framework's objects. Afterwards, `choices` shows what it has set. It returns
+ * `ANSWERED` if the transform has responded by itself, as with a redirect.
+ */
 export type CallTransform = (
   transform: (html: string, ...args: unknown[]) => unknown,
   html: string,
@@ -74,6 +77,8 @@ export interface Reply {
   release?: (() => void) | undefined;
   /** The whole uncompressed file. It is set if `body` is compressed, is a range, or is omitted for a HEAD or a 304. */
   original?: OriginalFile | undefined;
+  /** The text of a transformed page, for frameworks whose middleware expects a handler's HTML as a string. */
+  text?: string | undefined;
   /** The file's path on disk. */
   path?: string | undefined;
   /** Whether the body was left uncompressed for middleware that reads it. */
@@ -91,6 +96,9 @@ export type Pass = ({ kind: 'next' } | { kind: 'error'; error: unknown }) & { va
 
 /** What an adapter has to do: send a reply, call the next middleware, or raise an error. */
 export type Outcome = Reply | Pass;
+
+/** Stands for the response that the app has already made. An adapter must send nothing for it. */
+export const ANSWERED: Reply = { kind: 'reply', status: 200, headers: {}, body: undefined, isFile: false };
 
 /** Builds a short text/plain reply for a status such as 301 or 416, without any of a file's headers. */
 export function statusReply({ method, trace }: SiteRequest, status: number, headers: HeaderMap = {}): Reply {

@@ -197,7 +197,10 @@ const STATIC_CHECKS: Record<keyof SiteOptions<never>, Check> = {
   cache: [(value) => typeof value === 'boolean' || isObject(value), 'false or { maxBytes, maxFileBytes }'],
   revalidate: [(value) => typeof value === 'number' && value >= 0, 'milliseconds from 0'],
   followSymlinks: FLAG,
-  exclude: CALLBACK,
+  exclude: [
+    (value) => CALLBACK[0](value) && Object(value)[Symbol.toStringTag] !== 'AsyncFunction',
+    'a synchronous function',
+  ],
   requireRoot: FLAG,
   publicPath: [
     // Other characters are refused so that every URL is safe inside an HTML attribute.

@@ -4,7 +4,7 @@
 import type { Reason } from '../diagnostics/trace.ts';
 import { FileStore, isFileChangedError } from '../files/store.ts';
 import { headerText, mergeVary } from '../policy/header-values.ts';
-import { rawPathOf } from '../policy/request-path.ts';
+import { rawPathOf, requestPath } from '../policy/request-path.ts';
 import { andThen, isPending, type MaybeAsync } from '../util/maybe-async.ts';
 import { sleep } from '../util/timers.ts';
 import { AssetUrls } from './asset-urls.ts';
@@ -258,7 +258,7 @@ export class Site {
     isInCurrent: boolean,
   ): MaybeAsync<Outcome> {
     const release = index === 0 ? this.#current : this.#previous[index - 1];
-    if (!release) return isInCurrent ? this.#redirectToPlainName(context) : this.#miss(context, 404);
+    if (!release) return isInCurrent ? this.#redirectToPlainName(context, hashed) : this.#miss(context, 404);
     const settings = { ...this.#settings, index: [], extensions: [] };
     // Of several precompressed-only files, `url` has hashed the first, whatever the client accepts.
     const search = { ...searchOf(context, true), settings, acceptEncoding: undefined };
@@ -277,12 +277,18 @@ export class Site {
    * Answers an unknown hash. Sending the current file would skip a guard on its own URL, and during a rolling deploy
    * would cache it under another version's URL. For the same reason, no cache may keep the redirect.
    */
-  #redirectToPlainName(context: RequestContext): MaybeAsync<Outcome> {
+  #redirectToPlainName(context: RequestContext, { name }: HashedName): MaybeAsync<Outcome> {
     const { request } = context;
     const target = splitHash(rawPathOf(request.address.sent))?.name;
     if (target === undefined) return this.#miss(context, 404);
     request.trace?.note('redirect');
-    const headers = { Location: locationOf(request.address.sent, target), 'Cache-Control': 'no-store' };
+    // If a proxy or CDN has changed the prefix, only a relative URL stays below `publicPath` in the browser.
+    const isSamePrefix = requestPath(target) === this.#settings.publicPath + name.slice(1);
+    const { sent } = request.address;
+    const location = isSamePrefix
+      ? locationOf(sent, target)
+      : `.${locationOf(sent, target.slice(target.lastIndexOf('/')))}`;
+    const headers = { Location: location, 'Cache-Control': 'no-store' };
     return {
       ...statusReply(request, 302, headers),
       removes: ['content-encoding', 'expires', ...CDN_CACHE_HEADERS],

@@ -5,13 +5,14 @@ import type { FileStats } from '../../files/store.ts';
 import type { Address } from '../../policy/address.ts';
 import { headerText, mergeVary } from '../../policy/header-values.ts';
 import { DEFAULT_POLICY } from '../../policy/options.ts';
-import type {
-  AppChoices,
-  AppResponse,
-  CallTransform,
-  Pass,
-  Reply,
-  SiteRequest,
+import {
+  ANSWERED,
+  type AppChoices,
+  type AppResponse,
+  type CallTransform,
+  type Pass,
+  type Reply,
+  type SiteRequest,
 } from '../../site/exchange.ts';
 import { makeAbortsVisible } from '../abort-on-failure.ts';
 import { connectionOf, isDisconnected, isOnServer, onResponseDone } from '../host.ts';
@@ -159,7 +160,7 @@ export class SiteResponse implements AppResponse {
   prepare(reply: Reply, goesStraightToNode = false): Reply | undefined {
     const [req, res] = [this.#req, this.#res];
     const { headers, removes = [], release } = reply;
-    if (res.headersSent || isDisconnected(req, res)) return void release?.();
+    if (reply === ANSWERED || res.headersSent || isDisconnected(req, res)) return void release?.();
     const cached = !goesStraightToNode && reply.body && !('pipe' in reply.body) ? reply.body : undefined;
     // This is checked for each chunk, because middleware may wrap `write` while a large body is being sent.
     const mustCopy = (): boolean =>

@@ -8,7 +8,7 @@ import { isCompressibleType } from '../../policy/decide.ts';
 import { rawPathOf } from '../../policy/request-path.ts';
 import { isUntrusted } from '../../policy/security/protection.ts';
 import { andThen, isPending, type MaybeAsync } from '../../util/maybe-async.ts';
-import type { AppChoices, Outcome, Reply } from '../exchange.ts';
+import { ANSWERED, type AppChoices, type Outcome, type Reply } from '../exchange.ts';
 import type { Match, RequestContext } from '../request-context.ts';
 import { withoutCachingDirectives } from '../resolve/fallback-pages.ts';
 import type { Variant } from '../resolve/variants.ts';
@@ -117,7 +117,7 @@ function responseContextOf(
 /** Replaces the response's file with one of its variants, if the Accept header asks for one. */
 function negotiateType(
   context: RequestContext,
-  { release, page }: Match,
+  { release, page, isByHash }: Match,
   response: ResponseContext,
 ): MaybeAsync<void> {
   const { settings, request, sendArgs } = context;
@@ -127,6 +127,8 @@ function negotiateType(
     !variants ||
     sendArgs ||
     page ||
+    // The hash does not cover a variant, whose edits would go unnoticed for a year.
+    isByHash ||
     response.isUntrusted ||
     contentNameOf(file) === fallback ||
     describesFile(app)
@@ -199,6 +201,7 @@ async function respondTransformed(
   let html: unknown;
   try {
     html = settings.transformHtml && (await app.callTransform?.(settings.transformHtml, source));
+    if (html === ANSWERED) return ANSWERED;
     if (html !== undefined && typeof html !== 'string')
       throw new TypeError(
         `staticAssets: transformHtml must return a string or undefined, not ${inspect(html, { depth: -1 })}`,

@@ -89,6 +89,7 @@ export function replyWithHtml(response: ResponseContext, html: string, isCacheCo
     headers,
     removes: FILE_ONLY_HEADERS,
     body: hasBody ? body : undefined,
+    text: html,
     isFile: false,
   };
 }
