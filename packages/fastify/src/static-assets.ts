@@ -1,3 +1,4 @@
+import type { ServerResponse } from 'node:http';
 import { finished, Readable } from 'node:stream';
 import type { AssetStats, StaticOptions as NodeOptions, SendOptions } from '@mimewise/http';
 import {
@@ -24,10 +25,14 @@ import { mount, ROLLBACK } from './mount.ts';
 import { addressOf, type FastifyOptions, makePlugin, sharedPlugin } from './plugin.ts';
 
 /** Options of `staticAssets`. `setHeaders` is given Node's response, and `transformHtml` Fastify's request and reply. */
-export interface StaticOptions extends Omit<NodeOptions, 'transformHtml'> {
+export interface StaticOptions<Res extends ServerResponse = ServerResponse>
+  extends Omit<NodeOptions<Res>, 'transformHtml'> {
   /** Returns the text to send in place of an HTML file, for each request, or undefined to send the file. Default: none. */
   transformHtml?: TransformHtml<[request: FastifyRequest, reply: FastifyReply]> | undefined;
 }
+
+/** Options that are typed for `mimewise/http` fit too, although their `transformHtml` has other parameters. */
+type Options = StaticOptions | Omit<NodeOptions, 'transformHtml'>;
 
 type FileReply = FastifyReply & { [ROLLBACK]?: () => void };
 
@@ -155,10 +160,10 @@ type AnyReply = Pick<FastifyReply, 'statusCode' | 'sent' | 'hasHeader'>;
  */
 export function staticAssets(
   root: string | URL,
-  options: StaticOptions = {},
-): FastifyPluginCallback<StaticOptions & FastifyOptions> & AssetMethods {
+  options: Options = {},
+): FastifyPluginCallback<Options & FastifyOptions> & AssetMethods {
   return makePlugin(root, () => {
-    const base = { site: new Site(siteSettings(root, options)), merged: options };
+    const base = { site: new Site(siteSettings(root, options)), merged: options as StaticOptions };
     let current = base;
     const plugin = sharedPlugin<StaticOptions>(
       'mimewise-static',

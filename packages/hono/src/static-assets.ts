@@ -34,6 +34,9 @@ export interface StaticOptions extends Omit<FetchOptions, 'transformHtml'> {
   transformHtml?: TransformHtml<[c: Context]> | undefined;
 }
 
+/** Options that are typed for `mimewise/fetch` fit too, although their `transformHtml` has other parameters. */
+type Options = StaticOptions | Omit<FetchOptions, 'transformHtml'>;
+
 /** Methods of the middleware that `staticAssets` returns. They work whether or not it is mounted. */
 export interface AssetMethods {
   /**
@@ -98,14 +101,11 @@ function toResponse(c: Context, response: FetchSiteResponse, reply: Reply): Resp
  * headers.get('content-type'); // → 'text/css; charset=utf-8'
  * ```
  */
-export function staticAssets(
-  root: string | URL,
-  options: StaticOptions = {},
-): MiddlewareHandler & AssetMethods {
+export function staticAssets(root: string | URL, options: Options = {}): MiddlewareHandler & AssetMethods {
   const site = new Site(siteSettings(root, options));
   function createResponse(c: Context, chosenIn: (c: Context) => Response): FetchSiteResponse {
     const response = new FetchSiteResponse(c.req.raw, addressOf(c), options.setHeaders, chosenIn(c));
-    if (options.transformHtml)
+    if ('transformHtml' in options)
       response.transformCaller = async (transform, html) => {
         const wasFinalized = c.finalized;
         const result = await transform(html, c);

@@ -23,6 +23,9 @@ export interface StaticOptions extends Omit<SharedOptions, 'transformHtml'> {
   brotli?: boolean | undefined;
 }
 
+/** Options that are typed for `mimewise/http` fit too, although their `transformHtml` has other parameters. */
+type Options = StaticOptions | Omit<SharedOptions, 'transformHtml'>;
+
 /** Methods of the middleware that `staticAssets` returns. They work whether or not it is mounted. */
 export interface AssetMethods {
   /** Responds with the file at `name`, relative to the root. Rejects with a 404 error if there is no such file. */
@@ -48,8 +51,8 @@ export interface AssetMethods {
  * app.use(staticAssets('public', { maxAge: '1d' }));
  * ```
  */
-export function staticAssets(root: string | URL, options: StaticOptions = {}): KoaMiddleware & AssetMethods {
-  const { hidden, defer, gzip, brotli, ...shared } = options;
+export function staticAssets(root: string | URL, options: Options = {}): KoaMiddleware & AssetMethods {
+  const { hidden, defer, gzip, brotli, ...shared }: StaticOptions = options;
   checkOptions(
     'staticAssets',
     { hidden, defer, gzip, brotli },
