@@ -4,7 +4,7 @@
 import type { Reason } from '../diagnostics/trace.ts';
 import { FileStore, isFileChangedError } from '../files/store.ts';
 import { headerText, mergeVary } from '../policy/header-values.ts';
-import { rawPathOf, requestPath } from '../policy/request-path.ts';
+import { rawPathOf } from '../policy/request-path.ts';
 import { andThen, isPending, type MaybeAsync } from '../util/maybe-async.ts';
 import { sleep } from '../util/timers.ts';
 import { AssetUrls } from './asset-urls.ts';
@@ -21,12 +21,13 @@ import {
 import type { SiteSettings } from './options.ts';
 import type { Release, RequestContext } from './request-context.ts';
 import { locationOf } from './resolve/canonical-path.ts';
-import { CDN_CACHE_HEADERS, type FallbackPage, pagesForMiss } from './resolve/fallback-pages.ts';
+import { type FallbackPage, pagesForMiss } from './resolve/fallback-pages.ts';
 import { fileNameOf, isRefusedAddress, whyRefused } from './resolve/file-name.ts';
 import { type HashedName, hasHash, splitHash } from './resolve/hashed-name.ts';
 import { findFile, findRoute, type Route, reasonForMiss, type Search } from './resolve/routes.ts';
 import { CachePolicy } from './respond/cache-control.ts';
 import { serveMatch } from './respond/serve-match.ts';
+import { redirectToPlainName } from './respond/unknown-hash.ts';
 import { checkSendOptions, nameForSend, requestForSend, type SendOptions } from './send-options.ts';
 import { isHtml } from './served-file.ts';
 import { type AssetStats, Counters } from './stats.ts';
@@ -258,7 +259,12 @@ export class Site {
     isInCurrent: boolean,
   ): MaybeAsync<Outcome> {
     const release = index === 0 ? this.#current : this.#previous[index - 1];
-    if (!release) return isInCurrent ? this.#redirectToPlainName(context, hashed) : this.#miss(context, 404);
+    if (!release) {
+      const redirect =
+        isInCurrent &&
+        redirectToPlainName(context.request, `${this.#settings.publicPath}${hashed.name.slice(1)}`);
+      return redirect || this.#miss(context, 404);
+    }
     const settings = { ...this.#settings, index: [], extensions: [] };
     // Of several precompressed-only files, `url` has hashed the first, whatever the client accepts.
     const search = { ...searchOf(context, true), settings, acceptEncoding: undefined };
@@ -271,28 +277,6 @@ export class Site {
       if (index > 0) context.request.trace?.note('earlier release');
       return serveMatch(context, { release, file: route, isByHash: true });
     });
-  }
-
-  /**
-   * Answers an unknown hash. Sending the current file would skip a guard on its own URL, and during a rolling deploy
-   * would cache it under another version's URL. For the same reason, no cache may keep the redirect.
-   */
-  #redirectToPlainName(context: RequestContext, { name }: HashedName): MaybeAsync<Outcome> {
-    const { request } = context;
-    const target = splitHash(rawPathOf(request.address.sent))?.name;
-    if (target === undefined) return this.#miss(context, 404);
-    request.trace?.note('redirect');
-    // If a proxy or CDN has changed the prefix, only a relative URL stays below `publicPath` in the browser.
-    const isSamePrefix = requestPath(target) === this.#settings.publicPath + name.slice(1);
-    const { sent } = request.address;
-    const location = isSamePrefix
-      ? locationOf(sent, target)
-      : `.${locationOf(sent, target.slice(target.lastIndexOf('/')))}`;
-    const headers = { Location: location, 'Cache-Control': 'no-store' };
-    return {
-      ...statusReply(request, 302, headers),
-      removes: ['content-encoding', 'expires', ...CDN_CACHE_HEADERS],
-    };
   }
 
   /** Handles a request that has no file: it sends a fallback page, passes the request on, or returns an error. */
