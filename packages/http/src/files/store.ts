@@ -12,7 +12,7 @@ import { type TagResult, Tags } from './cache/tags.ts';
 import { isExcluded } from './disk/exclude.ts';
 import { MetadataInspector } from './disk/metadata.ts';
 import { Root } from './disk/root.ts';
-import { fileChanged, isSameVersion, isSampled, tagOf, takeSnapshot } from './disk/snapshot.ts';
+import { fileChanged, isCurrent, isSameVersion, isSampled, tagOf, takeSnapshot } from './disk/snapshot.ts';
 import { PrecompressedFiles } from './encodings/precompressed.ts';
 import { Selector } from './encodings/select.ts';
 import type { FileSettings } from './settings.ts';
@@ -43,9 +43,6 @@ const BYTES_WITHOUT_CACHE = 1_048_576;
 
 /** Copies a string, since V8 keeps a whole URL and its query in memory for as long as a slice of it lives. */
 const copyOfString = (name: string): string => Buffer.from(name).toString();
-
-const isCurrent = ({ snapshot }: Entry, stats: Stats): boolean =>
-  !snapshot.isRacy && isSameVersion(snapshot, stats);
 
 /** Looks up one mount's files by name, and opens their representations. */
 export class FileStore {
@@ -92,7 +89,9 @@ export class FileStore {
     const stats = this.root.statLocally(name);
     if (!cached) return stats ? undefined : 'missing';
     const isFastPath =
-      typeof stats === 'object' && isCurrent(cached, stats) && cached.metadata.compressible !== undefined;
+      typeof stats === 'object' &&
+      isCurrent(cached.snapshot, stats) &&
+      cached.metadata.compressible !== undefined;
     return isFastPath ? this.#unlessExcluded(this.#markValid(cached, 0)) : undefined;
   }
 
@@ -151,7 +150,7 @@ export class FileStore {
       const cached = this.#cache.peek(this.#prefix + name);
       if (!stats?.isFile())
         return this.#recordMiss(name, stats?.isDirectory() ? 'folder' : 'missing', validUntil);
-      if (cached && isCurrent(cached, stats)) return this.#recordFile(cached, validUntil);
+      if (cached && isCurrent(cached.snapshot, stats)) return this.#recordFile(cached, validUntil);
       // An excluded file is not even read, so it takes no memory and an unreadable one gives no error.
       if (isExcluded(this.#settings, name)) return 'missing';
       const { ino, size, ctimeMs } = stats;

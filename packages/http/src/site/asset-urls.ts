@@ -4,6 +4,7 @@ import { CODECS, CODINGS } from '../codings/codecs.ts';
 import { type FileStore, type TagResult, wrapperCodingOf } from '../files/store.ts';
 import { memoize } from '../util/memoize.ts';
 import type { SiteSettings } from './options.ts';
+import { percentEncode } from './resolve/canonical-path.ts';
 import { hashOfTag, withHash } from './resolve/hashed-name.ts';
 import { nameForSend } from './send-options.ts';
 
@@ -16,9 +17,7 @@ const MAX_MEMOIZED = 4096;
  * stay, because Fastify and Hono would redirect their escapes.
  */
 const encodePath = memoize(MAX_MEMOIZED, (path) =>
-  path.replace(/[^\w.~!$*+,:@/-]+/g, (text) =>
-    Buffer.from(text).toString('hex').toUpperCase().replace(/../g, '%$&'),
-  ),
+  path.replace(/[^\w.~!$*+,:@/-]+/g, (text) => percentEncode(Buffer.from(text))),
 );
 
 /** Makes the fingerprinted URLs of one mount. */
@@ -69,6 +68,7 @@ export class AssetUrls {
     for (const form of new Set([name, name.normalize('NFD')])) {
       const encoded = CODINGS.map((coding) => form + CODECS[coding].suffix);
       for (const stored of [form, ...encoded.filter((one) => wrapperCodingOf(this.#settings.files, one))]) {
+        if (stored === name) continue;
         const result: TagResult = this.#store.tagSync(stored);
         if ('tag' in result) return withHash(form, hashOfTag(result.tag));
       }

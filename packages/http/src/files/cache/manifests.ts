@@ -9,7 +9,7 @@ import {
 import type { MaybeAsync } from '../../util/maybe-async.ts';
 import { readPart } from '../disk/read.ts';
 import { Root } from '../disk/root.ts';
-import { isSameVersion, type Snapshot, takeSnapshot } from '../disk/snapshot.ts';
+import { isCurrent, type Snapshot, takeSnapshot } from '../disk/snapshot.ts';
 
 const MAX_MANIFEST_BYTES = 16_777_216;
 // Finding the manifests takes a dozen system calls, so the result is reused for at least this long. That is safe
@@ -88,7 +88,7 @@ export class Manifests {
     const stats = await this.#root.stat(name);
     if (!stats?.isFile() || stats.size > MAX_MANIFEST_BYTES) return undefined;
     const cached = this.#manifests.get(name);
-    if (cached && !cached.snapshot.isRacy && isSameVersion(cached.snapshot, stats)) return cached;
+    if (cached && isCurrent(cached.snapshot, stats)) return cached;
     const location = await this.#root.locate(name);
     if (!location) return undefined;
     const [snapshot] = await takeSnapshot(location, stats.size);

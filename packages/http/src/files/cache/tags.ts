@@ -5,7 +5,7 @@ import { LRUCache } from 'lru-cache';
 import { isAbsence } from '../disk/descriptors.ts';
 import { isExcluded } from '../disk/exclude.ts';
 import type { Root } from '../disk/root.ts';
-import { isSameVersion, isSampled } from '../disk/snapshot.ts';
+import { isCurrent, isSampled } from '../disk/snapshot.ts';
 import { readTagSync, type TaggedFile } from '../disk/tag-sync.ts';
 import type { FileSettings } from '../settings.ts';
 
@@ -50,7 +50,7 @@ export class Tags {
     const stats = statSync(this.#root.pathOf(name), { throwIfNoEntry: false });
     if (!stats?.isFile()) return MISSING;
     const validUntil = now + this.#settings.revalidate;
-    if (known && !known.file.isRacy && isSameVersion(known.file, stats)) {
+    if (known && isCurrent(known.file, stats)) {
       known.validUntil = validUntil;
       return known.file;
     }

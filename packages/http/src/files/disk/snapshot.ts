@@ -55,6 +55,11 @@ export function isSameVersion(one: Version, other: Version): boolean {
   );
 }
 
+/** Whether a snapshot can still be used for the file that `stat` has just described. */
+export function isCurrent(snapshot: Snapshot, stats: Version): boolean {
+  return !snapshot.isRacy && isSameVersion(snapshot, stats);
+}
+
 /** Whether a file is too large to hash whole, so that only samples of it are hashed. */
 export function isSampled({ size }: Pick<Version, 'size'>): boolean {
   return size > limits.maxDigestedBytes;

@@ -7,7 +7,7 @@ import { andThen, isPending, type MaybeAsync } from '../../util/maybe-async.ts';
 import type { FileCache } from '../cache/cache.ts';
 import type { Body, DeltaName, Entry, PrecompressedName, PrecompressedState } from '../cache/entry.ts';
 import type { Root } from '../disk/root.ts';
-import { isSameVersion, type Snapshot, takeSnapshot } from '../disk/snapshot.ts';
+import { isCurrent, isSameVersion, type Snapshot, takeSnapshot } from '../disk/snapshot.ts';
 import { isValidDelta, isValidPrecompressed } from './validate-precompressed.ts';
 
 // A failure such as EMFILE is transient, so it is retried after this long even if `revalidate` is longer.
@@ -91,7 +91,7 @@ export class PrecompressedFiles {
       if (stats === 'failed') return failed();
       if (!stats?.isFile() || stats.size >= entry.snapshot.size)
         return this.#record(entry, name, { is: 'absent', validUntil });
-      if (state && state.is !== 'absent' && !state.snapshot.isRacy && isSameVersion(state.snapshot, stats))
+      if (state && state.is !== 'absent' && isCurrent(state.snapshot, stats))
         return this.#record(entry, name, { ...state, validUntil });
       const checking = this.#check(entry, name, stats.size, state, validUntil);
       state = {

@@ -63,11 +63,16 @@ function bytesOf(text: string): Buffer {
   return asReceived.toString('latin1') === text && isUtf8(asReceived) ? asReceived : Buffer.from(text);
 }
 
+/** Writes each byte as a percent-escape. */
+export function percentEncode(bytes: Buffer): string {
+  return bytes.toString('hex').toUpperCase().replace(/../g, '%$&');
+}
+
 /** Builds the Location of a redirect to `path` on the same host, keeping the query of the request target `sent`. */
 export function locationOf(sent: string, path: string): string {
   const query = /\?[^#]*/.exec(sent)?.[0] ?? '';
   // Browsers read a leading // or /\ as another host.
   return `${path.replace(/^\/*/, '/')}${query}`.replace(/[^!#-;=?-[\]-_a-z|~]+|%(?![\da-fA-F]{2})/g, (text) =>
-    bytesOf(text).toString('hex').toUpperCase().replace(/../g, '%$&'),
+    percentEncode(bytesOf(text)),
   );
 }
