@@ -25,6 +25,8 @@ export interface Flags {
   origin?: string[];
   strict?: boolean;
   timeout?: string;
+  ignore?: string[];
+  'max-urls'?: string;
 }
 
 /** The parsed command line that a subcommand receives. */

@@ -47,6 +47,8 @@ const OPTIONS = {
   origin: { type: 'string', multiple: true },
   strict: { type: 'boolean' },
   timeout: { type: 'string' },
+  ignore: { type: 'string', multiple: true },
+  'max-urls': { type: 'string' },
 } as const;
 
 async function dispatch(args: string[]): Promise<number> {
