@@ -25,6 +25,7 @@ import {
 } from './rules/probes.ts';
 import { contentProblem, typeProblem } from './rules/type.ts';
 import type { Reference, Use } from './scan/reference.ts';
+import { serverFix } from './servers/server-fix.ts';
 
 /** A URL to inspect. */
 export interface Target extends Reference {
@@ -200,5 +201,7 @@ export async function inspect(target: Target, context: Context): Promise<Inspect
   if ('rule' in content) return { resource, problems: [content] };
   const loaded: LoadedResponse = { use, response, content, type, detected: detect(content.bytes) };
   if (!referrer) loaded.use = resource.use = useOfStartUrl(loaded, registry);
-  return applyRules(loaded, target, resource, context);
+  const inspection = await applyRules(loaded, target, resource, context);
+  const problems = inspection.problems.map((problem) => ({ ...problem, fix: serverFix(problem, response) }));
+  return { ...inspection, problems };
 }

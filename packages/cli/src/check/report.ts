@@ -52,10 +52,12 @@ export interface Problem {
   message: string;
   /** How to fix the problem, in one line. */
   fix: string;
+  /** The Content-Type or the charset to send, if the fix is to send one. */
+  expected?: string | undefined;
 }
 
 /** A problem, with its severity and the URL that has it. */
-export interface Finding extends Problem {
+export interface Finding extends Pick<Problem, 'rule' | 'message' | 'fix'> {
   severity: Severity;
   url: string;
   /** The page or stylesheet that first referenced the URL, or null for the page itself. */

@@ -55,5 +55,6 @@ export function charsetProblem(loaded: LoadedResponse): Problem | undefined {
     rule: 'charset-contradicted',
     message: `${claim.source} ${claim.label}, but the bytes are ${actual ?? 'not'}`,
     fix: use === 'module' ? 'Save the file as UTF-8.' : remedy,
+    expected: (use !== 'module' && actual) || undefined,
   };
 }

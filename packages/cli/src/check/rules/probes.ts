@@ -53,7 +53,7 @@ export async function probeVary(
   if (isNotAcceptable(other)) return undefined;
   if (!isOk(other)) return failedProbeProblem('asking for it plain', other);
   if (codingName(other) === codingName(response)) return undefined;
-  const fix = 'Send Vary: Accept-Encoding on every form (nginx: gzip_vary on).';
+  const fix = 'Send Vary: Accept-Encoding, whether the response is compressed or not.';
   if (!variesByEncoding(response))
     return {
       rule: 'no-vary',

@@ -30,7 +30,7 @@ const BINARY_USES: Partial<Record<Use, string>> = {
 const sentAs = ({ type }: LoadedResponse): string => type?.essence ?? 'no type';
 
 function wrongTypeProblem(rule: Rule, message: string, expected: string): Problem {
-  return { rule, message, fix: `Send Content-Type: ${expected}.` };
+  return { rule, message, fix: `Send Content-Type: ${expected}.`, expected };
 }
 
 /** Describes the content if it is unsuitable for its use, and otherwise returns undefined. */
