@@ -79,6 +79,20 @@ test('serve says what is wrong', async () => {
   expect(String(await once(child.stderr, 'data'))).toContain('has no index.html');
 });
 
+test('serve warns at the start if --fallback was given the folder', async () => {
+  const cwd = directoryOf({ 'public/index.html': 'home' });
+  const { child } = await startServer([CLI, 'serve', '--fallback', 'public'], { cwd, stdio: 'pipe' });
+  expect(String(await once(child.stderr, 'data'))).toMatch(
+    /^mimewise: warning: .*no such page.*\nDid you mean: mimewise serve public --fallback index.html\n$/,
+  );
+});
+
+test('serve takes a parent of the current folder', async () => {
+  const cwd = join(directoryOf({ 'index.html': 'home', 'sub/a.txt': '' }), 'sub');
+  const { get } = await startServer([CLI, 'serve', '..'], { cwd });
+  expect((await get('/')).text).toBe('home');
+});
+
 test('serve does not miss a 404.html that nobody asked for', async () => {
   const { child, get } = await startServer([CLI, 'serve', directoryOf({ 'index.html': '' })], {
     stdio: 'pipe',

@@ -1,6 +1,5 @@
 import { subscribe } from 'node:diagnostics_channel';
 import { once } from 'node:events';
-import { existsSync } from 'node:fs';
 import {
   createServer,
   type IncomingMessage,
@@ -9,7 +8,7 @@ import {
   STATUS_CODES,
 } from 'node:http';
 import type { AddressInfo } from 'node:net';
-import { join } from 'node:path';
+import type { Registry } from '@mimewise/core';
 import type { Middleware, ResponseEvent, StaticOptions } from '@mimewise/http';
 import {
   formatEvent,
@@ -18,6 +17,8 @@ import {
   staticAssetsWithOptionalPages,
 } from '@mimewise/http/command';
 import { type Command, type Flags, printError, UsageError } from './command.ts';
+import { fallbackProblem, indexProblem } from './serve-warnings.ts';
+import { printable } from './text.ts';
 
 const SHUTDOWN_GRACE_MS = 3000;
 const FILE_ONLY_HEADERS =
@@ -45,14 +46,15 @@ function sendError(res: ServerResponse, error: unknown): void {
 function parseMaxAge(text: string | undefined): number | undefined {
   const milliseconds = millisecondsOf(/^[\d.]+$/.test(text ?? '') ? `${text}s` : text);
   if (text !== undefined && milliseconds === undefined)
-    throw new UsageError(`invalid --max-age ${text}: expected seconds, or a time such as 1h`);
+    throw new UsageError(`invalid --max-age ${printable(text)}: expected seconds, or a time such as 1h`);
   return milliseconds;
 }
 
 function optionsOf(flags: Flags): StaticOptions {
   return {
     fallback: flags.fallback,
-    notFound: '404.html',
+    // Without the slash, `serve ..` would be refused, as if this were a path on disk below the root.
+    notFound: '/404.html',
     extensions: flags['clean-urls'] && ['html'],
     maxAge: parseMaxAge(flags['max-age']),
     immutable: (flags.immutable || flags.dictionaries) && 'auto',
@@ -65,14 +67,22 @@ function optionsOf(flags: Flags): StaticOptions {
   };
 }
 
-/** Creates the static file middleware, and reports an invalid `variants` option as a mistake in `--variants`. */
-function createMiddleware(root: string, options: StaticOptions): Middleware {
+/** Creates the static file middleware, and reports an invalid option as a mistake in the flag that set it. */
+function createMiddleware(dir: string | undefined, flags: Flags, types: Registry): Middleware {
+  const options = { ...optionsOf(flags), types };
   try {
-    return staticAssetsWithOptionalPages(root, options);
+    return staticAssetsWithOptionalPages(dir ?? '.', options);
   } catch (error) {
     const { message } = error as Error;
     const [, detail] = message.split('invalid option variants');
     if (detail) throw new UsageError(`invalid --variants${detail}`);
+    if (/^staticAssets: (?:invalid option )?fallback\b/.test(message))
+      throw new Error(
+        fallbackProblem(dir, flags) ?? '--fallback needs the name of a page, such as index.html',
+        {
+          cause: error,
+        },
+      );
     // The command has no flag for `requireRoot`, so that advice is left out.
     throw new Error(message.replace(/\. [^.]*requireRoot.*/, ''), { cause: error });
   }
@@ -126,23 +136,23 @@ export const serveCommand: Command = {
     'quiet',
   ],
   operands: [0, 1],
-  async run({ operands: [root = '.'], flags, registry }) {
+  async run({ operands: [dir], flags, registry }) {
+    const root = dir ?? '.';
     const { host = '127.0.0.1', port = process.env.PORT || '8080' } = flags;
     if (!/^\d+$/.test(port) || Number(port) > 65_535)
-      throw new UsageError(`invalid port ${port}: expected a number from 0 to 65535`);
+      throw new UsageError(`invalid port ${printable(port)}: expected a number from 0 to 65535`);
     // Node would listen on every interface if the host were empty.
     if (!host) throw new UsageError('--host needs an address');
     const headers = (flags.header ?? []).map(parseHeader);
     if (process.stdout.isTTY && !flags.quiet) logResponses();
-    const assets = createMiddleware(root, { ...optionsOf(flags), types: registry });
+    const assets = createMiddleware(dir, flags, registry);
     const server = createServer((req, res) => {
       for (const header of headers) res.appendHeader(...header);
       if (!flags.cors || !allowAnyOrigin(req, res)) assets(req, res, (error) => sendError(res, error));
     });
     await listen(server, Number(port), host);
-    const home = flags.fallback ?? 'index.html';
-    if (!existsSync(join(root, home)))
-      printError(`${root} has no ${home}, so only its files' own URLs will work`);
+    const problem = flags.fallback === undefined ? indexProblem(root, flags) : fallbackProblem(dir, flags);
+    if (problem) printError(`warning: ${problem}`);
 
     // Downloads in progress get a grace period to finish. A second signal closes their connections immediately.
     const stop = (): void => {
@@ -154,7 +164,7 @@ export const serveCommand: Command = {
     process.on('SIGINT', stop).on('SIGTERM', stop);
     const { address, family, port: boundPort } = server.address() as AddressInfo;
     process.stdout.write(
-      `Serving ${root} at http://${family === 'IPv6' ? `[${address}]` : address}:${boundPort}/\n`,
+      `Serving ${printable(root)} at http://${family === 'IPv6' ? `[${address}]` : address}:${boundPort}/\n`,
     );
     await once(server, 'close');
     return 0;
