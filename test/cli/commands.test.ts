@@ -30,7 +30,6 @@ test.each([
   [['info', 'image/jpg'], 0, expect.stringMatching(/useInstead +image\/jpeg/)],
   [['serve', 'no-such-directory'], 1, ''],
   ...[
-    [],
     ['--nope'],
     ['info'],
     ['a.css', '--port', '1'],

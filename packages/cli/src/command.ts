@@ -1,5 +1,6 @@
 // The interface that every subcommand implements, and how a subcommand reports errors.
 import type { Registry } from '@mimewise/core';
+import { printable } from './text.ts';
 
 /** The flags of all commands, as parsed. */
 export interface Flags {
@@ -50,7 +51,7 @@ export interface Command {
 /** A mistake in the command line, which exits with status 2. */
 export class UsageError extends Error {}
 
-/** Writes a message to standard error. */
+/** Writes a message to standard error. It may quote an argument or a file name, so control characters are escaped. */
 export function printError(message: string): void {
-  process.stderr.write(`mimewise: ${message}\n`);
+  process.stderr.write(`mimewise: ${message.split('\n').map(printable).join('\n')}\n`);
 }

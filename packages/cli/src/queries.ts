@@ -3,6 +3,7 @@ import { canonical, type Explanation, extensions, isText, lookup, type TypeInfo 
 import { detect } from '@mimewise/core/detect';
 import { detectFile } from '@mimewise/core/node';
 import { type Command, type Invocation, printError } from './command.ts';
+import { printable, printableJson } from './text.ts';
 
 const MAX_STDIN_BYTES = 16_777_216;
 
@@ -25,17 +26,16 @@ function queryCommand<Result>(query: Query<Result>, flags: Command['flags'] = []
         let result: Result | undefined;
         try {
           result = await query.resolve(operand, invocation);
-          if (result === undefined) printError(`nothing known for ${operand}`);
+          if (result === undefined) printError(`nothing known for ${printable(operand)}`);
         } catch (error) {
-          printError((error as Error).message);
+          printError(printable((error as Error).message));
         }
         results.set(operand, result ?? null);
         const isOnlyOperand = invocation.operands.length === 1;
         if (!invocation.flags.json && (result !== undefined || !isOnlyOperand))
           process.stdout.write(`${result === undefined ? '' : query.format(result)}\n`);
       }
-      if (invocation.flags.json)
-        process.stdout.write(`${JSON.stringify(Object.fromEntries(results), null, 2)}\n`);
+      if (invocation.flags.json) process.stdout.write(`${printableJson(Object.fromEntries(results))}\n`);
       return [...results.values()].includes(null) ? 1 : 0;
     },
   };

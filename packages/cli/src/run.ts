@@ -1,79 +1,68 @@
-// Parses the command line and dispatches it to a subcommand.
-import { parseArgs } from 'node:util';
-import { createRegistry } from '@mimewise/core';
+// Dispatches a command line to a subcommand, or prints the help.
+import { createRegistry, type Registry } from '@mimewise/core';
 import { loadFile } from '@mimewise/core/node';
 import { version } from '../package.json' with { type: 'json' };
-import { checkCommand } from './check/command.ts';
-import { type Command, printError, UsageError } from './command.ts';
-import { exportCommand } from './export.ts';
-import { HELP } from './help.ts';
-import { precompressCommand } from './precompress/precompress.ts';
-import { detectCommand, explainCommand, infoCommand, lookupCommand } from './queries.ts';
-import { serveCommand } from './serve.ts';
+import { type Invocation, printError, UsageError } from './command.ts';
+import { helpFor } from './help.ts';
+import { checkOperands, parseCommandLine } from './parse.ts';
+import { lookupCommand } from './queries.ts';
+import { SUBCOMMANDS } from './subcommands.ts';
+import { nearestCommand, suggestCommand } from './suggest-command.ts';
+import { printable } from './text.ts';
 
-const COMMANDS = new Map<string | undefined, Command>([
-  ['check', checkCommand],
-  ['detect', detectCommand],
-  ['explain', explainCommand],
-  ['export', exportCommand],
-  ['info', infoCommand],
-  ['precompress', precompressCommand],
-  ['serve', serveCommand],
-]);
+function print(text: string): number {
+  process.stdout.write(text);
+  return 0;
+}
 
-const OPTIONS = {
-  help: { type: 'boolean', short: 'h' },
-  version: { type: 'boolean', short: 'v' },
-  types: { type: 'string', multiple: true },
-  json: { type: 'boolean' },
-  reverse: { type: 'boolean', short: 'r' },
-  host: { type: 'string' },
-  port: { type: 'string', short: 'p' },
-  fallback: { type: 'string' },
-  'clean-urls': { type: 'boolean' },
-  'max-age': { type: 'string' },
-  immutable: { type: 'boolean' },
-  dictionaries: { type: 'boolean' },
-  variants: { type: 'string' },
-  'pre-encoded': { type: 'boolean' },
-  'follow-symlinks': { type: 'boolean' },
-  header: { type: 'string', multiple: true },
-  cors: { type: 'boolean' },
-  quiet: { type: 'boolean', short: 'q' },
-  previous: { type: 'string', multiple: true },
-  encodings: { type: 'string' },
-  format: { type: 'string' },
-  out: { type: 'string', short: 'o' },
-  origin: { type: 'string', multiple: true },
-  strict: { type: 'boolean' },
-  timeout: { type: 'string' },
-  ignore: { type: 'string', multiple: true },
-  'max-urls': { type: 'string' },
-} as const;
-
-async function dispatch(args: string[]): Promise<number> {
-  const { values, positionals } = parseArgs({ args, options: OPTIONS, allowPositionals: true });
-  const { help, version: wantsVersion, types = [], ...flags } = values;
-  if (help || wantsVersion) {
-    process.stdout.write(help ? HELP : `${version}\n`);
-    return 0;
-  }
-  const subcommand = COMMANDS.get(positionals[0]);
-  const command = subcommand ?? lookupCommand;
-  const label = subcommand ? positionals[0] : 'a lookup';
-  const operands = positionals.slice(subcommand ? 1 : 0);
-  const unsupportedFlag = Object.keys(flags).find((flag) => !(command.flags as string[]).includes(flag));
-  if (unsupportedFlag) throw new UsageError(`--${unsupportedFlag} does not go with ${label}`);
-  if (operands.length < command.operands[0]) throw new UsageError(`${label} needs an argument`);
-  if (operands.length > command.operands[1])
-    throw new UsageError(`${label} does not take the argument ${operands.at(-1)}`);
+async function loadRegistry(files: string[]): Promise<Registry> {
   const registry = createRegistry();
-  for (const file of types) {
+  for (const file of files) {
     await loadFile(registry, file).catch((error: Error) => {
       throw new UsageError(`--types: ${error.message}`);
     });
   }
-  return command.run({ operands, flags, registry });
+  return registry;
+}
+
+/** Whether a lookup is really `help [command]`. It is not if any word has a type, which `--types` can give to `help`. */
+function asksForHelp({ operands, flags, registry }: Invocation): boolean {
+  const isPlain = operands.length <= 2 && !flags.json && !flags.reverse;
+  return operands[0] === 'help' && isPlain && !operands.some((word) => registry.lookup(word));
+}
+
+function printHelp(topic = 'help'): number {
+  if (SUBCOMMANDS.has(topic) || topic === 'help' || topic === 'lookup') return print(helpFor(topic));
+  const meant = nearestCommand(topic);
+  const advice = meant && SUBCOMMANDS.has(meant) ? `. Did you mean "mimewise help ${meant}"?` : '';
+  throw new UsageError(`there is no command ${printable(topic)}${advice}`);
+}
+
+/** Runs a lookup. A suggestion only follows its output, which scripts read line by line. */
+async function lookUp(invocation: Invocation): Promise<number> {
+  const { operands, flags, registry } = invocation;
+  const [first = ''] = operands;
+  const status = await lookupCommand.run(invocation);
+  const advice = flags.reverse || registry.lookup(first) ? undefined : suggestCommand(first);
+  if (advice) process.stderr.write(`${advice}\n`);
+  return status;
+}
+
+async function dispatch(args: string[]): Promise<number> {
+  if (args.length === 0) {
+    print(helpFor(undefined));
+    // A script whose list of names is empty must not take the usage for a result.
+    return 2;
+  }
+  const line = parseCommandLine(args);
+  const { help, version: wantsVersion, types = [], ...flags } = line.flags;
+  if (help) return print(helpFor(line.name));
+  if (wantsVersion) return print(`${version}\n`);
+  checkOperands(line);
+  const invocation = { operands: line.operands, flags, registry: await loadRegistry(types) };
+  const subcommand = SUBCOMMANDS.get(line.name ?? '');
+  if (subcommand) return subcommand.run(invocation);
+  return asksForHelp(invocation) ? printHelp(line.operands[1]) : lookUp(invocation);
 }
 
 /** Runs a command line, and resolves to its exit status. */
@@ -81,9 +70,10 @@ export async function run(args: string[]): Promise<number> {
   try {
     return await dispatch(args);
   } catch (error) {
-    const { message, code = '' } = error as NodeJS.ErrnoException;
-    const isUsage = error instanceof UsageError || code.startsWith('ERR_PARSE_ARGS');
-    printError(isUsage ? `${message}\nSee mimewise --help for usage.` : message);
+    const { message } = error as Error;
+    const isUsage = error instanceof UsageError;
+    const command = SUBCOMMANDS.has(args[0] ?? '') ? `mimewise ${args[0]}` : 'mimewise';
+    printError(isUsage ? `${message}\nSee ${command} --help for usage.` : message);
     return isUsage ? 2 : 1;
   }
 }
