@@ -109,6 +109,7 @@ test.each([
   ['servee --port 3000', 'Did you mean "mimewise serve"?'],
   ['exp --format json', 'Did you mean "mimewise export"?'],
   ['public --port 3000', 'run: mimewise serve public'],
+  ['chek a -H b', `-H. Did you mean --header 'Name: value'?\nDid you mean "mimewise check"?`],
   ['ser --jsno', 'Did you mean --json?'],
   ['serve --prot 3000', 'unknown flag --prot. Did you mean --port?\nSee mimewise serve --help'],
   ['--prot 3000 serve', 'Did you mean --port?\n'],

@@ -6,7 +6,7 @@ import { type CommonFlags, FLAGS, type FlagName } from './flags.ts';
 import { nearest } from './nearest.ts';
 import { lookupCommand } from './queries.ts';
 import { SUBCOMMANDS } from './subcommands.ts';
-import { suggestCommand } from './suggest-command.ts';
+import { nearestCommand, suggestCommand } from './suggest-command.ts';
 import { commandsWith, flagsOf, suggestFlag, translateFlag } from './suggest-flag.ts';
 import { printable } from './text.ts';
 
@@ -73,7 +73,9 @@ function commandAdvice(flag: string, { command, positionals: [first] }: Context)
 
 function unknownFlag(flag: string, { index }: FlagToken, context: Context): string {
   const forCommand = commandAdvice(flag, context);
-  const forFlag = suggestFlag(flag, context.command);
+  // After a mistyped command, the flags to suggest are those of the command that was meant.
+  const meant = forCommand && nearestCommand(context.positionals[0] ?? '');
+  const forFlag = suggestFlag(flag, meant ?? context.command);
   const advice = [forFlag, forCommand].filter(Boolean).join('\n');
   if (!advice && context.firstSecret && index > context.firstSecret.index)
     return `unknown flag after --header, not shown in case it is part of a secret. ${QUOTE_HEADER}`;
