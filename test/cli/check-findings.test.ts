@@ -142,7 +142,7 @@ test.each([
   ['a webcam', 'image', endless('multipart/x-mixed-replace; boundary=a', bytes('--a\r\n\r\n', JPEG))],
 ])('%s', async (_name, use, listener, ...rules) => {
   const { url } = await site({ '/': page(TAGS[use]), '/a': listener });
-  expect(found(await check(url))).toEqual(rules.map((rule) => `${rule} /a`));
+  expect(found(await check(url, { retryMs: 1 }))).toEqual(rules.map((rule) => `${rule} /a`));
 });
 
 test.each([

@@ -29,7 +29,7 @@ describe('real servers', () => {
     async (name) => {
       const { url } = await startServer([`examples/${name}/server.js`]);
       const report = await check(url);
-      expect([report.ok, report.complete, report.resources.length]).toEqual([true, true, 9]);
+      expect([report.ok, report.complete, report.resources.length]).toEqual([true, true, 10]);
     },
   );
 });
@@ -113,11 +113,17 @@ test.each([60, 80, 100])('the table fits %i columns, and groups like findings', 
   expect(table.match(/Missing asset \(14\)|\/9\.png|and 4 more|fix:/g)).toHaveLength(4);
 });
 
-test('only check loads the HTML parser', () => {
+test('only check loads the parsers of HTML and JavaScript', () => {
   const dist = join(CHECKOUT, 'dist');
   const scripts = readdirSync(dist, { recursive: true }).filter((name) => /\.c?js$/.test(name));
   const imports = scripts.flatMap((name) =>
-    (readFileSync(join(dist, name), 'utf8').match(/\w+[ (]"parse5"/g) ?? []).map((text) => [name, text]),
+    (readFileSync(join(dist, name), 'utf8').match(/\w+[ (]"(?:parse5|acorn)"/g) ?? []).map((text) => [
+      name,
+      text,
+    ]),
   );
-  expect(imports).toEqual([['cli.js', 'import("parse5"']]);
+  expect(imports).toEqual([
+    ['cli.js', 'import("parse5"'],
+    ['cli.js', 'import("acorn"'],
+  ]);
 });

@@ -27,12 +27,16 @@ export const WAV = bytes(
 );
 
 /** Runs `mimewise check` in this process, under limits that may be narrowed. */
-export function check(url, { origins = [], ...limits } = {}) {
-  return checkSite(new URL(url), { origins, limits: { ...LIMITS, ...limits }, registry, isStrict: false });
+export function check(url, { origins = [], headers, ignore, isStrict = false, ...limits } = {}) {
+  const options = { origins, headers, ignore, isStrict, registry };
+  return checkSite(new URL(url), { ...options, limits: { ...LIMITS, ...limits } });
 }
 
 /** A report's findings as "rule /path". */
 export const found = ({ findings }) => findings.map(({ rule, url }) => `${rule} ${new URL(url).pathname}`);
+
+/** A report's findings as "severity rule /path". */
+export const graded = (report) => found(report).map((text, at) => `${report.findings[at].severity} ${text}`);
 
 /** A listener that sends a body with a type, and revalidates properly. An undefined header is left out. */
 export function file(type, body, headers = {}) {

@@ -1,9 +1,10 @@
-// Chromium is the oracle for `mimewise check`: for the types that it refuses, and for the URLs that it loads.
+// Chromium is the oracle for `mimewise check`: for the sites that break, the types that it refuses and the URLs that it loads.
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { newPage } from '../../support/browser.ts';
 import { check, file, page, REAL_PNG, site, WAV } from '../../support/check.ts';
+import { serveCase, sitesWith } from '../../support/check-sites.ts';
 import { CHECKOUT, SVG } from '../../support/files.ts';
 
 const PLAYWRIGHT = join(CHECKOUT, 'node_modules/playwright-core/lib');
@@ -65,6 +66,21 @@ const USES = [
       `e${n}.readyState || (!e${n}.error && new Promise((done) => { e${n}.onloadedmetadata = () => done(true); e${n}.onerror = () => done(false); }))`,
   ],
 ];
+
+// A page that works does so within milliseconds. A broken one is given this long to prove it.
+const PATIENCE_MS = 400;
+
+test.for(sitesWith(FONT))(
+  'an error means that Chromium fails: %s',
+  async ([, routes, , isWorking = 'self.ok'], context) => {
+    const tab = await newPage(context);
+    const { url, origins } = await serveCase(routes);
+    const [{ ok }] = await Promise.all([check(url, { origins }), tab.goto(url)]);
+    const works = async () => Boolean(await tab.evaluate(isWorking));
+    if (!ok) await tab.waitForTimeout(PATIENCE_MS);
+    await expect.poll(works, { timeout: 5000 }).toBe(ok);
+  },
+);
 
 test('it refuses the types that Chromium refuses, for each use', { timeout: 60_000 }, async (context) => {
   const tab = await newPage(context);

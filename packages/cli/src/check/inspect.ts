@@ -2,9 +2,10 @@
 import type { Registry } from '@mimewise/core';
 import { detect } from '@mimewise/core/detect';
 import { isScript, requestPath } from '@mimewise/http/command';
-import { formatBytes, formatSeconds } from '../text.ts';
+import { formatBytes } from '../text.ts';
+import { isHtml, kindOf } from './formats.ts';
 import type { Limits } from './limits.ts';
-import type { Client, RawResponse } from './load/client.ts';
+import type { Client, RawResponse, RequestHeaders } from './load/client.ts';
 import { type Content, canDecode, decode } from './load/decode.ts';
 import { codingsOf, type Headers, mediaTypeOf } from './load/headers.ts';
 import { requestHeaders } from './load/request-headers.ts';
@@ -12,9 +13,11 @@ import type { Problem, Resource } from './report.ts';
 import { cacheControlProblem } from './rules/cache-control.ts';
 import { charsetProblem } from './rules/charset.ts';
 import { brotliSize, uncompressedProblem, undeclaredCodingProblem } from './rules/compression.ts';
-import { failureProblem, TIMEOUT_FIX } from './rules/failure.ts';
-import { isHtml, kindOf } from './rules/formats.ts';
+import { crossOriginProblem } from './rules/cross-origin.ts';
+import { failureProblem } from './rules/failure.ts';
+import { parseProblem, truncationProblem } from './rules/incomplete.ts';
 import type { LoadedResponse } from './rules/loaded.ts';
+import { otherPageProblem } from './rules/other-page.ts';
 import {
   hasOnlyZstd,
   probeGzip,
@@ -24,14 +27,17 @@ import {
   type RepeatRequest,
 } from './rules/probes.ts';
 import { contentProblem, typeProblem } from './rules/type.ts';
-import type { Reference, Use } from './scan/reference.ts';
+import { useOfName } from './scan/file-names.ts';
+import type { PageScan } from './scan/html.ts';
+import type { LoadOptions, Reference, Use } from './scan/reference.ts';
+import { sourceOf } from './scan/source.ts';
 import { serverFix } from './servers/server-fix.ts';
 
 /** A URL to inspect. */
 export interface Target extends Reference {
-  /** The page or stylesheet that references the URL, or undefined for the page itself. */
+  /** The page, stylesheet or script that references the URL, or undefined for the page itself. */
   referrer: URL | undefined;
-  /** Whether the URL was already inspected for another use, so that only its type and charset are left to check. */
+  /** Whether the URL was already inspected for another use, so that only the rules for this use are left to check. */
   isAlreadyInspected: boolean;
 }
 
@@ -40,8 +46,8 @@ export interface Context {
   client: Client;
   limits: Limits;
   registry: Registry;
-  /** The page's origin, if the page is in quirks mode. */
-  quirksOrigin?: string | undefined;
+  /** The page, once it has been inspected. It stays undefined if the URL on the command line is an asset. */
+  page?: { origin: string; scan: PageScan };
 }
 
 /** The result of inspecting one URL. */
@@ -64,14 +70,18 @@ function isSampled(use: Use, headers: Headers): boolean {
   return use === 'media' || ((use === 'page' || use === 'data') && kindOf(type) === 'media');
 }
 
-/** Infers the use of the URL on the command line, which may be an asset instead of a page. */
-function useOfStartUrl({ response, type, detected }: LoadedResponse, registry: Registry): Use {
+/** Infers the use of the URL on the command line from its response, where its name implies none. */
+function useOfResponse({ response, type, detected }: LoadedResponse, registry: Registry): LoadOptions {
   const named = registry.lookup(requestPath(response.url.pathname));
   const sent = type?.essence ?? '';
-  if (isHtml(sent) || (isHtml(detected) && (!named || isHtml(named)))) return 'page';
-  if (sent === 'text/css' || named === 'text/css') return 'style';
-  if (isScript(sent) || isScript(named ?? '')) return 'script';
-  return kindOf(sent) ?? kindOf(detected ?? '') ?? 'data';
+  if (isHtml(sent) || (isHtml(detected) && (!named || isHtml(named)))) return { use: 'page' };
+  if (sent === 'text/css' || named === 'text/css') return { use: 'style' };
+  if (isScript(sent) || isScript(named ?? '')) return { use: 'script', mayBeModule: true };
+  return useOfName(response.url.pathname) ?? { use: kindOf(sent) ?? kindOf(detected ?? '') ?? 'data' };
+}
+
+function headersFor(target: Target, { page }: Context, more?: Record<string, string>): RequestHeaders {
+  return (urls) => ({ ...requestHeaders(target, urls, target.referrer, page?.origin), ...more });
 }
 
 /** Returns a response's decoded content, or the problem that prevents decoding it. */
@@ -93,24 +103,7 @@ async function contentOf(response: RawResponse, limits: Limits): Promise<Content
   return {
     rule: 'undecodable',
     message: content,
-    fix: 'Make Content-Encoding name the coding that the body has.',
-  };
-}
-
-/** Reports a body that was cut short by the time limit or the size limit. */
-function truncationProblem(
-  { response, content }: LoadedResponse,
-  { requestMs, bodyBytes }: Limits,
-): Problem | undefined {
-  if (content.isWhole) return undefined;
-  if (response.end === 'timeout') {
-    const message = `only ${formatBytes(response.raw.length)} came in ${formatSeconds(requestMs / 1000)}`;
-    return { rule: 'timed-out', message, fix: TIMEOUT_FIX };
-  }
-  return {
-    rule: 'incomplete',
-    message: `only its first ${formatBytes(bodyBytes)} were read`,
-    fix: 'Check that it is meant to be so large.',
+    fix: 'Make Content-Encoding name the encoding that the body has.',
   };
 }
 
@@ -138,23 +131,28 @@ async function applyRules(
   resource: Resource,
   context: Context,
 ): Promise<Inspection> {
-  const { client, limits, registry, quirksOrigin } = context;
+  const { client, limits, registry, page } = context;
   const { response, use } = loaded;
   // If the content is wrong, any further finding would be about the wrong file.
   const wrongContent = (await undeclaredCodingProblem(loaded, limits.bodyBytes)) ?? contentProblem(loaded);
   if (wrongContent) return { resource, problems: [wrongContent] };
+  loaded.source = await sourceOf({ ...loaded, url: response.url }, page?.scan, limits.parseMs);
+  if (loaded.mayBeModule && loaded.source?.isModule) loaded.use = resource.use = 'module';
   const sampled = isSampled(use, response.headers);
   // A live stream has no Content-Length, and is not expected to finish in time.
   const isTimedOut = response.end === 'timeout' && (!sampled || 'content-length' in response.headers);
   const problems = definedProblems(
-    typeProblem(loaded, response.url.origin === quirksOrigin),
+    typeProblem(loaded, response.url.origin === page?.origin && page.scan.isQuirks),
     charsetProblem(loaded),
+    page && crossOriginProblem(loaded, page.origin),
+    otherPageProblem(loaded),
+    parseProblem(loaded, limits),
     sampled && !isTimedOut ? undefined : truncationProblem(loaded, limits),
   );
   if (target.isAlreadyInspected || isTimedOut) return { resource, problems, loaded };
   const brotliBytes = sampled ? response.raw.length : await brotliSize(loaded, registry);
   const repeat: RepeatRequest = (more, bytes) =>
-    client.get(response.url, { ...requestHeaders(target, target.referrer), ...more }, () => bytes);
+    client.get(response.url, headersFor(target, context, more), () => bytes);
   problems.push(...(await deliveryProblems(loaded, brotliBytes, repeat, limits.bodyBytes)));
   return { resource: sampled ? resource : { ...resource, brotliBytes }, problems, loaded };
 }
@@ -163,7 +161,7 @@ async function applyRules(
 export async function inspect(target: Target, context: Context): Promise<Inspection> {
   const { url, use, referrer } = target;
   const { client, limits, registry } = context;
-  const response = await client.get(url, requestHeaders(target, referrer), (headers) =>
+  const response = await client.get(url, headersFor(target, context), (headers) =>
     isSampled(use, headers) ? limits.sampleBytes : limits.bodyBytes,
   );
   const emptyResource = {
@@ -199,8 +197,8 @@ export async function inspect(target: Target, context: Context): Promise<Inspect
 
   const content = await contentOf(response, limits);
   if ('rule' in content) return { resource, problems: [content] };
-  const loaded: LoadedResponse = { use, response, content, type, detected: detect(content.bytes) };
-  if (!referrer) loaded.use = resource.use = useOfStartUrl(loaded, registry);
+  const loaded: LoadedResponse = { ...target, response, content, type, detected: detect(content.bytes) };
+  if (use === 'page') resource.use = Object.assign(loaded, useOfResponse(loaded, registry)).use;
   const inspection = await applyRules(loaded, target, resource, context);
   const problems = inspection.problems.map((problem) => ({ ...problem, fix: serverFix(problem, response) }));
   return { ...inspection, problems };

@@ -10,7 +10,9 @@ export interface Limits {
   requestMs: number;
   /** The time allowed for all requests together. */
   totalMs: number;
-  /** The time allowed for parsing the page's HTML. */
+  /** The interval between requests after a rate limit first refuses one. It doubles with each further refusal. */
+  retryMs: number;
+  /** The time allowed for parsing one page or script. */
   parseMs: number;
   /** The maximum number of bytes to read of one body, both as sent and after decoding. */
   bodyBytes: number;
@@ -25,6 +27,7 @@ export const LIMITS: Limits = {
   redirects: 20,
   requestMs: 15_000,
   totalMs: 120_000,
+  retryMs: 100,
   parseMs: 10_000,
   bodyBytes: 16_000_000,
   sampleBytes: 64_000,

@@ -1,49 +1,41 @@
 // The result of `mimewise check`. `Report` is the output of `--json`, so its field names are public.
 import type { Use } from './scan/reference.ts';
 
-/** An error fails the run, a warning fails it under `--strict`, and a note never does. */
+/** An error fails the run, a warning fails it under `--strict`, and a note is only for information. */
 export type Severity = 'error' | 'warning' | 'note';
 
-/** The name of a kind of finding. */
-export type Rule =
-  | 'page-not-loaded'
-  | 'missing'
-  | 'page-for-asset'
-  | 'undecodable'
-  | 'type-refused'
-  | 'type-contradicted'
-  | 'charset-contradicted'
-  | 'no-vary'
-  | 'timed-out'
-  | 'page-cached'
-  | 'uncompressed'
-  | 'no-ranges'
-  | 'short-cache'
-  | 'no-304'
-  | 'partial-vary'
-  | 'incomplete'
-  | 'type-tolerated';
-
-/** Each rule's severity and heading, worst first. */
-export const RULES: Record<Rule, [severity: Severity, title: string]> = {
+/** Each rule's severity and heading, worst first. An error is what breaks in a browser or poisons a cache. */
+export const RULES = {
   'page-not-loaded': ['error', 'The page could not be loaded'],
   missing: ['error', 'Missing asset'],
-  'page-for-asset': ['error', 'A page sent for an asset'],
+  'page-for-asset': ['error', 'HTML sent in place of an asset'],
   undecodable: ['error', 'A body that does not decode'],
   'type-refused': ['error', 'A type that browsers refuse'],
+  'cors-blocked': ['error', 'Blocked because it is on another origin'],
+  'unresolved-import': ['error', 'An import that browsers cannot resolve'],
   'type-contradicted': ['error', 'A type that the content contradicts'],
   'charset-contradicted': ['error', 'A charset that the bytes contradict'],
-  'no-vary': ['error', 'Codings differ without Vary'],
+  'charset-missing': ['error', 'Text without a charset'],
+  'no-vary': ['error', 'Compressed without Vary: Accept-Encoding'],
+  'login-page': ['warning', 'A login page was checked, not the site'],
+  'meta-refresh': ['warning', 'A forwarding page was checked, not the site'],
   'timed-out': ['warning', 'Too slow to check'],
-  'page-cached': ['warning', 'A page cached for long'],
-  uncompressed: ['warning', 'Compressible, but sent plain'],
-  'no-ranges': ['warning', 'Media without ranges'],
+  'page-cached': ['warning', 'HTML that is cached for too long'],
+  uncompressed: ['warning', 'Compressible, but not compressed'],
+  'no-ranges': ['warning', 'Media without range requests'],
   'short-cache': ['warning', 'Fingerprinted, but not cached for long'],
   'no-304': ['warning', 'No working 304'],
   'partial-vary': ['warning', 'Vary on the compressed response only'],
   incomplete: ['note', 'Not fully checked'],
-  'type-tolerated': ['note', 'A wrong type that browsers put up with'],
-};
+  'unfollowed-imports': ['note', 'Imports that were not checked'],
+  'type-tolerated': ['note', 'A wrong type that browsers tolerate'],
+} as const;
+
+/** The name of a kind of finding. */
+export type Rule = keyof typeof RULES;
+
+/** The rules which mean that the page that was checked is not the site. */
+export const OTHER_PAGE_RULES: Rule[] = ['login-page', 'meta-refresh'];
 
 /** A fault that a rule found in one response. */
 export interface Problem {
@@ -54,13 +46,15 @@ export interface Problem {
   fix: string;
   /** The Content-Type or the charset to send, if the fix is to send one. */
   expected?: string | undefined;
+  /** Whether the page works all the same, which makes an error a warning. */
+  isHarmless?: boolean;
 }
 
 /** A problem, with its severity and the URL that has it. */
 export interface Finding extends Pick<Problem, 'rule' | 'message' | 'fix'> {
   severity: Severity;
   url: string;
-  /** The page or stylesheet that first referenced the URL, or null for the page itself. */
+  /** The page, stylesheet or script that first referenced the URL, or null for the page itself. */
   referrer: string | null;
 }
 
@@ -93,16 +87,31 @@ export interface Report {
   resources: Resource[];
   /** The origins that were not contacted, each with its number of URLs, in descending order of that number. */
   skipped: { origin: string; count: number }[];
+  /** The number of findings that were left out. It is present only with `--ignore`. */
+  ignored?: number;
+}
+
+/** How a run is judged. */
+export interface Judgement {
+  /** Whether warnings and an incomplete run fail it. */
+  isStrict: boolean;
+  /** The rules whose findings are left out. */
+  ignore?: Rule[];
 }
 
 const ORDER = Object.keys(RULES);
-const INCOMPLETE: Rule[] = ['page-not-loaded', 'timed-out', 'incomplete'];
+const INCOMPLETE: Rule[] = ['page-not-loaded', 'timed-out', 'incomplete', ...OTHER_PAGE_RULES];
+const SEVERITIES: Severity[] = ['error', 'warning', 'note'];
 
 /** Orders a run's findings and adds up its totals. */
 export function summarise(
-  { url, findings, resources, skipped }: Pick<Report, 'url' | 'findings' | 'resources' | 'skipped'>,
-  isStrict: boolean,
+  { url, findings: all, resources, skipped }: Pick<Report, 'url' | 'findings' | 'resources' | 'skipped'>,
+  { isStrict, ignore = [] }: Judgement,
 ): Report {
+  const findings = all.filter(({ rule }) => !ignore.includes(rule));
+  const isIncomplete = ({ rule }: Finding): boolean => INCOMPLETE.includes(rule);
+  const rank = ({ severity, rule }: Finding): number =>
+    SEVERITIES.indexOf(severity) * ORDER.length + ORDER.indexOf(rule);
   const count = (severity: Severity): number => findings.filter((each) => each.severity === severity).length;
   const sum = (field: 'sentBytes' | 'brotliBytes'): number =>
     resources.reduce((total, resource) => total + resource[field], 0);
@@ -112,8 +121,8 @@ export function summarise(
   return {
     version: 1,
     url,
-    ok: count('error') === 0 && !(isStrict && count('warning') > 0),
-    complete: !findings.some(({ rule }) => INCOMPLETE.includes(rule)),
+    ok: count('error') === 0 && !(isStrict && (count('warning') > 0 || findings.some(isIncomplete))),
+    complete: !all.some(isIncomplete),
     totals: {
       errors: count('error'),
       warnings: count('warning'),
@@ -121,10 +130,9 @@ export function summarise(
       sentBytes: sum('sentBytes'),
       brotliBytes: sum('brotliBytes'),
     },
-    findings: findings.toSorted(
-      (a, b) => ORDER.indexOf(a.rule) - ORDER.indexOf(b.rule) || savingOf(b) - savingOf(a),
-    ),
+    findings: findings.toSorted((a, b) => rank(a) - rank(b) || savingOf(b) - savingOf(a)),
     resources,
     skipped: skipped.toSorted((a, b) => b.count - a.count),
+    ...(ignore.length > 0 && { ignored: all.length - findings.length }),
   };
 }

@@ -1,7 +1,7 @@
 // Formats a report for the terminal. Each rule has one heading, and findings that share a fix are listed above it.
 
 import { counted, formatBytes, printable, shortUrl } from '../text.ts';
-import { type Finding, type Report, RULES, type Severity } from './report.ts';
+import { type Finding, OTHER_PAGE_RULES, type Report, RULES, type Severity } from './report.ts';
 
 /** The terminal's width, and whether it supports colours. */
 export interface Style {
@@ -14,12 +14,12 @@ const MAX_ORIGINS = 5;
 const MAX_MESSAGE = 200;
 const COLORS: Record<Severity | 'fix', number> = { error: 31, warning: 33, note: 36, fix: 32 };
 
-function groupsOf(findings: Finding[], field: 'rule' | 'fix'): [Finding, ...Finding[]][] {
+function groupsOf(findings: Finding[], keyOf: (finding: Finding) => string): [Finding, ...Finding[]][] {
   const groups = new Map<string, [Finding, ...Finding[]]>();
   for (const finding of findings) {
-    const group = groups.get(finding[field]);
+    const group = groups.get(keyOf(finding));
     if (group) group.push(finding);
-    else groups.set(finding[field], [finding]);
+    else groups.set(keyOf(finding), [finding]);
   }
   return [...groups.values()];
 }
@@ -42,7 +42,11 @@ function wrap(text: string, width: number): string[] {
 }
 
 function cellsOf({ rule, url, referrer, message }: Finding, page: URL): [name: string, detail: string] {
-  const source = rule === 'missing' && referrer && referrer !== page.href && shortUrl(referrer, page.origin);
+  const source =
+    (rule === 'missing' || rule === 'page-for-asset') &&
+    referrer &&
+    referrer !== page.href &&
+    shortUrl(referrer, page.origin);
   const detail = source ? `${message}, named in ${source}` : message;
   return [printable(shortUrl(url, page.origin)), shorten(printable(detail), MAX_MESSAGE)];
 }
@@ -69,7 +73,13 @@ function rowsOf(findings: Finding[], page: URL, urlWidth: number, width: number)
   return more > 0 ? [...rows, `  and ${more} more, which --json lists`] : rows;
 }
 
-function summaryOf({ totals, resources, skipped, complete }: Report): string[] {
+/** Returns a line that says so if the page that was checked is not the site. It stands both above and below the findings. */
+function otherPageNotice({ findings }: Report): string[] {
+  const finding = findings.find(({ rule }) => OTHER_PAGE_RULES.includes(rule));
+  return finding ? [`THE SITE WAS NOT CHECKED: ${finding.url} ${finding.message}`] : [];
+}
+
+function summaryOf({ totals, resources, skipped, complete, ignored }: Report): string[] {
   const { errors, warnings, notes, sentBytes, brotliBytes } = totals;
   const [sent, brotli] = [formatBytes(sentBytes), formatBytes(brotliBytes)];
   const origins = skipped.slice(0, MAX_ORIGINS).map(({ origin, count }) => `${origin} (${count})`);
@@ -80,12 +90,14 @@ function summaryOf({ totals, resources, skipped, complete }: Report): string[] {
   );
   const counts = [counted(errors, 'error'), counted(warnings, 'warning')];
   if (notes > 0) counts.push(counted(notes, 'note'));
+  if (ignored) counts.push(`${ignored} ignored`);
+  const withBrotli = sent === brotli ? '' : ` (${brotli} with Brotli)`;
   return [
     ...(skipped.length > 0
       ? [`Skipped ${skippedUrls} on other origins, which --origin adds: ${origins.join(', ')}`, '']
       : []),
-    `${counted(resources.length, 'URL')}: ${counts.join(', ')}${complete ? '' : '; not all was checked'}`,
-    ...(sentBytes > 0 ? [sent === brotli ? `${sent} sent` : `${sent} sent; ${brotli} with Brotli`] : []),
+    `${counted(resources.length, 'URL')}: ${counts.join(', ')}${complete ? '' : '; the check is incomplete'}`,
+    ...(sentBytes > 0 ? [`All files checked add up to ${sent}${withBrotli}; a visit may load less.`] : []),
   ];
 }
 
@@ -95,22 +107,28 @@ export function formatTable(report: Report, { columns, hasColors }: Style): stri
   const page = new URL(report.url);
   const colorize = (label: keyof typeof COLORS): string =>
     hasColors ? `\x1b[1;${COLORS[label]}m${label}\x1b[0m` : label;
-  const sections = groupsOf(report.findings, 'rule').map((findings) => {
-    const [severity, title] = RULES[findings[0].rule];
+  const sections = groupsOf(report.findings, ({ severity, rule }) => severity + rule).map((findings) => {
+    const [{ severity, rule }] = findings;
+    const [, title] = RULES[rule];
     const urlWidth = columnWidth(
       findings.map((finding) => cellsOf(finding, page)),
       width,
     );
     return [
-      `${colorize(severity)}: ${title}${findings.length > 1 ? ` (${findings.length})` : ''}`,
-      ...groupsOf(findings, 'fix').flatMap((sameFix) => [
+      `${colorize(severity)}: ${title}${findings.length > 1 ? ` (${findings.length})` : ''} [${rule}]`,
+      ...groupsOf(findings, ({ fix }) => fix).flatMap((sameFix) => [
         ...rowsOf(sameFix, page, urlWidth, width),
         `  ${colorize('fix')}: ${wrap(printable(sameFix[0].fix), width - 7).join('\n       ')}`,
       ]),
     ];
   });
-  const summary = summaryOf(report).flatMap((line) => wrap(printable(line), width));
-  return [[shorten(printable(report.url), width)], ...sections, summary]
+  const wrapped = (lines: string[]): string[] => lines.flatMap((line) => wrap(printable(line), width));
+  const notice = wrapped(otherPageNotice(report));
+  return [
+    [shorten(printable(report.url), width), ...notice],
+    ...sections,
+    [...wrapped(summaryOf(report)), ...notice],
+  ]
     .map((lines) => lines.join('\n'))
     .join('\n\n');
 }

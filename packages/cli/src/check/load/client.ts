@@ -1,31 +1,43 @@
-// The HTTP client of `mimewise check`. It avoids `fetch`, which decompresses bodies with no limit on their size.
-import http, { type IncomingMessage } from 'node:http';
-import https from 'node:https';
+// The HTTP client of `mimewise check`: redirects, cookies, logins, retries and the limits on time.
+import { STATUS_CODES } from 'node:http';
 import { unescape as decodeLeniently } from 'node:querystring';
 import { counted, formatSeconds } from '../../text.ts';
 import type { Limits } from '../limits.ts';
-import type { Headers } from './headers.ts';
+import { type Headers, retryAfterOf } from './headers.ts';
+import { Throttle } from './throttle.ts';
+import { type Message, type ReadLimit, Transport } from './transport.ts';
 
 /** A response, with its body as sent. */
-export interface RawResponse {
+export interface RawResponse extends Message {
   /** The final URL after redirects. */
   url: URL;
-  status: number;
-  headers: Headers;
-  raw: Buffer;
-  /** Why reading stopped: the body ended, enough was read, time ran out, or the connection broke. */
-  end: 'complete' | 'enough' | 'timeout' | 'broken';
+  /** The responses that redirected to `url`, in order. */
+  redirects: { url: URL; headers: Headers }[];
 }
 
 /** The reason why a request got no response. A `foreign` URL is on an origin that may not be contacted. */
 export type Failure =
-  | { failure: 'network' | 'redirect' | 'timeout' | 'deadline'; reason: string }
+  | { failure: 'network' | 'redirect' | 'timeout' | 'deadline' | 'rate-limit'; reason: string }
   | { failure: 'foreign'; reason: string; url: URL };
 
-/** Returns how many bytes of the body to read, given the response's headers. */
-export type ReadLimit = (headers: Headers) => number;
+/** Returns the headers of a request, given the first URL and those that it has redirected to so far. */
+export type RequestHeaders = (urls: URL[]) => Record<string, string>;
+
+/** What is known about an origin that may be contacted. */
+interface Origin {
+  /** The user's own headers, by lower-case name. */
+  headers: Record<string, string>;
+  /** Some servers keep redirecting until they get their cookie back. */
+  cookies: Map<string, string>;
+  throttle: Throttle;
+  /** The latest URL that was answered, with the headers that it was requested with. */
+  lastAnswered?: [url: URL, headers: Record<string, string>];
+}
 
 const REDIRECTS = [301, 302, 303, 307, 308];
+// nginx's `limit_req` and `limit_conn` answer with 503 by default.
+const RATE_LIMITS = [429, 503];
+const MAX_RETRY_AFTER_MS = 60_000;
 const MAX_COOKIES = 50;
 const REASONS: Record<string, string> = {
   ECONNREFUSED: 'connection refused',
@@ -33,91 +45,140 @@ const REASONS: Record<string, string> = {
   ENOTFOUND: 'no such host',
   EAI_AGAIN: 'the host name could not be looked up',
   EPROTO: 'TLS failed; the server may speak plain http',
-  HPE_INVALID_CONSTANT: 'the answer is not HTTP',
+  HPE_INVALID_CONSTANT: 'the response is not HTTP',
 };
+
+function basicAuthorization({ username, password }: URL): Record<string, string> {
+  const login = Buffer.from(decodeLeniently(`${username}:${password}`)).toString('base64');
+  return username ? { authorization: `Basic ${login}` } : {};
+}
+
+function keepCookies({ cookies }: Origin, lines: string[]): void {
+  for (const line of lines) {
+    const [, pair, name] = /^(([!-:<>-~]+)=[ -:<-~]{0,4096})(?:;|$)/.exec(line) ?? [];
+    if (pair && name && (cookies.has(name) || cookies.size < MAX_COOKIES)) cookies.set(name, pair);
+  }
+}
+
+/** Returns the `Cookie` header: the user's cookies, except those that the server has replaced, and then the server's. */
+function cookieOf({ headers, cookies }: Origin): string {
+  const given = headers.cookie?.split(/;\s*/).filter((pair) => !cookies.has(pair.split('=')[0] ?? '')) ?? [];
+  return [...given, ...cookies.values()].join('; ');
+}
 
 /** Sends GET requests to the allowed origins only, within the limits on time, size and redirects. */
 export class Client {
   readonly #limits: Limits;
   readonly #deadline: number;
-  /** The cookies of each allowed origin. Some servers keep redirecting until they get their cookie back. */
-  readonly #cookies: Map<string, Map<string, string>>;
-  readonly #start: URL;
-  readonly #agents = {
-    http: new http.Agent({ keepAlive: true }),
-    https: new https.Agent({ keepAlive: true }),
-  };
+  readonly #origins = new Map<string, Origin>();
+  readonly #transport = new Transport();
 
-  /** Credentials in `start` are sent only to the origin of `start`. */
-  constructor(start: URL, origins: string[], limits: Limits) {
-    this.#start = start;
+  /** `headers`, and a login in `start`, are sent only to the origin of `start`. */
+  constructor(start: URL, headers: Record<string, string>, origins: string[], limits: Limits) {
     this.#limits = limits;
     this.#deadline = performance.now() + limits.totalMs;
-    this.#cookies = new Map([start.origin, ...origins].map((origin) => [origin, new Map()]));
+    for (const origin of [start.origin, ...origins])
+      this.#origins.set(origin, {
+        headers: origin === start.origin ? { ...basicAuthorization(start), ...headers } : {},
+        cookies: new Map(),
+        throttle: new Throttle(limits.retryMs),
+      });
   }
 
   /** Whether a URL's origin may be contacted. */
   allows(url: URL): boolean {
-    return this.#cookies.has(url.origin);
+    return this.#origins.has(url.origin);
   }
 
   /** Requests a URL and follows its redirects. It never rejects. */
-  async get(
-    first: URL,
-    headers: Record<string, string>,
-    readLimit: ReadLimit,
-  ): Promise<RawResponse | Failure> {
-    const visited = new Set<string>();
+  async get(first: URL, headersFor: RequestHeaders, readLimit: ReadLimit): Promise<RawResponse | Failure> {
+    const redirects: RawResponse['redirects'] = [];
     let url = first;
-    for (let count = 0; count <= this.#limits.redirects; count++) {
-      if (!this.allows(url)) return { failure: 'foreign', reason: `redirects to ${url.href}`, url };
-      visited.add(url.href);
-      const response = await this.#exchange(url, headers, readLimit);
+    while (redirects.length <= this.#limits.redirects) {
+      const origin = this.#origins.get(url.origin);
+      if (!origin) return { failure: 'foreign', reason: `redirects to ${url.href}`, url };
+      const headers = headersFor([...redirects.map((redirect) => redirect.url), url]);
+      const response = await this.#getWithRetries(origin, url, headers, readLimit);
       if ('failure' in response) return response;
       const [location] = response.headers.location ?? [];
-      if (!REDIRECTS.includes(response.status) || location === undefined) return response;
+      if (!REDIRECTS.includes(response.status) || location === undefined)
+        return { ...response, url, redirects };
       // Node decodes headers as Latin-1, but browsers decode Location as UTF-8.
       const target = Buffer.from(location, 'latin1').toString();
       const next = URL.canParse(target, url.href) ? new URL(target, url) : undefined;
       if (!next || !/^https?:$/.test(next.protocol))
-        return { failure: 'redirect', reason: `redirects to "${target}", which is no http URL` };
+        return { failure: 'redirect', reason: `redirects to "${target}", which is not an http URL` };
       next.hash = next.username = next.password = '';
+      redirects.push({ url, headers: response.headers });
       url = next;
     }
+    const isLoop = redirects.some((redirect) => redirect.url.href === url.href);
     const tooMany = `more than ${counted(this.#limits.redirects, 'redirect')}`;
-    return { failure: 'redirect', reason: visited.has(url.href) ? 'redirects in a loop' : tooMany };
+    return { failure: 'redirect', reason: isLoop ? 'redirects in a loop' : tooMany };
   }
 
   /** Closes the connections that were kept alive. */
   close(): void {
-    for (const agent of Object.values(this.#agents)) agent.destroy();
+    this.#transport.close();
   }
 
-  async #exchange(
+  /** Requests a URL, and repeats the request ever more slowly while a rate limit may be what refuses it. */
+  async #getWithRetries(
+    origin: Origin,
     url: URL,
     headers: Record<string, string>,
     readLimit: ReadLimit,
-  ): Promise<RawResponse | Failure> {
-    const { requestMs, totalMs } = this.#limits;
+  ): Promise<Message | Failure> {
+    for (let isRetry = false, waited = 0; ; isRetry = true) {
+      const interval = await origin.throttle.acquire(this.#deadline);
+      if (interval === undefined) return this.#deadlineFailure();
+      const response = await this.#exchange(origin, url, headers, readLimit);
+      if ('failure' in response) return response;
+      if (!RATE_LIMITS.includes(response.status)) {
+        origin.throttle.accepted(interval, isRetry);
+        if (response.status < 400) origin.lastAnswered = [url, headers];
+        return response;
+      }
+      const retryAfter = retryAfterOf(response.headers) * 1000;
+      if (retryAfter > MAX_RETRY_AFTER_MS || !origin.throttle.refused(interval, waited, retryAfter)) {
+        const reason = `${response.status} ${STATUS_CODES[response.status]}`;
+        const isLimited = response.status === 429 || (await this.#refusesOtherUrls(origin));
+        return isLimited ? { failure: 'rate-limit', reason } : response;
+      }
+      waited = retryAfter;
+    }
+  }
+
+  /** Whether a URL that worked is refused as well. It is requested twice, since a strict limit may let one through. */
+  async #refusesOtherUrls(origin: Origin): Promise<boolean> {
+    const { lastAnswered } = origin;
+    for (let count = 0; lastAnswered && count < 2; count++) {
+      const response = await this.#exchange(origin, ...lastAnswered, () => 0);
+      if ('failure' in response || RATE_LIMITS.includes(response.status)) return true;
+    }
+    return false;
+  }
+
+  async #exchange(
+    origin: Origin,
+    url: URL,
+    headers: Record<string, string>,
+    readLimit: ReadLimit,
+  ): Promise<Message | Failure> {
+    const { requestMs } = this.#limits;
     const remainingMs = Math.ceil(this.#deadline - performance.now());
     const timeoutFailure: Failure =
       remainingMs < requestMs
-        ? { failure: 'deadline', reason: `the run's ${formatSeconds(totalMs / 1000)} were over` }
-        : { failure: 'timeout', reason: `no answer in ${formatSeconds(requestMs / 1000)}` };
+        ? this.#deadlineFailure()
+        : { failure: 'timeout', reason: `no response within ${formatSeconds(requestMs / 1000)}` };
     if (remainingMs <= 0) return timeoutFailure;
     const signal = AbortSignal.timeout(Math.min(remainingMs, requestMs));
-    const send = (): Promise<IncomingMessage> => this.#send(url, headers, signal);
+    const cookie = cookieOf(origin);
     try {
-      // The request is retried once, because a server may close an idle connection just as it is reused.
-      const response = await send().catch((error: NodeJS.ErrnoException) =>
-        error.code === 'ECONNRESET' ? send() : Promise.reject(error),
-      );
-      const { statusCode: status = 0, headersDistinct: received } = response;
-      this.#keepCookies(url, received);
-      const limit = status >= 200 && status < 300 ? readLimit(received) : 0;
-      const body = await readBody(response, limit, signal);
-      if (body.end === 'timeout' && timeoutFailure.failure === 'deadline') return timeoutFailure;
-      return { url, status, headers: received, ...body };
+      const allHeaders = { ...headers, ...origin.headers, ...(cookie && { cookie }) };
+      const response = await this.#transport.get(url, allHeaders, readLimit, signal);
+      keepCookies(origin, response.headers['set-cookie'] ?? []);
+      return response.end === 'timeout' && timeoutFailure.failure === 'deadline' ? timeoutFailure : response;
     } catch (error) {
       const { code = '', message } = error as NodeJS.ErrnoException;
       return signal.aborted
@@ -126,64 +187,8 @@ export class Client {
     }
   }
 
-  #send(url: URL, headers: Record<string, string>, signal: AbortSignal): Promise<IncomingMessage> {
-    const { origin, username, password } = this.#start;
-    const cookie = [...(this.#cookies.get(url.origin)?.values() ?? [])].join('; ');
-    const isSecure = url.protocol === 'https:';
-    const options = {
-      agent: this.#agents[isSecure ? 'https' : 'http'],
-      headers: { ...headers, ...(cookie && { Cookie: cookie }) },
-      auth: url.origin === origin && username ? decodeLeniently(`${username}:${password}`) : undefined,
-      // Browsers accept larger and more malformed headers than Node does by default.
-      maxHeaderSize: 262_144,
-      insecureHTTPParser: true,
-    };
-    return new Promise((resolve, reject) => {
-      signal.throwIfAborted();
-      const request = (isSecure ? https : http).get(url, options, resolve);
-      // The `signal` option is avoided, because it would outlive the request on a keep-alive socket.
-      const abort = (): void => void request.destroy(signal.reason);
-      signal.addEventListener('abort', abort);
-      request.on('error', reject).on('close', () => {
-        signal.removeEventListener('abort', abort);
-        reject(new Error('the server sent no response'));
-      });
-    });
-  }
-
-  #keepCookies(url: URL, headers: Headers): void {
-    const jar = this.#cookies.get(url.origin);
-    for (const line of headers['set-cookie'] ?? []) {
-      const [, pair, name] = /^(([!-:<>-~]+)=[ -:<-~]{0,4096})(?:;|$)/.exec(line) ?? [];
-      if (jar && pair && name && (jar.has(name) || jar.size < MAX_COOKIES)) jar.set(name, pair);
-    }
-  }
-}
-
-async function readBody(
-  response: IncomingMessage,
-  limit: number,
-  signal: AbortSignal,
-): Promise<Pick<RawResponse, 'raw' | 'end'>> {
-  const chunks: Buffer[] = [];
-  let length = 0;
-  const stop = (end: RawResponse['end']): Pick<RawResponse, 'raw' | 'end'> => ({
-    raw: Buffer.concat(chunks, Math.min(length, limit)),
-    end,
-  });
-  // An unwanted body is not waited for. If it has already arrived it is drained, which keeps the connection reusable.
-  if (limit === 0 && !response.complete) {
-    response.destroy();
-    return stop('enough');
-  }
-  try {
-    for await (const chunk of response as AsyncIterable<Buffer>) {
-      chunks.push(chunk);
-      length += chunk.length;
-      if (length > limit) return stop('enough');
-    }
-    return stop(signal.aborted ? 'timeout' : 'complete');
-  } catch {
-    return stop(signal.aborted ? 'timeout' : 'broken');
+  #deadlineFailure(): Failure {
+    const limit = formatSeconds(this.#limits.totalMs / 1000);
+    return { failure: 'deadline', reason: `the run reached its limit of ${limit}` };
   }
 }

@@ -81,7 +81,7 @@ export function canDecode(coding: string): boolean {
 
 /** Decodes a body to at most `limit` bytes. Returns a message instead if the body does not decode. */
 export async function decode(body: Content, codings: string[], limit: number): Promise<Content | string> {
-  if (codings.length > MAX_CODINGS) return `${codings.length} codings, one over another`;
+  if (codings.length > MAX_CODINGS) return `${codings.length} content encodings, one over another`;
   let content = body;
   for (const coding of codings.toReversed()) {
     try {

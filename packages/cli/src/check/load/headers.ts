@@ -42,6 +42,14 @@ export function hasDirective(headers: Headers, ...names: string[]): boolean {
   return listOf(headers, 'cache-control').some((directive) => names.includes(directive));
 }
 
+/** Returns the seconds that `Retry-After` asks a client to wait, or 0 if it is absent or invalid. */
+export function retryAfterOf(headers: Headers): number {
+  const [value = ''] = headers['retry-after'] ?? [];
+  if (/^\d+$/.test(value)) return Number(value);
+  const now = Date.parse(headers.date?.[0] ?? '') || Date.now();
+  return (value.includes(':') && Math.max((Date.parse(value) - now) / 1000, 0)) || 0;
+}
+
 /** Returns the explicit freshness lifetime in seconds (RFC 9111, 4.2.1), or undefined if the response states none. */
 export function freshnessLifetimeOf(headers: Headers): number | undefined {
   if (hasDirective(headers, 'no-store', 'no-cache')) return 0;

@@ -14,7 +14,7 @@ export const LONG_MAX_AGE: number = 30 * DAY;
 export function cacheControlProblem({ use, response }: LoadedResponse): Problem | undefined {
   const freshnessLifetime = freshnessLifetimeOf(response.headers);
   const seconds = freshnessLifetime ?? 0;
-  const kept = `kept for ${formatSeconds(seconds)}`;
+  const kept = `cached for ${formatSeconds(seconds)}`;
   if (use === 'page') {
     if (seconds < DAY) return undefined;
     const fix = 'Send Cache-Control: no-cache for pages.';
@@ -22,7 +22,7 @@ export function cacheControlProblem({ use, response }: LoadedResponse): Problem 
   }
   if (seconds >= LONG_MAX_AGE || !isFingerprinted(requestPath(response.url.pathname), new Set()))
     return undefined;
-  const uncachedMessage = freshnessLifetime === undefined ? 'no max-age' : 'asked for again on each visit';
+  const uncachedMessage = freshnessLifetime === undefined ? 'no max-age' : 'requested again on each visit';
   return {
     rule: 'short-cache',
     message: seconds > 0 ? kept : uncachedMessage,

@@ -6,16 +6,19 @@ import type { Problem } from '../report.ts';
 /** The suggested fix for any request that timed out. */
 export const TIMEOUT_FIX = 'Find out why the server is slow, or raise --timeout.';
 
+const RATE_LIMIT_FIX = 'Exempt this client from the rate limit.';
 const REDIRECT_FIX = 'Correct the redirect rules.';
 
 const statusLine = (status: number): string => `${status} ${STATUS_CODES[status] ?? ''}`.trim();
 
 function pageFix(result: RawResponse | Failure): string {
   if (!('failure' in result))
-    return result.status === 401
-      ? 'Give a login in the URL, as in https://user:password@host'
+    return result.status === 401 || result.status === 403
+      ? "Log in with --header 'Authorization: …' or 'Cookie: …', or with https://user:password@host"
       : "Check the URL and the server's log.";
-  if (result.failure === 'foreign') return `Check that URL instead, or add --origin ${result.url.origin}`;
+  if (result.failure === 'foreign')
+    return `Check that URL instead, or add --origin ${result.url.origin}. If it is a login, use --header.`;
+  if (result.failure === 'rate-limit') return RATE_LIMIT_FIX;
   if (result.failure === 'redirect') return REDIRECT_FIX;
   if (result.failure !== 'network') return TIMEOUT_FIX;
   return /certificate/i.test(result.reason)
@@ -31,7 +34,7 @@ export function failureProblem(result: RawResponse | Failure, referrer: URL | un
   if (cause === 'timeout') return { rule: 'timed-out', message, fix: TIMEOUT_FIX };
   if (cause === 'deadline') return { rule: 'incomplete', message, fix: TIMEOUT_FIX };
   // This command's own requests may have triggered the rate limit, so the asset is not reported as missing.
-  if (cause === 429) return { rule: 'incomplete', message, fix: 'Exempt this client from the rate limit.' };
+  if (cause === 'rate-limit') return { rule: 'incomplete', message, fix: RATE_LIMIT_FIX };
   const remedy =
     cause === 404 || cause === 410
       ? 'Deploy the file, or correct its URL.'

@@ -1,10 +1,11 @@
 // The rules that need a second request. They use GET, since servers refuse HEAD or answer it differently.
+
+import { isPlaylist } from '../formats.ts';
 import type { Failure, RawResponse } from '../load/client.ts';
 import { type Content, canDecode, decode } from '../load/decode.ts';
 import { codingsOf, freshnessLifetimeOf, hasDirective, listOf } from '../load/headers.ts';
 import type { Problem } from '../report.ts';
 import { LONG_MAX_AGE } from './cache-control.ts';
-import { isPlaylist } from './formats.ts';
 import type { LoadedResponse } from './loaded.ts';
 
 /** Repeats the request with extra headers, and reads at most `bytes` of the response's body. */
@@ -20,7 +21,7 @@ const isOk = (response: RawResponse | Failure): response is RawResponse =>
 /** Whether the status is 406, which a server may send if it has a file in only one content encoding. */
 const isNotAcceptable = (response: RawResponse | Failure): boolean =>
   'status' in response && response.status === 406;
-const codingName = ({ headers }: RawResponse): string => codingsOf(headers).join('+') || 'plain';
+const codingName = ({ headers }: RawResponse): string => codingsOf(headers).join('+') || 'uncompressed';
 const variesByEncoding = ({ headers }: RawResponse): boolean =>
   listOf(headers, 'vary').some((field) => field === 'accept-encoding' || field === '*');
 
@@ -47,22 +48,22 @@ export async function probeVary(
   { response }: LoadedResponse,
   repeat: RepeatRequest,
 ): Promise<Problem | undefined> {
-  if (codingName(response) === 'plain' || hasDirective(response.headers, 'no-store', 'private'))
+  if (codingName(response) === 'uncompressed' || hasDirective(response.headers, 'no-store', 'private'))
     return undefined;
-  const other = await repeat({ 'Accept-Encoding': 'identity' }, 0);
+  const other = await repeat({ 'accept-encoding': 'identity' }, 0);
   if (isNotAcceptable(other)) return undefined;
-  if (!isOk(other)) return failedProbeProblem('asking for it plain', other);
+  if (!isOk(other)) return failedProbeProblem('the request without compression failed', other);
   if (codingName(other) === codingName(response)) return undefined;
   const fix = 'Send Vary: Accept-Encoding, whether the response is compressed or not.';
   if (!variesByEncoding(response))
     return {
       rule: 'no-vary',
-      message: `${codingName(response)} or ${codingName(other)}, by Accept-Encoding`,
+      message: `${codingName(response)} or ${codingName(other)}, depending on Accept-Encoding`,
       fix,
     };
   return variesByEncoding(other)
     ? undefined
-    : { rule: 'partial-vary', message: 'a cache may give everyone the plain form', fix };
+    : { rule: 'partial-vary', message: 'a cache may give everyone the uncompressed response', fix };
 }
 
 /** If the response was Brotli or zstd, checks that the gzip form decodes too. Older clients and many CDNs use it. */
@@ -72,21 +73,21 @@ export async function probeGzip(
   limit: number,
 ): Promise<Problem | undefined> {
   if (!/^(?:br|zstd)$/.test(codingName(response))) return undefined;
-  const other = await repeat({ 'Accept-Encoding': 'gzip' }, limit);
+  const other = await repeat({ 'accept-encoding': 'gzip' }, limit);
   if (isNotAcceptable(other)) return undefined;
-  if (!isOk(other)) return failedProbeProblem('asking for gzip', other);
+  if (!isOk(other)) return failedProbeProblem('the request for gzip failed', other);
   const content = codingName(other) === 'gzip' && (await contentOf(other, limit));
   if (typeof content !== 'string') return undefined;
   return {
     rule: 'undecodable',
     message: content,
-    fix: 'Compress the gzip form again; the others are sound.',
+    fix: 'Make the gzip file again. The other encodings decode correctly.',
   };
 }
 
 /** Whether an uncompressed response would have been zstd if this Node had been able to accept that encoding. */
 export async function hasOnlyZstd(repeat: RepeatRequest): Promise<boolean> {
-  const other = !canDecode('zstd') && (await repeat({ 'Accept-Encoding': 'zstd' }, 0));
+  const other = !canDecode('zstd') && (await repeat({ 'accept-encoding': 'zstd' }, 0));
   return other && isOk(other) && codingName(other) === 'zstd';
 }
 
@@ -106,12 +107,12 @@ export async function probeRevalidation(
   // Without the whole content, a response without validators cannot be told from a stream.
   if (!etag && !modified && !content.isWhole) return undefined;
   const conditions = {
-    ...(etag && { 'If-None-Match': etag }),
-    ...(modified && { 'If-Modified-Since': modified }),
+    ...(etag && { 'if-none-match': etag }),
+    ...(modified && { 'if-modified-since': modified }),
   };
   const again = await repeat(conditions, content.isWhole ? limit : response.raw.length);
   if ('status' in again && again.status === 304) return undefined;
-  if (!isOk(again)) return failedProbeProblem('revalidating', again);
+  if (!isOk(again)) return failedProbeProblem('the conditional request failed', again);
   const later = await contentOf(again, limit);
   if (typeof later === 'string' || !later.bytes.equals(content.bytes)) return undefined;
 
@@ -128,7 +129,7 @@ export async function probeRevalidation(
   if (use === 'page') return undefined;
   return problem(
     `its ${name} changes, but not its content`,
-    'Derive validators from the content, alike on every replica.',
+    'Derive the ETag from the content, so that every server sends the same one.',
   );
 }
 
@@ -145,8 +146,8 @@ export async function probeRanges(
     (response.end === 'timeout' || 'icy-name' in headers || hasDirective(headers, 'no-store', 'no-cache'));
   const isList = [detected, type?.essence].some((each) => each && isPlaylist(each));
   if (isLive || isList || content.bytes.length <= 2) return undefined;
-  const part = await repeat({ Range: 'bytes=0-1', 'Accept-Encoding': 'identity' }, 0);
-  if ('failure' in part || part.status === 429) return failedProbeProblem('asking for a range', part);
+  const part = await repeat({ range: 'bytes=0-1', 'accept-encoding': 'identity' }, 0);
+  if ('failure' in part || part.status === 503) return failedProbeProblem('the range request failed', part);
   const [range = 'no Content-Range'] = part.headers['content-range'] ?? [];
   if (part.status === 206 && /^bytes 0-1\//i.test(range)) return undefined;
   return {

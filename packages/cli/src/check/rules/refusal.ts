@@ -1,8 +1,8 @@
 // The types that a browser refuses for each use. test/ecosystem/browser/check.test.ts compares them with Chromium.
 import { isImage } from '@mimewise/core';
 import { isScript, isXml } from '@mimewise/http/command';
-import { isNosniff } from '../load/headers.ts';
-import { isHtml } from './formats.ts';
+import { isHtml, isJson } from '../formats.ts';
+import { isNosniff, listOf } from '../load/headers.ts';
 import type { LoadedResponse } from './loaded.ts';
 
 const SVG = 'image/svg+xml';
@@ -27,7 +27,21 @@ export function refusedAs(
       return isHtml(sent) || isXml(sent) || (UNKNOWN.test(sent) && !nosniff) ? undefined : 'a page';
     case 'module':
       return isScript(sent) ? undefined : 'a module script';
+    case 'worker-import':
+      return isScript(sent) ? undefined : 'importScripts';
+    case 'service-worker':
+      return isScript(sent) ? undefined : 'a service worker';
+    case 'json-module':
+      return isJson(sent) ? undefined : 'a JSON module';
+    case 'css-module':
+      return sent === 'text/css' ? undefined : 'a CSS module';
+    case 'wasm':
+      // Even a parameter makes `WebAssembly.instantiateStreaming` fail.
+      return listOf(response.headers, 'content-type').join() === 'application/wasm'
+        ? undefined
+        : 'WebAssembly';
     case 'script':
+    case 'worker':
       if (NEVER_A_SCRIPT.test(sent)) return 'a script';
       return nosniff && !isScript(sent) ? 'a script under nosniff' : undefined;
     case 'style':

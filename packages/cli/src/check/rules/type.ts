@@ -1,24 +1,31 @@
 // Checks that a response's Content-Type fits its use and its content.
 import { isUtf8 } from 'node:buffer';
-import { canonical, DEFAULT_TYPE, extension, isText } from '@mimewise/core';
+import { canonical, DEFAULT_TYPE, extension, isText, lookup } from '@mimewise/core';
 import { isScript, isXml } from '@mimewise/http/command';
+import { areDifferentFormats, isHtml, isJson, isPlaylist, kindOf } from '../formats.ts';
 import type { Problem, Rule } from '../report.ts';
+import { mayNamePage } from '../scan/file-names.ts';
 import type { Use } from '../scan/reference.ts';
-import { areDifferentFormats, isHtml, isPlaylist, kindOf } from './formats.ts';
 import type { LoadedResponse } from './loaded.ts';
 import { refusedAs } from './refusal.ts';
 
 const SVG = 'image/svg+xml';
+const WASM = 'application/wasm';
 /** The formats whose files always start with a signature (magic bytes). */
 const ALWAYS_HAS_SIGNATURE = /^(?:image\/(?:png|jpeg|gif|webp)|font\/woff2?)$/;
 const TEXT_USES: Partial<Record<Use, [expected: string, fits: (type: string) => boolean]>> = {
   page: ['text/html', (type) => isHtml(type) || isXml(type)],
   script: ['text/javascript', isScript],
   module: ['text/javascript', isScript],
+  worker: ['text/javascript', isScript],
+  'worker-import': ['text/javascript', isScript],
+  'service-worker': ['text/javascript', isScript],
+  'json-module': ['application/json', isJson],
+  'css-module': ['text/css', (type) => type === 'text/css'],
   style: ['text/css', (type) => type === 'text/css'],
   svg: [SVG, isXml],
   track: ['text/vtt', (type) => type === 'text/vtt'],
-  manifest: ['application/manifest+json', (type) => /[/+]json$/.test(type)],
+  manifest: ['application/manifest+json', isJson],
 };
 const BINARY_USES: Partial<Record<Use, string>> = {
   image: 'an image',
@@ -35,6 +42,7 @@ function wrongTypeProblem(rule: Rule, message: string, expected: string): Proble
 
 /** Describes the content if it is unsuitable for its use, and otherwise returns undefined. */
 function unfitContent({ use, detected, content, type }: LoadedResponse): string | undefined {
+  if (use === 'wasm') return detected === WASM ? undefined : (detected ?? 'no known format');
   const wanted = BINARY_USES[use];
   if (detected === undefined)
     return wanted && content.bytes.length > 0 && ALWAYS_HAS_SIGNATURE.test(type?.essence ?? '')
@@ -48,14 +56,15 @@ function unfitContent({ use, detected, content, type }: LoadedResponse): string 
 
 /** Reports a response with the wrong kind of content, which no change of headers could fix. */
 export function contentProblem(loaded: LoadedResponse): Problem | undefined {
-  const { use, detected, response } = loaded;
+  const { url, use, detected, response } = loaded;
   // A script may legitimately fetch HTML, but not from a `.json` or `.wasm` URL.
-  const mayBeHtml = use === 'page' || (use === 'data' && !/\.(?:json|wasm)$/.test(response.url.pathname));
+  const mayBeHtml = use === 'page' || (use === 'data' && mayNamePage(url.pathname));
+  const redirect = response.redirects.length > 0 ? `, after a redirect to ${response.url.pathname}` : '';
   if (isHtml(detected) && !mayBeHtml)
     return {
       rule: 'page-for-asset',
-      message: `HTML with status ${response.status}, sent as ${sentAs(loaded)}`,
-      fix: 'Correct the URL, and keep the fallback page for navigations.',
+      message: `HTML with status ${response.status}, sent as ${sentAs(loaded)}${redirect}`,
+      fix: 'Deploy the file or correct its URL, and let missing assets get a 404.',
     };
   const actualContent = use === 'data' ? undefined : unfitContent(loaded);
   if (!actualContent) return undefined;
@@ -73,16 +82,23 @@ function signatureProblem(loaded: LoadedResponse, detected: string): Problem | u
   if (kindOf(sent) === kindOf(detected) && !areDifferentFormats(sent, detected)) return undefined;
   // One legacy name, such as application/font-woff, is often configured for every font format.
   const isLegacyFont = kindOf(sent) === 'font' && kindOf(detected) === 'font' && sent !== sentAs(loaded);
-  return wrongTypeProblem(isLegacyFont ? 'type-tolerated' : 'type-contradicted', message, detected);
+  if (isLegacyFont) return wrongTypeProblem('type-tolerated', message, detected);
+  // The server is right about a JPEG named `.png`, as far as it can know, so it is the name that should change.
+  const isMisnamed = lookup(loaded.response.url.pathname) === sent && kindOf(sent) === kindOf(detected);
+  const fix = `Rename the file to .${extension(detected)}, or convert it.`;
+  const problem = wrongTypeProblem('type-contradicted', message, detected);
+  return { ...(isMisnamed ? { rule: problem.rule, message, fix } : problem), isHarmless: true };
 }
 
 /** Reports a Content-Type that is wrong for the response's use or content. See `refusedAs` for `isQuirks`. */
 export function typeProblem(loaded: LoadedResponse, isQuirks: boolean): Problem | undefined {
-  const { use, detected, type } = loaded;
+  const { use, detected, type, response } = loaded;
   const [expected, fits] = TEXT_USES[use] ?? [];
   const refused = refusedAs(loaded, isQuirks);
-  if (refused)
-    return wrongTypeProblem('type-refused', `${sentAs(loaded)} for ${refused}`, expected ?? detected ?? SVG);
+  const sent = use === 'wasm' ? (response.headers['content-type']?.join(', ') ?? 'no type') : sentAs(loaded);
+  if (refused) return wrongTypeProblem('type-refused', `${sent} for ${refused}`, expected ?? detected ?? SVG);
+  if (detected === WASM && type?.essence !== WASM)
+    return wrongTypeProblem('type-tolerated', `sent as ${sent}, so it cannot be compiled as it loads`, WASM);
   if (expected && fits)
     return fits(type?.essence ?? '')
       ? undefined

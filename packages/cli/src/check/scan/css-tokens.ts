@@ -30,9 +30,11 @@ function characterOf(hex: string): string {
 
 class Tokenizer {
   readonly #text: string;
+  readonly #comments: string[];
   #position = 0;
 
-  constructor(css: string) {
+  constructor(css: string, comments: string[]) {
+    this.#comments = comments;
     this.#text = css.replace(/\r\n?|\f/g, '\n').replaceAll('\0', '\ufffd');
   }
 
@@ -58,8 +60,10 @@ class Tokenizer {
     for (;;) {
       this.#match(SPACE);
       if (this.#skip('/*')) {
-        const end = this.#text.indexOf('*/', this.#position);
+        const start = this.#position;
+        const end = this.#text.indexOf('*/', start);
         this.#position = end < 0 ? this.#text.length : end + 2;
+        this.#comments.push(this.#text.slice(start, this.#position));
       } else if (!this.#skip('<!--') && !this.#skip('-->')) return;
     }
   }
@@ -111,8 +115,8 @@ class Tokenizer {
   }
 }
 
-/** Yields the tokens of a stylesheet, without whitespace and comments. Names are in lower case. */
-export function* cssTokens(css: string): Generator<Token> {
-  const tokenizer = new Tokenizer(css);
+/** Yields the tokens of a stylesheet, with names in lower case, and adds its comments to `comments`. */
+export function* cssTokens(css: string, comments: string[]): Generator<Token> {
+  const tokenizer = new Tokenizer(css, comments);
   for (let token = tokenizer.next(); token; token = tokenizer.next()) yield token;
 }

@@ -22,10 +22,10 @@ const opens = (token: Token): boolean =>
   token.kind === 'function' || isDelimiter(token, '(') || isDelimiter(token, '[');
 const closes = (token: Token): boolean => isDelimiter(token, ')') || isDelimiter(token, ']');
 
-function* statementsOf(css: string): Generator<Statement> {
+function* statementsOf(css: string, comments: string[]): Generator<Statement> {
   let tokens: Token[] = [];
   let depth = 0;
-  for (const token of cssTokens(css)) {
+  for (const token of cssTokens(css, comments)) {
     if (opens(token)) depth++;
     else if (closes(token) && depth > 0) depth--;
     if (depth === 0 && token.kind === 'delimiter' && ';{}'.includes(token.value)) {
@@ -76,8 +76,12 @@ function declarationReferences(property: string, value: Token[]): RawReference[]
   return SVG_PROPERTY.test(property) ? referencesAs('svg') : [];
 }
 
-/** Returns the imports, images and fonts that CSS references, in source order. */
-export function cssReferences(css: string, place: 'sheet' | 'attribute' = 'sheet'): RawReference[] {
+/** Returns the imports, images and fonts that CSS references, in source order, and adds its comments to `comments`. */
+export function cssReferences(
+  css: string,
+  place: 'sheet' | 'attribute' = 'sheet',
+  comments: string[] = [],
+): RawReference[] {
   const rawReferences: RawReference[] = [];
   // This stack holds the at-keyword of each open block, or '' for a block that a selector opens.
   const blocks = place === 'attribute' ? [''] : [];
@@ -87,7 +91,7 @@ export function cssReferences(css: string, place: 'sheet' | 'attribute' = 'sheet
     if (font !== undefined) rawReferences.push({ href: font, use: 'font' });
     font = undefined;
   };
-  for (const { tokens, end } of statementsOf(css)) {
+  for (const { tokens, end } of statementsOf(css, comments)) {
     const [first, second] = tokens;
     const keyword = first?.kind === 'at-keyword' ? first.value : '';
     if (end === '{') {

@@ -1,182 +1,96 @@
 // Finds the URLs that a browser with scripting enabled may load for an HTML page.
-import { runInNewContext } from 'node:vm';
-import { isScript } from '@mimewise/http/command';
+import { declaredCharset } from '@mimewise/http/command';
 import type { DefaultTreeAdapterTypes as Tree } from 'parse5';
 import { cssReferences } from './css.ts';
-import { type RawReference, type Reference, resolveAll, type Use } from './reference.ts';
-import { srcsetUrls } from './srcset.ts';
+import { attribute, elementReferences, isCss, isHtmlElement, keyword, scriptUse } from './elements.ts';
+import { ImportMap } from './import-map.ts';
+import { loadParsers, withinTime } from './parsers.ts';
+import { emptyScan, resolveAll, type Scan } from './reference.ts';
+import { type PageScope, scanScript } from './script.ts';
+import type { Tokenizer } from './script-tokens.ts';
 
 /** The result of scanning an HTML page. */
-export interface PageScan {
-  references: Reference[];
+export interface PageScan extends Scan, PageScope {
   /** Whether the page lacks a standard doctype (quirks mode), which makes browsers lenient about stylesheet types. */
   isQuirks: boolean;
+  /** The charset of a `<meta>` in the head, which browsers follow even if it comes after the first 1,024 bytes. */
+  headCharset: string | undefined;
+  /** The content of `<meta http-equiv="refresh">`. */
+  refresh: string | undefined;
+  hasPasswordField: boolean;
 }
 
-const PRELOADS = new Map<string, Use>([
-  ['script', 'script'],
-  ['style', 'style'],
-  ['image', 'image'],
-  ['font', 'font'],
-  ['track', 'track'],
-  ['fetch', 'data'],
-]);
-const ICON_RELATION = /^(?:icon|mask-icon|apple-touch-icon(?:-precomposed)?)$/;
-
-const attribute = (element: Tree.Element, name: string): string | undefined =>
-  element.attrs.find((each) => each.name === name)?.value;
-const keyword = (element: Tree.Element, name: string): string =>
-  attribute(element, name)?.trim().toLowerCase() ?? '';
-
-function attributeReferences(element: Tree.Element, name: string, use: Use | undefined): RawReference[] {
-  const href = attribute(element, name);
-  return href === undefined || use === undefined ? [] : [{ href, use }];
-}
-
-function srcsetReferences(element: Tree.Element, name: string): RawReference[] {
-  return srcsetUrls(attribute(element, name) ?? '').map((href) => ({ href, use: 'image' }));
-}
+const textOf = (element: Tree.Element): string =>
+  element.childNodes.map((node) => ('value' in node ? node.value : '')).join('');
 
 /**
- * Returns how a `<script>` is loaded, following "prepare the script element" in the HTML Standard. A type other than
- * JavaScript or `module` marks a data block, which is not fetched.
+ * Yields the nodes in document order, without recursion. A template's content is inert and is skipped, unless it is a
+ * declarative shadow root.
  */
-function scriptUse(element: Tree.Element): Use | undefined {
-  const language = attribute(element, 'type') === undefined && keyword(element, 'language');
-  const type = language ? `text/${language}` : keyword(element, 'type');
-  if (type === 'module') return 'module';
-  return (type === '' || isScript(type)) && attribute(element, 'nomodule') === undefined
-    ? 'script'
-    : undefined;
-}
-
-const isCss = (element: Tree.Element): boolean => /^(?:text\/css\s*(?:;|$)|$)/.test(keyword(element, 'type'));
-
-function linkUse(element: Tree.Element, relation: string): Use | undefined {
-  const destination = keyword(element, 'as');
-  if (relation === 'stylesheet')
-    return isCss(element) && attribute(element, 'disabled') === undefined ? 'style' : undefined;
-  if (relation === 'preload') return PRELOADS.get(destination);
-  if (relation === 'modulepreload')
-    return destination === 'json' || destination === 'style' ? 'data' : 'module';
-  if (relation === 'manifest') return 'manifest';
-  return ICON_RELATION.test(relation) ? 'icon' : undefined;
-}
-
-function linkReferences(element: Tree.Element): RawReference[] {
-  const uses = [...new Set(keyword(element, 'rel').split(/\s+/))].map((relation) =>
-    linkUse(element, relation),
-  );
-  return [
-    ...uses.flatMap((use) => attributeReferences(element, 'href', use)),
-    ...(uses.includes('image') ? srcsetReferences(element, 'imagesrcset') : []),
-  ];
-}
-
-function styleReferences(element: Tree.Element): RawReference[] {
-  const css = element.childNodes.map((node) => ('value' in node ? node.value : '')).join('');
-  return isCss(element) ? cssReferences(css) : [];
-}
-
-function sourceReferences(element: Tree.Element): RawReference[] {
-  const parent = element.parentNode as Tree.Element;
-  if (parent.tagName === 'picture') return srcsetReferences(element, 'srcset');
-  // A `src` on the `<audio>` or `<video>` element overrides its `<source>` children.
-  const isUsed = /^(?:audio|video)$/.test(parent.tagName) && attribute(parent, 'src') === undefined;
-  return isUsed ? attributeReferences(element, 'src', 'media') : [];
-}
-
-function htmlReferences(element: Tree.Element): RawReference[] {
-  switch (element.tagName) {
-    case 'script':
-      return attributeReferences(element, 'src', scriptUse(element));
-    case 'link':
-      return linkReferences(element);
-    case 'style':
-      return styleReferences(element);
-    case 'img':
-      return [...attributeReferences(element, 'src', 'image'), ...srcsetReferences(element, 'srcset')];
-    case 'source':
-      return sourceReferences(element);
-    case 'video':
-      return [
-        ...attributeReferences(element, 'src', 'media'),
-        ...attributeReferences(element, 'poster', 'image'),
-      ];
-    case 'audio':
-      return attributeReferences(element, 'src', 'media');
-    case 'track':
-      return attributeReferences(element, 'src', 'track');
-    case 'input':
-      return keyword(element, 'type') === 'image' ? attributeReferences(element, 'src', 'image') : [];
-    case 'body':
-    case 'table':
-    case 'td':
-    case 'th':
-      return attributeReferences(element, 'background', 'image');
-    default:
-      return [];
-  }
-}
-
-/** Returns the URLs that an SVG element references. parse5 also reports `xlink:href` under the name `href`. */
-function svgReferences(element: Tree.Element): RawReference[] {
-  switch (element.tagName) {
-    case 'script':
-      return attributeReferences(element, 'href', scriptUse(element));
-    case 'style':
-      return styleReferences(element);
-    case 'image':
-    case 'feImage':
-      return attributeReferences(element, 'href', 'image');
-    case 'use':
-      return attributeReferences(element, 'href', 'svg');
-    default:
-      return [];
-  }
-}
-
-/**
- * Yields the elements in document order, without recursion. A template's content is inert and is skipped, unless it is
- * a declarative shadow root.
- */
-function* elementsOf(document: Tree.Document): Generator<Tree.Element> {
+function* nodesOf(document: Tree.Document): Generator<Tree.ChildNode> {
   const pending = document.childNodes.toReversed();
   for (let node = pending.pop(); node; node = pending.pop()) {
-    if (!('tagName' in node)) continue;
     yield node;
+    if (!('tagName' in node)) continue;
     const parent =
       'content' in node && /^(?:open|closed)$/.test(keyword(node, 'shadowrootmode')) ? node.content : node;
     for (const child of parent.childNodes.toReversed()) pending.push(child);
   }
 }
 
-function scan(document: Tree.Document, url: URL): PageScan {
-  const references: Reference[] = [];
+function charsetOfMeta({ attrs }: Tree.Element): string | undefined {
+  const attributes = attrs.map(({ name, value }) => `${name}="${value.replaceAll('"', "'")}"`);
+  return declaredCharset('text/html', Buffer.from(`<meta ${attributes.join(' ')}>`));
+}
+
+/** Records what an element says about the page as a whole. */
+function notePageFacts(element: Tree.Element, scan: PageScan): void {
+  const { tagName, parentNode } = element;
+  if (tagName === 'input' && keyword(element, 'type') === 'password') scan.hasPasswordField = true;
+  if (tagName === 'script' && keyword(element, 'type') === 'importmap')
+    scan.importMap.add(textOf(element), scan.base);
+  if (tagName !== 'meta') return;
+  if (parentNode?.nodeName === 'head') scan.headCharset ??= charsetOfMeta(element);
+  if (keyword(element, 'http-equiv') === 'refresh') scan.refresh ??= attribute(element, 'content');
+}
+
+function scanDocument(document: Tree.Document, url: URL, tokenize: Tokenizer): PageScan {
+  const scan: PageScan = {
+    ...emptyScan(),
+    base: url,
+    importMap: new ImportMap(),
+    isQuirks: document.mode === 'quirks',
+    headCharset: undefined,
+    refresh: undefined,
+    hasPasswordField: false,
+  };
+  const inlineScripts: string[] = [];
   let base: URL | undefined;
-  for (const element of elementsOf(document)) {
-    const isHtml = element.namespaceURI === 'http://www.w3.org/1999/xhtml';
-    const href = isHtml && element.tagName === 'base' ? attribute(element, 'href') : undefined;
+  for (const node of nodesOf(document)) {
+    if ('data' in node) scan.comments.push(node.data);
+    if (!('tagName' in node)) continue;
+    const href = isHtmlElement(node) && node.tagName === 'base' ? attribute(node, 'href') : undefined;
     if (href !== undefined) base ??= URL.canParse(href, url.href) ? new URL(href, url) : url;
-    const style = attribute(element, 'style');
+    scan.base = base ?? url;
+    notePageFacts(node, scan);
+    if (node.tagName === 'script' && scriptUse(node) && attribute(node, 'src') === undefined)
+      inlineScripts.push(textOf(node));
+    const style = attribute(node, 'style');
     const rawReferences = [
-      ...(isHtml ? htmlReferences(element) : svgReferences(element)),
+      ...elementReferences(node),
+      ...(node.tagName === 'style' && isCss(node) ? cssReferences(textOf(node), 'sheet', scan.comments) : []),
       ...(style ? cssReferences(style, 'attribute') : []),
     ];
-    for (const reference of resolveAll(rawReferences, base ?? url)) references.push(reference);
+    for (const reference of resolveAll(rawReferences, scan.base)) scan.references.push(reference);
   }
-  return { references, isQuirks: document.mode === 'quirks' };
+  // Scripts come last, because an import map further down still applies to their dynamic imports.
+  for (const code of inlineScripts)
+    scanScript(code, { url: scan.base, page: scan, worker: undefined }, tokenize, scan);
+  return scan;
 }
 
 /** Scans an HTML page. Returns undefined if that takes longer than `timeout` milliseconds. */
 export async function scanPage(html: string, url: URL, timeout: number): Promise<PageScan | undefined> {
-  // parse5 is imported lazily, so that other subcommands do not pay for loading it.
-  const { parse } = await import('parse5');
-  try {
-    // Parsing takes quadratic time on deep nesting, and only `vm` can stop synchronous work.
-    return runInNewContext('run()', { run: () => scan(parse(html), url) }, { timeout }) as PageScan;
-  } catch (error) {
-    if ((error as NodeJS.ErrnoException).code === 'ERR_SCRIPT_EXECUTION_TIMEOUT') return undefined;
-    throw error;
-  }
+  const { parse, tokenize } = await loadParsers();
+  return withinTime(timeout, () => scanDocument(parse(html), url, tokenize));
 }

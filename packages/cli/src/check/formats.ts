@@ -35,6 +35,11 @@ export function isHtml(type: string | undefined): boolean {
   return type === 'text/html' || type === 'application/xhtml+xml';
 }
 
+/** Whether the type is JSON, or a format that is built on it. */
+export function isJson(type: string): boolean {
+  return /[/+]json$/.test(type);
+}
+
 /** Returns whether a type, or any alias of it, is an image, a font or media. Returns undefined for other types. */
 export function kindOf(type: string): Kind | undefined {
   if (isImage(type)) return 'image';

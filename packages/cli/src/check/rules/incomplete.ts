@@ -1,0 +1,35 @@
+// Reports the bodies that could not be read or parsed to their end.
+import { formatBytes, formatSeconds } from '../../text.ts';
+import type { Limits } from '../limits.ts';
+import type { Problem } from '../report.ts';
+import { TIMEOUT_FIX } from './failure.ts';
+import type { LoadedResponse } from './loaded.ts';
+
+/** Reports a body that was cut short by the time limit or the size limit. */
+export function truncationProblem(
+  { response, content }: LoadedResponse,
+  { requestMs, bodyBytes }: Limits,
+): Problem | undefined {
+  if (content.isWhole) return undefined;
+  if (response.end === 'timeout') {
+    const message = `only ${formatBytes(response.raw.length)} came in ${formatSeconds(requestMs / 1000)}`;
+    return { rule: 'timed-out', message, fix: TIMEOUT_FIX };
+  }
+  return {
+    rule: 'incomplete',
+    message: `only its first ${formatBytes(bodyBytes)} were read`,
+    fix: 'Check that it is meant to be so large.',
+  };
+}
+
+/** Reports a page or script whose references were not all found. */
+export function parseProblem({ source, use }: LoadedResponse, { parseMs }: Limits): Problem | undefined {
+  if (!source?.failure) return undefined;
+  const reason =
+    source.failure === 'syntax' ? 'it has a syntax error' : `not parsed in ${formatSeconds(parseMs / 1000)}`;
+  return {
+    rule: 'incomplete',
+    message: `${reason}, so not all that it loads was checked`,
+    fix: use === 'page' ? 'Look for elements that are never closed.' : 'Check that the file is JavaScript.',
+  };
+}
