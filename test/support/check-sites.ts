@@ -5,7 +5,9 @@ import { bytes } from './samples.ts';
 
 const js = (code, headers) => file('text/javascript', code, headers);
 const html = (charset, body) =>
-  file(charset ? `text/html; charset=${charset}` : 'text/html', bytes('<!doctype html>', body));
+  file(charset ? `text/html; charset=${charset}` : 'text/html', bytes('<!doctype html>', body), {
+    'cache-control': 'no-transform',
+  });
 const latin1 = (text) => Buffer.from(text, 'latin1');
 const utf8 = (text) => Buffer.from(text);
 const hex = (text) => Buffer.from(text, 'hex');

@@ -34,7 +34,7 @@ describe('a script', () => {
     '',
     '// import "./no.js"\n',
     'a = "import(\'./no.js\')";',
-    'a = `import "./no.js" ${`${b}`}`;',
+    `a = \`import "./no.js" \${\`\${b}\`}\`;`,
     'if (a) /import(".\\/no.js")\'/.test(b);',
     'a = b / c / "from";',
     'a?.import("./no.js"); a = { import: "./no.js", export: 1, from: "./no.js" };',
