@@ -26,6 +26,11 @@ const findChromium = () => process.env.CHROMIUM ?? onPath('chromium');
 export const needChromium = requirement(findChromium, 'chromium is not on PATH, and CHROMIUM is not set');
 export const needFfmpeg = requirement(() => onPath('ffmpeg'), 'ffmpeg is not on PATH');
 export const needNginx = requirement(() => onPath('nginx'), 'nginx is not on PATH');
+export const needApache = requirement(
+  () => existsSync('/etc/apache2/mods-available') && onPath('apache2'),
+  "Debian's apache2 is not installed",
+);
+export const needCaddy = requirement(() => onPath('caddy'), 'caddy is not on PATH');
 export const needCorpus = requirement(() => process.env.MIMEWISE_CORPUS, 'MIMEWISE_CORPUS is not set', true);
 export const needZstd = requirement(() => 'zstdCompressSync' in zlib, 'this Node has no zstd', true);
 export const needSystemTypes = requirement(
