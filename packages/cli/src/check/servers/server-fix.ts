@@ -1,9 +1,42 @@
 // Words a fix in the terms of the server that sent the response.
 import type { RawResponse } from '../load/client.ts';
+import type { Headers } from '../load/headers.ts';
 import type { Problem } from '../report.ts';
+import { APACHE } from './apache.ts';
+import { CADDY } from './caddy.ts';
+import { factsOf } from './facts.ts';
+import { NGINX } from './nginx.ts';
+import type { Edit, Server } from './server.ts';
+
+const SERVERS = [NGINX, APACHE, CADDY];
+
+/** Whether the validators are those that the server gives a file. A site may have turned ETags off. */
+function isFileOf(server: Server, headers: Headers): boolean {
+  const [etag] = headers.etag ?? [];
+  return 'last-modified' in headers && (!etag || server.isOwnEtag(etag.replace(/^W\//, ''), headers));
+}
+
+/** Words an edit. A fix is one line, so the lines of a longer edit are each put in backticks. */
+function wordsOf({ where, lines }: Edit, opening: string): string {
+  const isOneLine = lines.length === 1;
+  const lead = [opening, where, !isOneLine && `on ${lines.length} lines`].filter(Boolean).join(', ');
+  return `${lead}: ${isOneLine ? lines[0] : lines.map((line) => `\`${line}\``).join(' ')}`;
+}
+
+function adviceOf(server: Server, problem: Problem, response: RawResponse): string | undefined {
+  const facts = factsOf(problem, response, isFileOf(server, response.headers));
+  return server.remedies[problem.rule]?.(facts)
+    ?.map((edit, at) => wordsOf(edit, at === 0 ? `In ${server.name}` : edit.isAlternative ? 'Or' : 'Then'))
+    .join(' — ');
+}
 
 /** Returns the problem's fix, with the directive that makes it where the `Server` header names a known server. */
-export function serverFix({ rule, fix }: Problem, { headers }: RawResponse): string {
-  const isNginx = /^nginx\b/i.test(headers.server?.[0] ?? '');
-  return isNginx && /-vary$/.test(rule) ? `${fix} In nginx: gzip_vary on;` : fix;
+export function serverFix(problem: Problem, response: RawResponse): string {
+  // As a proxy, Caddy sends its own Server header and then that of the server behind it.
+  const advice = (response.headers.server ?? [])
+    .flatMap((value) => value.split(/,\s*/))
+    .flatMap((product) => SERVERS.filter((server) => server.product.test(product)))
+    .map((server) => adviceOf(server, problem, response))
+    .find(Boolean);
+  return advice ? `${problem.fix} ${advice}` : problem.fix;
 }
