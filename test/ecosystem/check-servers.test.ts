@@ -99,11 +99,35 @@ describe.for(SERVERS)('%s', (name) => {
     },
   );
 
-  test('types a JPEG named .png, and no other .png', async (context) => {
-    const files = withPage('<img src=a.png><img src=b.png>', { 'a.png': JPEG, 'b.png': REAL_PNG });
-    const { findings } = await check((await startServer(context, name, {}, files)).url);
-    const { header } = await mend(context, name, findings[0].rule, {}, files);
-    expect(await header('/a.png', 'content-type')).toBe('image/jpeg');
+  test('types a worker and WebAssembly', async (context) => {
+    const script = `new Worker(new URL('./w.mjs', import.meta.url), { type: 'module' });
+      WebAssembly.instantiateStreaming(fetch(new URL('./a.wasm', import.meta.url)));`;
+    const files = withPage(`<script type=module>${script}</script>`, {
+      'w.mjs': 'run();',
+      'a.wasm': '\0asm\x01\0\0\0',
+    });
+    const config = {
+      nginx: { http: 'types { text/plain wasm; }' },
+      Apache: { site: 'AddType text/plain .wasm .mjs' },
+      Caddy: { site: '@typed path *.wasm *.mjs\nheader @typed Content-Type text/plain' },
+    }[name];
+    const { fixes } = await mend(context, name, 'type-refused', config, files);
+    expect(fixes).toHaveLength(2);
+  });
+
+  test('types a JPEG that is sent as a PNG', async (context) => {
+    const files = withPage('<img src=a.jpg>', { 'a.jpg': JPEG });
+    await mend(context, name, 'type-contradicted', typed(name, 'jpg', 'image/png'), files);
+  });
+
+  test('names no directive for a JPEG named .png', async (context) => {
+    const { url } = await startServer(context, name, {}, withPage('<img src=a.png>', { 'a.png': JPEG }));
+    expect((await check(url)).findings[0].fix).not.toContain(name);
+  });
+
+  test('types an SVG image named .png, and no other .png', async (context) => {
+    const files = withPage('<img src=a.png><img src=b.png>', { 'a.png': SVG, 'b.png': REAL_PNG });
+    const { header } = await mend(context, name, 'type-refused', {}, files);
     expect(await header('/b.png', 'content-type')).toBe('image/png');
   });
 
@@ -124,6 +148,60 @@ describe.for(SERVERS)('%s', (name) => {
     }[name];
     await mend(context, name, 'charset-contradicted', config, withPage('<p>Grüße aus Köln'));
   });
+
+  test("sends the legacy charset that a page's own declaration names", async (context) => {
+    const config = {
+      nginx: { site: 'charset utf-8;' },
+      Apache: { site: 'AddDefaultCharset UTF-8' },
+      Caddy: {},
+    }[name];
+    const html = Buffer.from('<!doctype html><meta charset=windows-1252><p>Grüße aus Köln', 'latin1');
+    await mend(context, name, 'charset-contradicted', config, { 'index.html': html });
+  });
+
+  test('adds a charset to a page, a script and a stylesheet', async (context) => {
+    const files = {
+      'index.html': `<!doctype html>${LINK}<script src=a.js></script><p>Grüße`,
+      'a.css': 'a::after{content:"→"}',
+      'a.js': 'alert("Grüße");',
+    };
+    // Caddy sends a charset unless it is told otherwise.
+    const types = { '/': 'text/html', '/a.css': 'text/css', '/a.js': 'text/javascript' };
+    const lines = Object.entries(types).map(([path, type]) => `header ${path} Content-Type ${type}`);
+    const config = name === 'Caddy' ? { site: lines.join('\n') } : {};
+    const { header } = await mend(context, name, 'charset-missing', config, files);
+    for (const path of Object.keys(types))
+      expect(await header(path, 'content-type')).toMatch(/charset=utf-8$/);
+  });
+
+  test.for(['files', 'an app'])(
+    'lets another origin use a font and a module from %s',
+    async (source, context) => {
+      const files = {
+        'a.js': 'export {};',
+        'a.woff2': `wOF2\0\x01\0\0${'\0'.repeat(60)}`,
+        'private.json': '{}',
+      };
+      const app = await site({
+        '/a.js': file('text/javascript', files['a.js']),
+        '/a.woff2': file('font/woff2', files['a.woff2']),
+        '/private.json': file('application/json', '{}'),
+      });
+      const base = source === 'files' ? {} : proxyTo(name, app.url);
+      const config = name === 'nginx' ? { ...base, site: 'add_header X-Frame-Options DENY;' } : base;
+      const checkPageUsing = async ({ url }: { url: string }) => {
+        const html = `<script type=module src=${url}/a.js></script><style>@font-face{font-family:a;src:url(${url}/a.woff2)}</style>`;
+        return check((await site({ '/': page(html) })).url, { origins: [url] });
+      };
+      const before = await checkPageUsing(await startServer(context, name, config, files));
+      expect(found(before).sort()).toEqual(['cors-blocked /a.js', 'cors-blocked /a.woff2']);
+      const edited = before.findings.reduce((each, { fix }) => applyFix(name, each, fix), config);
+      const server = await startServer(context, name, edited, files);
+      expect(found(await checkPageUsing(server))).toEqual([]);
+      expect((await server.get('/private.json')).headers).not.toHaveProperty('access-control-allow-origin');
+      if (name === 'nginx') expect((await server.get('/a.js')).headers['x-frame-options']).toBe('DENY');
+    },
+  );
 
   test('compresses, with Vary and a working 304', async (context) => {
     const files = withPage(`${LINK}<script src=a.js></script><img src=a.svg><style>${CSS}</style>`, {
@@ -261,6 +339,11 @@ test.for<[ServerName, string, string, Config, Files]>([
   ['Caddy', 'partial-vary', 'encode', { site: 'encode gzip' }, STYLED],
 ])('%s mends %s with %s', async ([name, rule, , config, files], context) => {
   await mend(context, name, rule, config, files);
+});
+
+test("nginx adds a charset to an app's page", async (context) => {
+  const app = await site({ '/': file('text/html', '<!doctype html><p>Grüße') });
+  await mend(context, 'nginx', 'charset-missing', proxyTo('nginx', app.url));
 });
 
 test("nginx answers range requests for an app's media", async (context) => {

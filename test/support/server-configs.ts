@@ -36,7 +36,7 @@ function without(block: string, text: string): string {
 }
 
 function editNginx({ site = '', http = '', location = '' }: Config, where: string, text: string): Config {
-  if (/mime\.types|http block/.test(where)) http = `${text} ${http}`;
+  if (/mime\.types|http block/.test(where)) http += text;
   else if (/inside the location|beside proxy_pass/.test(where)) location += text;
   else if (where.includes('beside the add_header') && location.includes('add_header')) location += text;
   else if (where.includes('in place of the expires') && location.includes('expires'))

@@ -2,6 +2,7 @@
 import {
   assetExtensionOf,
   compressibleTypesOf,
+  corsExtensionOf,
   filePathOf,
   isTypeOfExtension,
   siteCharsetOf,
@@ -39,6 +40,13 @@ const charset: Remedy = (facts) => {
 };
 
 const vary: Remedy = () => header('merge Vary Accept-Encoding');
+
+const cors: Remedy = (facts) => {
+  const extension = corsExtensionOf(facts);
+  if (!extension) return undefined;
+  const line = String.raw`Header set Access-Control-Allow-Origin * "expr=%{REQUEST_URI} =~ /\.${extension}$/"`;
+  return [{ where: `if all your .${extension} files are public, ${WITH_HEADERS}`, lines: [line] }];
+};
 
 const uncompressed: Remedy = (facts) => [
   {
@@ -97,6 +105,8 @@ export const APACHE: Server = {
     'type-contradicted': type,
     'type-tolerated': type,
     'charset-contradicted': charset,
+    'charset-missing': charset,
+    'cors-blocked': cors,
     uncompressed,
     'no-vary': vary,
     'partial-vary': vary,

@@ -1,6 +1,6 @@
 // The Caddyfile directives that fix problems in Caddy. A matcher's name differs for each fix, since a site may need
 // several of them and Caddy refuses a name that is defined twice.
-import { assetExtensionOf, filePathOf, isTypeOfExtension, siteCharsetOf } from './facts.ts';
+import { assetExtensionOf, corsExtensionOf, filePathOf, isTypeOfExtension, siteCharsetOf } from './facts.ts';
 import { hashedPathsLike } from './hashed-paths.ts';
 import type { Remedy, Server } from './server.ts';
 
@@ -43,6 +43,13 @@ const charset: Remedy = (facts) => {
 };
 
 const vary: Remedy = () => [{ lines: [VARY] }];
+
+const cors: Remedy = (facts) => {
+  const extension = corsExtensionOf(facts);
+  if (!extension) return undefined;
+  const lines = headerFor(`cors_${extension}`, `*.${extension}`, 'Access-Control-Allow-Origin *');
+  return [{ where: `if all your .${extension} files are public`, lines }];
+};
 
 const shortCache: Remedy = ({ isFile, path }) => {
   const paths = hashedPathsLike(path);
@@ -92,6 +99,8 @@ export const CADDY: Server = {
     'type-contradicted': type,
     'type-tolerated': type,
     'charset-contradicted': charset,
+    'charset-missing': charset,
+    'cors-blocked': cors,
     uncompressed: ({ sentType = '' }) =>
       ENCODED_TYPE.test(sentType) ? [{ lines: ['encode zstd gzip', VARY] }] : undefined,
     'no-vary': vary,

@@ -10,12 +10,13 @@ export interface Facts {
   headers: Headers;
   /** Whether the server read the response from a file, as opposed to passing it on from an app. */
   isFile: boolean;
+  isRedirected: boolean;
   path: string | undefined;
   /** The path's extension as it is written, without the dot. */
   extension: string | undefined;
   /** The type that was sent, without parameters. */
   sentType: string | undefined;
-  /** The type, charset or origin to send. */
+  /** The type or charset to send, or `*` for Access-Control-Allow-Origin. */
   expected: string | undefined;
   /** Whether the body is an `.svgz` file that was sent without Content-Encoding. */
   isUnlabelledSvgz: boolean;
@@ -25,7 +26,7 @@ const PATH = /^(?:\/[\w@~-][\w.@~-]*)*\/?$/;
 const MAX_PATH = 200;
 const EXTENSION = /[^/]\.([a-z\d]{1,12})$/i;
 const TYPE = /^[a-z]+\/[\w.+-]{1,80}$/;
-const EXPECTED = /^(?:\*|\w[\w.:/+-]{0,200})$/;
+const EXPECTED = /^(?:\*|\w[\w./+-]{0,80})$/;
 
 // One list for all findings lets the report group them under one fix.
 const COMPRESSIBLE_TYPES = [
@@ -41,12 +42,17 @@ const ifMatches = (pattern: RegExp, text: string | undefined): string | undefine
   text !== undefined && pattern.test(text) ? text : undefined;
 
 /** Returns the facts of a problem with a response. */
-export function factsOf({ expected }: Problem, { url, headers, raw }: RawResponse, isFile: boolean): Facts {
+export function factsOf(
+  { expected }: Problem,
+  { url, headers, raw, redirects }: RawResponse,
+  isFile: boolean,
+): Facts {
   const extension = EXTENSION.exec(url.pathname)?.[1];
   const isGzip = raw[0] === 0x1f && raw[1] === 0x8b;
   return {
     headers,
     isFile,
+    isRedirected: redirects.length > 0,
     path: url.pathname.length <= MAX_PATH ? ifMatches(PATH, url.pathname) : undefined,
     extension,
     sentType: ifMatches(TYPE, mediaTypeOf(headers)?.essence),
@@ -70,6 +76,12 @@ export function filePathOf({ path }: Facts): string | undefined {
 export function assetExtensionOf({ extension }: Facts): string | undefined {
   const named = extension && lookup(`file.${extension}`);
   return named && !/html|php/.test(named) ? extension : undefined;
+}
+
+/** Returns the extension of the files that any origin should be allowed to read. */
+export function corsExtensionOf(facts: Facts): string | undefined {
+  // After a redirect, it may be another server that lacks the header.
+  return facts.expected === '*' && !facts.isRedirected ? assetExtensionOf(facts) : undefined;
 }
 
 /** Returns the charset to send, unless it is UTF-16, which no site uses for all its text. */

@@ -3,6 +3,7 @@ import { freshnessLifetimeOf, mediaTypeOf } from '../load/headers.ts';
 import {
   assetExtensionOf,
   compressibleTypesOf,
+  corsExtensionOf,
   filePathOf,
   isTypeOfExtension,
   siteCharsetOf,
@@ -41,6 +42,20 @@ const charset: Remedy = (facts) => {
 const vary: Remedy = ({ isFile }) => [
   isFile ? edit(IN_SERVER, 'gzip_vary on;') : edit(BESIDE_HEADERS, 'add_header Vary Accept-Encoding;'),
 ];
+
+// The map is empty for other files, and nginx sends no header with an empty value.
+const cors: Remedy = (facts) => {
+  const extension = corsExtensionOf(facts);
+  if (!extension) return undefined;
+  const variable = `$cors_${extension}`;
+  return [
+    edit(
+      `if all your .${extension} files are public, in the http block`,
+      String.raw`map $uri ${variable} { ~\.${extension}$ *; }`,
+    ),
+    edit(BESIDE_HEADERS, `add_header Access-Control-Allow-Origin ${variable};`),
+  ];
+};
 
 const uncompressed: Remedy = (facts) => [
   edit(IN_SERVER, `gzip on; gzip_vary on; gzip_types ${compressibleTypesOf(facts)};`),
@@ -91,6 +106,8 @@ export const NGINX: Server = {
     'type-contradicted': type,
     'type-tolerated': type,
     'charset-contradicted': charset,
+    'charset-missing': charset,
+    'cors-blocked': cors,
     uncompressed,
     'no-vary': vary,
     'partial-vary': vary,

@@ -8,7 +8,14 @@ const CACHE: Problem = { rule: 'short-cache', message: '', fix: 'Fix it.' };
 function fixOf(problem: Problem, server: string, path: string): string {
   const headers = { server: [server], 'last-modified': ['Sun, 24 Dec 2023 19:00:00 GMT'] };
   const url = new URL(path, 'http://localhost');
-  return serverFix(problem, { url, status: 200, headers, raw: Buffer.alloc(0), end: 'complete' });
+  return serverFix(problem, {
+    url,
+    redirects: [],
+    status: 200,
+    headers,
+    raw: Buffer.alloc(0),
+    end: 'complete',
+  });
 }
 
 test.each([
