@@ -30,6 +30,14 @@ test('imports that cannot be followed are counted, and do not fail --strict', as
   });
 });
 
+test('a mask from another origin needs CORS, unlike a background', async () => {
+  const { url, origins } = await serveCase((cdn) => ({
+    '/': page(`<p style="mask-image: url(${cdn}/a); background: url(${cdn}/b)">`),
+    '*': PNG,
+  }));
+  expect(graded(await check(url, { origins }))).toEqual(['error cors-blocked /a']);
+});
+
 test('a script that cannot be read to its end leaves the check incomplete', async () => {
   const { url } = await site({
     '/': page('<script src=a.js></script>'),
@@ -77,6 +85,11 @@ describe('a page in front of the site', () => {
       { '/': redirect('/users/sign_in'), '*': page('') },
       'login-page',
     ],
+    [
+      'a redirect to a login in the query',
+      { '/': redirect('/index.php?page=login'), '*': FORM },
+      'login-page',
+    ],
     ['a refresh', { '/': refresh("0; URL='/app/'") }, 'meta-refresh'],
     ['a refresh without url=', { '/': refresh('3,/app/') }, 'meta-refresh'],
     ['a Refresh header', { '/': page('', { refresh: '0;url=/app/' }) }, 'meta-refresh'],
@@ -109,19 +122,19 @@ describe('--header', () => {
   test("goes to the URL's origin only, and is printed nowhere", async () => {
     const other = await site({});
     const own = await site({
-      '/': page(`<img src=${other.url}/a><img src=/moved><img src="/b?token=s3cr%2Bt-1&amp;c=s3cr3t-2">`, {
+      '/': page(`<img src=${other.url}/a><img src=/moved><img src="/b?token=s3cr%252bt-1&amp;c=s3cr3t:2">`, {
         'set-cookie': 'theme=dark',
       }),
       '/moved': redirect(`${other.url}/b`),
     });
     const args = [own.url, '--origin', other.url];
-    args.push('--header', 'Authorization: Bearer s3cr+t-1', '--header', 'cookie: id=s3cr3t-2; theme=light');
+    args.push('--header', 'Authorization: Bearer s3cr+t-1', '--header', 'cookie: id=s3cr3t%3A2; theme=light');
     const outputs = await Promise.all([runCheck(...args), runCheck(...args, '--json')]);
     expect(outputs[0].stdout).toContain('/b?token=REDACTED&c=REDACTED');
     expect(JSON.stringify([outputs, other.requests.map(({ headers }) => headers)])).not.toContain('s3cr');
     expect(other.requests).toHaveLength(4);
     expect(new Set(own.requests.map(({ headers }) => `${headers.authorization} ${headers.cookie}`))).toEqual(
-      new Set(['light', 'dark'].map((theme) => `Bearer s3cr+t-1 id=s3cr3t-2; theme=${theme}`)),
+      new Set(['light', 'dark'].map((theme) => `Bearer s3cr+t-1 id=s3cr3t%3A2; theme=${theme}`)),
     );
   });
 });
@@ -171,7 +184,7 @@ describe('a rate limit', () => {
     };
   };
 
-  test.each([429, 503])('with status %i slows the run down', async (status) => {
+  test.each([403, 429, 503])('with status %i slows the run down', async (status) => {
     const { url } = await site({ '*': limited(oneEvery(15), status) });
     expect(await check(url, { retryMs: 4 })).toMatchObject({ findings: [], resources: { length: 7 } });
   });
@@ -207,13 +220,14 @@ describe('a rate limit', () => {
   });
 });
 
-test.concurrent.for([
+test.each([
+  [['--origin', 'http://a:s3cr3t@127.0.0.1:99999'], 'invalid --origin: expected an http'],
   [['--max-urls', '0'], 'invalid --max-urls 0'],
   [['--ignore', 'missing,nonsense'], 'invalid --ignore "nonsense": expected one of missing, '],
   [['--header', 'Bearer s3cr3t'], "invalid --header: expected 'Name: value'"],
   [['--header', 'Accept-Encoding: s3cr3t'], 'check sets this header itself'],
-])('the command refuses %j', async ([args, message], { expect }) => {
-  const { status, stderr } = await runCheck('127.0.0.1:1', ...args);
+])('the command refuses %j', async (args, message) => {
+  const { status, stderr } = await runCheck((await site({})).url, ...args);
   expect([status, stderr.includes('s3cr3t')]).toEqual([2, false]);
   expect(stderr).toContain(message);
 });

@@ -77,18 +77,19 @@ describe.for(['/app/', './'])('with the base %s', (base) => {
   });
 });
 
-test.for(['limit_req zone=all;', 'limit_req zone=all burst=3 nodelay; limit_req_status 429;'])(
-  'nothing is called missing under %s',
-  async (limit, context) => {
-    const zone = 'limit_req_zone $binary_remote_addr zone=all:1m rate=5r/s;';
-    const { url, log } = await startNginx(
-      context,
-      `${TYPES} ${zone}`,
-      `${limit} ${FALLBACK}`,
-      await built('/app/'),
-    );
-    const report = await check(`${url}/app/index.html`);
-    expect([errorsOf(report), report.complete, report.resources.length]).toEqual([[], true, 7]);
-    expect(log()).toContain('limiting requests');
-  },
-);
+test.for([
+  'limit_req zone=all;',
+  'limit_req zone=all burst=3 nodelay; limit_req_status 429;',
+  'limit_req zone=all burst=3 nodelay; limit_req_status 444;',
+])('nothing is called missing under %s', async (limit, context) => {
+  const zone = 'limit_req_zone $binary_remote_addr zone=all:1m rate=5r/s;';
+  const { url, log } = await startNginx(
+    context,
+    `${TYPES} ${zone}`,
+    `${limit} ${FALLBACK}`,
+    await built('/app/'),
+  );
+  const report = await check(`${url}/app/index.html`);
+  expect([errorsOf(report), report.complete, report.resources.length]).toEqual([[], true, 7]);
+  expect(log()).toContain('limiting requests');
+});

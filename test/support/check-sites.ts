@@ -215,7 +215,42 @@ export const sitesWith = (font) => [
     },
     [],
   ],
+  [
+    "a library's default URL in a bundle",
+    {
+      '/': module('import "./app.js"'),
+      '/app.js': js(`const a = new URL('libs/a.wasm', import.meta.url); ${'a;'.repeat(10_000)} ${OK}`, {
+        'cache-control': 'no-transform',
+      }),
+    },
+    ['warning missing /libs/a.wasm'],
+  ],
+  [
+    'an import map that comes too late',
+    {
+      '/': page(`<script type=module>import 'a'</script>${importMap({ imports: { a: '/a.js' } })}`),
+      '/a.js': js(OK),
+    },
+    ['error unresolved-import /'],
+  ],
+  [
+    'an import map with invalid scopes',
+    { '/': module('import "a"', importMap({ imports: { a: '/a.js' }, scopes: [] })), '/a.js': js(OK) },
+    ['error unresolved-import /'],
+  ],
+  [
+    'a symbol of the page itself',
+    { '/': page('<base href=/b/><svg><rect id=a width=1 height=1 /><use id=b href="/#a"/></svg>') },
+    [],
+    'b.getBBox().width',
+  ],
   // Types
+  [
+    'an empty font',
+    { '/': fontFace('a'), '/a': file('font/ttf', '') },
+    ['error type-contradicted /a'],
+    HAS_FONT,
+  ],
   [
     'a PNG named .jpg',
     { '/': page('<img src=a.jpg>'), '/a.jpg': file('image/jpeg', REAL_PNG) },
@@ -256,6 +291,37 @@ export const sitesWith = (font) => [
   ],
   ['a late <meta> in the head', { '/': html('', utf8(`${LATE}<meta charset=utf-8><p>é`)) }, [], shows('é')],
   [
+    'a late <meta> after a tracking pixel',
+    { '/': html('', utf8(`<noscript><img></noscript>${LATE}<meta charset=utf-8><p>é`)) },
+    ['error charset-missing /'],
+    shows('é'),
+  ],
+  [
+    'a late <meta> after text and a script',
+    { '/': html('', utf8(`<head>&nbsp;<script>'<p>'</script>${LATE}<meta charset=utf-8><p>é`)) },
+    [],
+    shows('é'),
+  ],
+  [
+    'Shift_JIS as EUC-JP',
+    { '/': html('euc-jp', JAPANESE) },
+    ['error charset-contradicted /'],
+    shows('日本語'),
+  ],
+  [
+    'a JSON module and an SVG comment under a Latin-1 header',
+    {
+      '/': module(`import a from './a' with { type: 'json' }; self.ok = a === 'é'`, '<img src=b>'),
+      '/a': file('application/json; charset=iso-8859-1', '"é"'),
+      '/b': file(
+        'image/svg+xml; charset=iso-8859-1',
+        '<svg xmlns="http://www.w3.org/2000/svg" width="1"><!-- é --></svg>',
+      ),
+    },
+    ['warning charset-contradicted /b'],
+    `self.ok && ${HAS_IMAGE}`,
+  ],
+  [
     'a late <meta> in the body',
     { '/': html('', utf8(`<p>é${LATE}<meta charset=utf-8>`)) },
     ['error charset-missing /'],
@@ -263,6 +329,7 @@ export const sitesWith = (font) => [
   ],
   ...[
     ['iso-8859-1', 'utf-8', utf8('é'), 'é'],
+    ['iso-8859-16', 'utf-8', utf8('é'), 'é'],
     ['gbk', 'utf-8', utf8('é'), 'é'],
     ['utf-8', 'shift_jis', JAPANESE, '日本語'],
     ['iso-8859-1', 'shift_jis', JAPANESE, '日本語'],

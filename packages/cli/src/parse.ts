@@ -14,6 +14,13 @@ const QUOTE_HEADER = "Put each header in quotes: --header 'Name: value'";
 // This is what a shell leaves of a header without quotes: no colon, no value, or only an authentication scheme.
 const INCOMPLETE_HEADER = /^[^:]*(?::\s*(?:basic|bearer|digest|token)?)?$/i;
 
+const OPERANDS: Record<string, string> = {
+  check: 'the URL of a page',
+  detect: 'a file',
+  info: 'a media type',
+  precompress: 'a folder',
+};
+
 /** A command line whose flags are all known and well formed. */
 export interface CommandLine {
   /** The subcommand's name, or undefined for a lookup. */
@@ -143,10 +150,19 @@ export function parseCommandLine(args: string[]): CommandLine {
   };
 }
 
+/** Suggests the flag that a surplus operand probably lacks. */
+function flagForOperand(command: string | undefined, operand: string): string | undefined {
+  if (command === 'serve' && /^\d+$/.test(operand)) return `Did you mean --port ${operand}?`;
+  return command === 'export' ? 'Name the format with --format, and the file with --out' : undefined;
+}
+
 /** Throws a `UsageError` if a command has too few or too many operands. */
 export function checkOperands({ name, operands, flags }: CommandLine): void {
   const [min, max] = (SUBCOMMANDS.get(name ?? '') ?? lookupCommand).operands;
-  if (operands.length < min) throw new UsageError(`${name ?? 'a lookup'} needs an argument`);
+  if (operands.length < min)
+    throw new UsageError(
+      `${name ?? 'a lookup'} needs an argument: ${OPERANDS[name ?? ''] ?? 'a file name or an extension'}`,
+    );
   if (operands.length <= max) return;
   // The surplus arguments of `check` may be a header that lacks its quotes or its flag.
   const mistake =
@@ -155,5 +171,7 @@ export function checkOperands({ name, operands, flags }: CommandLine): void {
       : `${name} does not take the argument ${printable(operands.at(-1) ?? '')}`;
   const mayBeHeader =
     flags.header || (name === 'check' && operands.some((each) => /^[\w-]+:(?: |$)/.test(each)));
-  throw new UsageError(sentences(mistake, mayBeHeader ? QUOTE_HEADER : undefined));
+  throw new UsageError(
+    sentences(mistake, mayBeHeader ? QUOTE_HEADER : flagForOperand(name, operands.at(-1) ?? '')),
+  );
 }

@@ -42,8 +42,10 @@ function printHelp(topic = 'help'): number {
 async function lookUp(invocation: Invocation): Promise<number> {
   const { operands, flags, registry } = invocation;
   const [first = ''] = operands;
-  const status = await lookupCommand.run(invocation);
   const advice = flags.reverse || registry.lookup(first) ? undefined : suggestCommand(first);
+  if (advice && !flags.json && !operands.some((word) => registry.lookup(word)))
+    throw new Error(`${printable(first)} is neither a command nor a known file type. ${advice}`);
+  const status = await lookupCommand.run(invocation);
   if (advice) process.stderr.write(`${advice}\n`);
   return status;
 }

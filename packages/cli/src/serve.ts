@@ -1,5 +1,6 @@
 import { subscribe } from 'node:diagnostics_channel';
 import { once } from 'node:events';
+import { existsSync } from 'node:fs';
 import {
   createServer,
   type IncomingMessage,
@@ -70,6 +71,8 @@ function optionsOf(flags: Flags): StaticOptions {
 /** Creates the static file middleware, and reports an invalid option as a mistake in the flag that set it. */
 function createMiddleware(dir: string | undefined, flags: Flags, types: Registry): Middleware {
   const options = { ...optionsOf(flags), types };
+  if (/^\d+$/.test(dir ?? '') && !existsSync(dir ?? ''))
+    throw new Error(`the folder ${dir} does not exist. Did you mean --port ${dir}?`);
   try {
     return staticAssetsWithOptionalPages(dir ?? '.', options);
   } catch (error) {
@@ -84,7 +87,10 @@ function createMiddleware(dir: string | undefined, flags: Flags, types: Registry
         },
       );
     // The command has no flag for `requireRoot`, so that advice is left out.
-    throw new Error(message.replace(/\. [^.]*requireRoot.*/, ''), { cause: error });
+    throw new Error(
+      message.replace(/^staticAssets: |\. [^.]*requireRoot.*/g, '').replace(/^the root/, 'the folder'),
+      { cause: error },
+    );
   }
 }
 

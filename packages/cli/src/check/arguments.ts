@@ -22,9 +22,13 @@ function withScheme(text: string): string {
 
 function httpUrl(text: string, label: string): URL {
   const full = withScheme(text.trim());
-  if (/^https?:/i.test(full) && URL.canParse(full)) return new URL(full);
+  const url = /^https?:/i.test(full) && URL.canParse(full) ? new URL(full) : undefined;
+  // A URL's host may hold `=`, but such a host is surely the rest of a cookie.
+  if (url && !url.host.includes('=')) return url;
+  // The text is not quoted if it may hold a password, or be a header that lacks its flag.
+  const quoted = /[@=]|:\s/.test(text) ? '' : ` "${printable(text)}"`;
   throw new UsageError(
-    `invalid ${label} "${printable(text)}": expected an http or https address, such as https://example.com`,
+    `invalid ${label}${quoted}: expected an http or https address, such as https://example.com`,
   );
 }
 

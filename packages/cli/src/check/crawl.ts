@@ -124,8 +124,9 @@ class Crawl {
   }
 
   /** Adds a finding, unless the same one was already reported for another use of the URL. */
-  #report({ url, referrer }: Target, { rule, message, fix, isHarmless }: Problem): void {
-    const severity = isHarmless ? 'warning' : RULES[rule][0];
+  #report({ url, referrer, mayBeUnused }: Target, { rule, message, fix, isHarmless }: Problem): void {
+    const isAbsent = rule === 'missing' || rule === 'page-for-asset';
+    const severity = isHarmless || (mayBeUnused && isAbsent) ? 'warning' : RULES[rule][0];
     const key = `${severity} ${rule} ${fix} ${url.href}`;
     if (!this.#findings.has(key))
       this.#findings.set(key, {

@@ -30,9 +30,9 @@ export class Frontier {
 
   /** Adds a reference, unless its URL was already added for the same kind of request. */
   add(reference: Reference, referrer: URL | undefined): void {
-    const { url, use, crossOrigin = '' } = reference;
+    const { url, use, crossOrigin = '', mayBeUnused = false } = reference;
     // Only a page on another origin makes `crossorigin` matter.
-    const key = `${use} ${url.origin === referrer?.origin ? '' : crossOrigin} ${url.href}`;
+    const key = `${use} ${mayBeUnused} ${url.origin === referrer?.origin ? '' : crossOrigin} ${url.href}`;
     if (this.#seen.has(key)) return;
     this.#seen.add(key);
     this.#known.add(url.href);

@@ -2,6 +2,7 @@
 
 import { counted, formatBytes, printable, shortUrl } from '../text.ts';
 import { type Finding, OTHER_PAGE_RULES, type Report, RULES, type Severity } from './report.ts';
+import { stepsOf } from './servers/server-fix.ts';
 
 /** The terminal's width, and whether it supports colours. */
 export interface Style {
@@ -39,6 +40,14 @@ function wrap(text: string, width: number): string[] {
     else lines.push(word);
   }
   return lines;
+}
+
+/** Wraps a fix, except for its directives, which have to stay whole so that they can be pasted. */
+function fixLines(fix: string, width: number): string[] {
+  return stepsOf(printable(fix)).flatMap(({ text, lines }) => [
+    ...wrap(text, width),
+    ...lines.map((line) => `  ${line}`),
+  ]);
 }
 
 function cellsOf({ rule, url, referrer, message }: Finding, page: URL): [name: string, detail: string] {
@@ -101,7 +110,7 @@ function summaryOf({ totals, resources, skipped, complete, ignored }: Report): s
   ];
 }
 
-/** Formats the report to fit `columns`, which is clamped to between 40 and 120 characters. */
+/** Formats the report to fit `columns`, which is clamped to between 40 and 120 characters. Only a directive may be longer. */
 export function formatTable(report: Report, { columns, hasColors }: Style): string {
   const width = Math.min(Math.max(columns, 40), 120);
   const page = new URL(report.url);
@@ -118,7 +127,7 @@ export function formatTable(report: Report, { columns, hasColors }: Style): stri
       `${colorize(severity)}: ${title}${findings.length > 1 ? ` (${findings.length})` : ''} [${rule}]`,
       ...groupsOf(findings, ({ fix }) => fix).flatMap((sameFix) => [
         ...rowsOf(sameFix, page, urlWidth, width),
-        `  ${colorize('fix')}: ${wrap(printable(sameFix[0].fix), width - 7).join('\n       ')}`,
+        `  ${colorize('fix')}: ${fixLines(sameFix[0].fix, width - 7).join('\n       ')}`,
       ]),
     ];
   });

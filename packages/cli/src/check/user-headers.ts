@@ -1,4 +1,5 @@
 // The request headers that `--header` gives. Their values are usually secrets, so no message may contain one.
+import { unescape as decodeLeniently } from 'node:querystring';
 import { UsageError } from '../command.ts';
 
 // The checks send these headers themselves, or need them to be absent.
@@ -26,14 +27,23 @@ export function parseHeaders(lines: string[]): Record<string, string> {
   return Object.fromEntries(headers);
 }
 
+/** Returns a pattern for a text in which any character may be percent-encoded, once or several times. */
+function anyEncodingOf(text: string): string {
+  const patternOf = (byte: number): string => {
+    const hex = byte.toString(16).padStart(2, '0');
+    return `(?:\\x${hex}|%(?:25)*${hex}${byte === 32 ? '|\\+' : ''})`;
+  };
+  return Array.from(Buffer.from(text), patternOf).join('');
+}
+
 /** Returns a function that hides the headers' values in a text, since a server may repeat one in a URL. */
 export function redactor(headers: Record<string, string>): (text: string) => string {
-  const secrets = Object.entries(headers)
+  const patterns = Object.entries(headers)
     .flatMap(([name, value]) => (PUBLIC.test(name) ? [] : value.split(/[;,]\s*/)))
     // The name of a cookie and a scheme such as `Bearer` are not secret.
-    .map((part) => part.replace(/^[\w.-]+(?: +|=(?=[^=]))/, ''))
+    .map((part) => decodeLeniently(part.replace(/^[\w.-]+(?: +|=(?=[^=]))/, '').replaceAll('"', '')))
     .filter((secret) => secret.length >= MIN_SECRET_LENGTH)
-    .flatMap((secret) => [secret, encodeURIComponent(secret)])
-    .sort((a, b) => b.length - a.length);
-  return (text) => secrets.reduce((rest, secret) => rest.replaceAll(secret, 'REDACTED'), text);
+    .sort((a, b) => b.length - a.length)
+    .map((secret) => new RegExp(anyEncodingOf(secret), 'gi'));
+  return (text) => patterns.reduce((rest, pattern) => rest.replace(pattern, 'REDACTED'), text);
 }

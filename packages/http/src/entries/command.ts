@@ -22,6 +22,6 @@ export { forbidsTransform } from '../policy/decide.ts';
 export { isFingerprinted, splitFingerprint } from '../policy/fingerprints/fingerprints.ts';
 export { requestPath } from '../policy/request-path.ts';
 export { isScript, isXml } from '../policy/type/active-types.ts';
-export { charsetOfContent, declaredCharset } from '../policy/type/content-charset.ts';
+export { charsetOfContent, declaredCharset, UNKNOWN_TO_NODE } from '../policy/type/content-charset.ts';
 export { millisecondsOf } from '../util/duration.ts';
 export { SizeClassQueue } from '../util/size-class-queue.ts';

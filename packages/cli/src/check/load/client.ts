@@ -35,8 +35,6 @@ interface Origin {
 }
 
 const REDIRECTS = [301, 302, 303, 307, 308];
-// nginx's `limit_req` and `limit_conn` answer with 503 by default.
-const RATE_LIMITS = [429, 503];
 const MAX_RETRY_AFTER_MS = 60_000;
 const MAX_COOKIES = 50;
 const REASONS: Record<string, string> = {
@@ -47,6 +45,22 @@ const REASONS: Record<string, string> = {
   EPROTO: 'TLS failed; the server may speak plain http',
   HPE_INVALID_CONSTANT: 'the response is not HTTP',
 };
+
+/** Describes a failure, or a response by its status. */
+export function reasonOf(result: Message | Failure): string {
+  return 'failure' in result ? result.reason : `${result.status} ${STATUS_CODES[result.status] ?? ''}`.trim();
+}
+
+// nginx's `limit_req` and `limit_conn` answer with 503 by default.
+const asksToWait = (result: Message | Failure): boolean =>
+  'status' in result && [429, 503].includes(result.status);
+
+/** Whether a rate limit may be the cause. Some are set to answer with 403, or to close the connection. */
+function isRefusal(result: Message | Failure): boolean {
+  return 'failure' in result
+    ? result.reason === REASONS.ECONNRESET
+    : result.status === 403 || asksToWait(result);
+}
 
 function basicAuthorization({ username, password }: URL): Record<string, string> {
   const login = Buffer.from(decodeLeniently(`${username}:${password}`)).toString('base64');
@@ -133,17 +147,18 @@ export class Client {
       const interval = await origin.throttle.acquire(this.#deadline);
       if (interval === undefined) return this.#deadlineFailure();
       const response = await this.#exchange(origin, url, headers, readLimit);
-      if ('failure' in response) return response;
-      if (!RATE_LIMITS.includes(response.status)) {
+      const isRefused =
+        isRefusal(response) && (isRetry || asksToWait(response) || (await this.#refusesOtherUrls(origin)));
+      if (!isRefused) {
         origin.throttle.accepted(interval, isRetry);
-        if (response.status < 400) origin.lastAnswered = [url, headers];
+        if ('status' in response && response.status < 400) origin.lastAnswered = [url, headers];
         return response;
       }
-      const retryAfter = retryAfterOf(response.headers) * 1000;
+      const retryAfter = 'failure' in response ? 0 : retryAfterOf(response.headers) * 1000;
       if (retryAfter > MAX_RETRY_AFTER_MS || !origin.throttle.refused(interval, waited, retryAfter)) {
-        const reason = `${response.status} ${STATUS_CODES[response.status]}`;
-        const isLimited = response.status === 429 || (await this.#refusesOtherUrls(origin));
-        return isLimited ? { failure: 'rate-limit', reason } : response;
+        const isLimited =
+          ('status' in response && response.status === 429) || (await this.#refusesOtherUrls(origin));
+        return isLimited ? { failure: 'rate-limit', reason: reasonOf(response) } : response;
       }
       waited = retryAfter;
     }
@@ -152,10 +167,8 @@ export class Client {
   /** Whether a URL that worked is refused as well. It is requested twice, since a strict limit may let one through. */
   async #refusesOtherUrls(origin: Origin): Promise<boolean> {
     const { lastAnswered } = origin;
-    for (let count = 0; lastAnswered && count < 2; count++) {
-      const response = await this.#exchange(origin, ...lastAnswered, () => 0);
-      if ('failure' in response || RATE_LIMITS.includes(response.status)) return true;
-    }
+    for (let count = 0; lastAnswered && count < 2; count++)
+      if (isRefusal(await this.#exchange(origin, ...lastAnswered, () => 0))) return true;
     return false;
   }
 

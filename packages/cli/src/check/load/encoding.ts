@@ -1,12 +1,17 @@
 // Determines the character encoding in which a browser reads a response.
 import { TextDecoder } from 'node:util';
 import type { MediaType } from '@mimewise/core';
-import { charsetOfContent, declaredCharset, isXml } from '@mimewise/http/command';
+import { charsetOfContent, declaredCharset, isXml, UNKNOWN_TO_NODE } from '@mimewise/http/command';
 import type { LoadOptions } from '../scan/reference.ts';
 import type { Content } from './decode.ts';
 
 /** The charset of a page that declares none, in most locales. It is also what the label `iso-8859-1` stands for. */
 export const DEFAULT_CHARSET = 'windows-1252';
+
+const MAX_HEAD_BYTES = 1_000_000;
+// This matches a comment, an element that holds only text, or any other tag, whose name it captures.
+const MARKUP = /<!--.*?(?:-->|$)|<(script|style|title)\b.*?(?:<\/\1|$)|<(\/?[a-z][^\s/>]*)[^>]*>?/gis;
+const HEAD_TAG = /^(?:html|head|\/?(?:noscript|link|meta|object|base))$/i;
 
 /** Returns the Encoding Standard's name for a charset label, or undefined if Node cannot decode it. */
 export function encodingOf(label: string | undefined): string | undefined {
@@ -27,6 +32,24 @@ export function unicodeEncoding({ bytes, isWhole }: Content): string | undefined
   return charsetOfContent('text/plain', bytes, isWhole, 'utf-8');
 }
 
+/** Returns the charset of a `<meta>` in the head. Chromium looks past the first 1,024 bytes until it meets another tag. */
+function headCharset({ bytes }: Content): string | undefined {
+  for (const [markup, , name] of bytes.toString('latin1', 0, MAX_HEAD_BYTES).matchAll(MARKUP)) {
+    if (name === undefined) continue;
+    if (!HEAD_TAG.test(name)) return undefined;
+    const charset = declaredCharset('text/html', Buffer.from(markup, 'latin1'));
+    if (charset) return charset;
+  }
+  return undefined;
+}
+
+/** Returns the charset that a body declares in the syntax of a media type, such as by `<meta>` for HTML. */
+export function declaredIn(content: Content, syntax: string): string | undefined {
+  return (
+    declaredCharset(syntax, content.bytes) ?? (syntax === 'text/html' ? headCharset(content) : undefined)
+  );
+}
+
 /** The charset in which a browser reads a body, and where the browser takes it from. */
 export interface CharsetChoice {
   label: string;
@@ -38,7 +61,6 @@ export interface CharsetChoice {
  * Returns the charset in which a browser reads a body, or undefined if nothing declares one.
  *
  * @param syntax The type whose declaration, such as `<meta>` or `@charset`, is looked for in the body.
- * @param lateDeclaration A charset that the body declares after its first 1,024 bytes.
  */
 export function chooseCharset(
   {
@@ -49,19 +71,20 @@ export function chooseCharset(
     fallbackCharset,
   }: LoadOptions & { content: Content; type: MediaType | undefined },
   syntax: string,
-  lateDeclaration?: string,
 ): CharsetChoice | undefined {
-  const isModule = use === 'module' || use === 'css-module' || use === 'json-module';
+  if (use === 'json-module' || use === 'manifest' || use === 'track')
+    return { label: 'utf-8', from: 'default' };
+  const isModule = use === 'module' || use === 'css-module';
   const isUtf8ByDefault = isModule || worker !== undefined || isXml(type?.essence ?? '');
   const choices: [label: string | undefined, from: CharsetChoice['from']][] = [
     [isModule && bomEncoding(content) !== 'utf-8' ? undefined : bomEncoding(content), 'bom'],
     [type?.parameters.get('charset'), 'header'],
-    [isModule ? undefined : (declaredCharset(syntax, content.bytes) ?? lateDeclaration), 'file'],
+    [isModule ? undefined : declaredIn(content, syntax), 'file'],
     [isUtf8ByDefault ? 'utf-8' : undefined, 'default'],
     [fallbackCharset, 'referrer'],
   ];
-  // Browsers skip a label that they do not know. One that a file declares is known to them, even if not to Node.
-  const [label, from] = choices.find(([each, source]) => (source === 'file' ? each : encodingOf(each))) ?? [];
+  // Browsers skip a label that they do not know.
+  const [label, from] = choices.find(([each = '']) => encodingOf(each) ?? UNKNOWN_TO_NODE.test(each)) ?? [];
   return label && from ? { label, from } : undefined;
 }
 

@@ -1,12 +1,13 @@
 // Checks that a browser reads a text in the charset that it is in.
 import { isAscii } from 'node:buffer';
 import { isText } from '@mimewise/core';
-import { declaredCharset } from '@mimewise/http/command';
+import { isXml, UNKNOWN_TO_NODE } from '@mimewise/http/command';
 import {
   bomEncoding,
   type CharsetChoice,
   chooseCharset,
   DEFAULT_CHARSET,
+  declaredIn,
   encodingOf,
   readText,
   unicodeEncoding,
@@ -28,12 +29,20 @@ const CLAIMS: Record<CharsetChoice['from'], string> = {
   default: 'browsers read it as',
 };
 
+const countOf = (pattern: RegExp, text: string): number => text.length - text.replace(pattern, '').length;
 const isUtf16 = (encoding: string | undefined): boolean => encoding?.startsWith('utf-16') ?? false;
 
 /** Returns the charset that the file itself declares. */
-function declarationOf({ use, type, content, source }: LoadedResponse): string | undefined {
+function declarationOf({ use, type, content }: LoadedResponse): string | undefined {
   const syntax = use === 'style' ? 'text/css' : use === 'page' ? 'text/html' : (type?.essence ?? '');
-  return declaredCharset(syntax, content.bytes) ?? source?.page?.headCharset;
+  return declaredIn(content, syntax);
+}
+
+/** A few undecodable bytes prove nothing, since Node lacks some characters of the multibyte charsets that browsers have. */
+function isMostlyUndecodable(label: string, { content }: LoadedResponse): boolean {
+  const text = MULTIBYTE.test(label) ? readText(content, { label }) : '';
+  // Node decodes some invalid bytes to control characters.
+  return countOf(/[\x80-\x9f\ufffd]+/g, text) > countOf(NON_ASCII, text) / 2;
 }
 
 /**
@@ -42,7 +51,7 @@ function declarationOf({ use, type, content, source }: LoadedResponse): string |
  */
 function contradiction(label: string, loaded: LoadedResponse): string | null | undefined {
   const { content } = loaded;
-  const claimed = encodingOf(label);
+  const claimed = UNKNOWN_TO_NODE.test(label) ? label : encodingOf(label);
   const actual = unicodeEncoding(content);
   if (claimed === undefined || claimed === actual) return undefined;
   if (isUtf16(claimed)) {
@@ -50,7 +59,8 @@ function contradiction(label: string, loaded: LoadedResponse): string | null | u
     if (isUtf16(actual)) return label === 'utf-16' ? undefined : actual;
     return content.bytes.includes(0) ? undefined : (actual ?? null);
   }
-  if (actual === undefined) return claimed === 'utf-8' ? null : undefined;
+  if (actual === undefined)
+    return claimed === 'utf-8' || isMostlyUndecodable(claimed, loaded) ? null : undefined;
   if (actual !== 'utf-8' || bomEncoding(content)) return actual;
   if (isAscii(content.bytes)) return undefined;
   if (!MULTIBYTE.test(claimed) || declarationOf(loaded) === 'utf-8') return actual;
@@ -59,10 +69,12 @@ function contradiction(label: string, loaded: LoadedResponse): string | null | u
 }
 
 /** Whether a text has characters that match `pattern`, and all of them are in comments. */
-function isOnlyInComments(pattern: RegExp, { source }: LoadedResponse): boolean {
-  const count = (text: string): number => text.length - text.replace(pattern, '').length;
-  const inComments = count(source?.scan.comments.join('') ?? '');
-  return inComments > 0 && inComments >= count(source?.text ?? '');
+function isOnlyInComments(pattern: RegExp, { source, type, content }: LoadedResponse): boolean {
+  // An undecodable byte is fatal anywhere in XML, but a wrongly decoded one is not.
+  const xml = pattern === NON_ASCII && isXml(type?.essence ?? '') ? content.bytes.toString() : '';
+  const comments = source?.scan.comments ?? xml.match(/<!--.*?(?:-->|$)/gs) ?? [];
+  const inComments = countOf(pattern, comments.join(''));
+  return inComments > 0 && inComments >= countOf(pattern, source?.text ?? xml);
 }
 
 /** Makes a problem a warning if the characters that it garbles are all in comments. */
@@ -110,6 +122,8 @@ function contradictedProblem({ label, from }: CharsetChoice, loaded: LoadedRespo
   const declared = declarationOf(loaded);
   const expected = actual ?? (encodingOf(declared) === encodingOf(label) ? undefined : declared);
   const problem: Problem = {
+    // A script may well read data as UTF-8 or as bytes, whatever the header says.
+    isHarmless: loaded.use === 'data',
     rule: from === 'referrer' && actual ? 'charset-missing' : 'charset-contradicted',
     message: `${CLAIMS[from]} ${label}, but the bytes are ${actual ?? `not valid ${label}`}`,
     ...(expected && from !== 'default' ? sendCharset(expected) : { fix: 'Save the file as UTF-8.' }),

@@ -1,6 +1,5 @@
 // Describes requests that returned no content to check.
-import { STATUS_CODES } from 'node:http';
-import type { Failure, RawResponse } from '../load/client.ts';
+import { type Failure, type RawResponse, reasonOf } from '../load/client.ts';
 import type { Problem } from '../report.ts';
 
 /** The suggested fix for any request that timed out. */
@@ -8,8 +7,6 @@ export const TIMEOUT_FIX = 'Find out why the server is slow, or raise --timeout.
 
 const RATE_LIMIT_FIX = 'Exempt this client from the rate limit.';
 const REDIRECT_FIX = 'Correct the redirect rules.';
-
-const statusLine = (status: number): string => `${status} ${STATUS_CODES[status] ?? ''}`.trim();
 
 function pageFix(result: RawResponse | Failure): string {
   if (!('failure' in result))
@@ -28,7 +25,7 @@ function pageFix(result: RawResponse | Failure): string {
 
 /** Reports a request that failed or returned no content. A request without a `referrer` is for the page itself. */
 export function failureProblem(result: RawResponse | Failure, referrer: URL | undefined): Problem {
-  const message = 'failure' in result ? result.reason : statusLine(result.status);
+  const message = reasonOf(result);
   if (!referrer) return { rule: 'page-not-loaded', message, fix: pageFix(result) };
   const cause = 'failure' in result ? result.failure : result.status;
   if (cause === 'timeout') return { rule: 'timed-out', message, fix: TIMEOUT_FIX };

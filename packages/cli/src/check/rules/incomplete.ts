@@ -23,13 +23,24 @@ export function truncationProblem(
 }
 
 /** Reports a page or script whose references were not all found. */
-export function parseProblem({ source, use }: LoadedResponse, { parseMs }: Limits): Problem | undefined {
-  if (!source?.failure) return undefined;
-  const reason =
-    source.failure === 'syntax' ? 'it has a syntax error' : `not parsed in ${formatSeconds(parseMs / 1000)}`;
-  return {
+export function parseProblem(
+  { source, use, content }: LoadedResponse,
+  { parseMs }: Limits,
+): Problem | undefined {
+  const incomplete = (reason: string, fix: string): Problem => ({
     rule: 'incomplete',
     message: `${reason}, so not all that it loads was checked`,
-    fix: use === 'page' ? 'Look for elements that are never closed.' : 'Check that the file is JavaScript.',
-  };
+    fix,
+  });
+  if (source?.isTimedOut)
+    return incomplete(
+      `not parsed in ${formatSeconds(parseMs / 1000)}`,
+      use === 'page' ? 'Look for elements that are never closed.' : 'Split the script.',
+    );
+  // A script that was cut short is reported for that.
+  if (!source?.scan.hasSyntaxError || !content.isWhole) return undefined;
+  return incomplete(
+    use === 'page' ? 'an inline script has a syntax error' : 'it has a syntax error',
+    'Correct the script.',
+  );
 }

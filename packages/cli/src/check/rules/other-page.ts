@@ -12,10 +12,10 @@ const REFRESH = /^\s*([\d.]+)(?:\s*[;,]|\s)\s*(?:url\s*=\s*)?(?:"([^"]*)|'([^']*
 const MAX_REFRESH_SECONDS = 10;
 
 function loginProblem({ url, response, source }: LoadedResponse): Problem | undefined {
-  const [requested = '', final = ''] = [url, response.url].map(({ pathname }) =>
-    pathname.replace(INCIDENTAL, ''),
+  const [requested = '', final = ''] = [url, response.url].map(
+    ({ pathname, search }) => pathname.replace(INCIDENTAL, '') + (LOGIN_PATH.test(search) ? search : ''),
   );
-  if (requested === final || LOGIN_PATH.test(requested)) return undefined;
+  if (requested === final || LOGIN_PATH.test(requested.slice(requested.lastIndexOf('/')))) return undefined;
   if (!source?.page?.hasPasswordField && !LOGIN_PATH.test(final)) return undefined;
   return {
     rule: 'login-page',

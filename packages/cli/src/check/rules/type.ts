@@ -43,6 +43,7 @@ function wrongTypeProblem(rule: Rule, message: string, expected: string): Proble
 /** Describes the content if it is unsuitable for its use, and otherwise returns undefined. */
 function unfitContent({ use, detected, content, type }: LoadedResponse): string | undefined {
   if (use === 'wasm') return detected === WASM ? undefined : (detected ?? 'no known format');
+  if (use === 'font' && content.bytes.length === 0) return 'nothing';
   const wanted = BINARY_USES[use];
   if (detected === undefined)
     return wanted && content.bytes.length > 0 && ALWAYS_HAS_SIGNATURE.test(type?.essence ?? '')

@@ -11,7 +11,8 @@ interface Statement {
 // The properties are listed, so that URLs in `behavior`, `-moz-binding` and hacks such as `_background` are ignored, as
 // they are by a browser.
 const IMAGE_PROPERTY =
-  /^(?:-webkit-)?(?:(?:background|list-style|mask|mask-box)(?:-image)?|(?:border-image|mask-border|mask-box-image)(?:-source)?|content|cursor|shape-outside|box-reflect)$/;
+  /^(?:-webkit-)?(?:(?:background|list-style|mask-box)(?:-image)?|(?:border-image|mask-border|mask-box-image)(?:-source)?|content|cursor|box-reflect)$/;
+const CORS_IMAGE_PROPERTY = /^(?:(?:-webkit-)?mask(?:-image)?|shape-outside)$/;
 const SVG_PROPERTY = /^(?:-webkit-)?(?:(?:backdrop-)?filter|clip-path|fill|stroke|marker(?:-\w+)?)$/;
 const FONT_FORMAT = /^(?:(?:woff2?|truetype|opentype)(?:-variations)?|collection)$/i;
 const ROOTED_URL = /^(?:\/|https?:)/i;
@@ -72,6 +73,8 @@ function declarationReferences(property: string, value: Token[]): RawReference[]
   const referencesAs = (use: Use): RawReference[] => urlsIn(value).map((href) => ({ href, use }));
   // A relative URL in a custom property is resolved where the property is used, which may be another file.
   if (property.startsWith('--')) return referencesAs('image').filter(({ href }) => ROOTED_URL.test(href));
+  if (CORS_IMAGE_PROPERTY.test(property))
+    return referencesAs('image').map((reference) => ({ ...reference, crossOrigin: 'anonymous' }));
   if (IMAGE_PROPERTY.test(property)) return referencesAs('image');
   return SVG_PROPERTY.test(property) ? referencesAs('svg') : [];
 }

@@ -3,8 +3,9 @@
 /** Maps specifiers to URLs. An invalid address is kept as undefined, since it still hides less specific entries. */
 type SpecifierMap = Map<string, URL | undefined>;
 
-const entriesOf = (value: unknown): [string, unknown][] =>
-  typeof value === 'object' && value !== null ? Object.entries(value) : [];
+const isObject = (value: unknown): value is object =>
+  typeof value === 'object' && value !== null && !Array.isArray(value);
+const entriesOf = (value: unknown): [string, unknown][] => (isObject(value) ? Object.entries(value) : []);
 
 /** Returns the URL of a specifier, or undefined if it is a bare one such as `react`. */
 function urlOf(specifier: string, base: URL): URL | undefined {
@@ -24,7 +25,7 @@ export class ImportMap {
   readonly #imports: SpecifierMap = new Map();
   readonly #scopes = new Map<string, SpecifierMap>();
 
-  /** Adds the content of a `<script type="importmap">`. As in a browser, invalid JSON adds nothing. */
+  /** Adds the content of a `<script type="importmap">`. As in a browser, an invalid map adds nothing. */
   add(json: string, base: URL): void {
     let map: { imports?: unknown; scopes?: unknown } | null;
     try {
@@ -32,8 +33,10 @@ export class ImportMap {
     } catch {
       return;
     }
-    addEntries(this.#imports, map?.imports, base);
-    for (const [prefix, entries] of entriesOf(map?.scopes)) {
+    const { imports = {}, scopes = {} } = map ?? {};
+    if (![imports, scopes, ...entriesOf(scopes).map(([, scope]) => scope)].every(isObject)) return;
+    addEntries(this.#imports, imports, base);
+    for (const [prefix, entries] of entriesOf(scopes)) {
       if (!URL.canParse(prefix, base.href)) continue;
       const { href } = new URL(prefix, base);
       const scope = this.#scopes.get(href) ?? new Map();

@@ -1,15 +1,15 @@
 // Loads the parsers of HTML and JavaScript, and limits the time that they take.
 import { runInNewContext } from 'node:vm';
 import type { DefaultTreeAdapterTypes as Tree } from 'parse5';
-import type { Tokenizer } from './script-tokens.ts';
+import type { Acorn } from './script-tokens.ts';
 
 /** Imports parse5 and Acorn. They are imported lazily, so that other subcommands do not pay for loading them. */
 export async function loadParsers(): Promise<{
   parse: (html: string) => Tree.Document;
-  tokenize: Tokenizer;
+  acorn: Acorn;
 }> {
-  const [{ parse }, { tokenizer }] = await Promise.all([import('parse5'), import('acorn')]);
-  return { parse, tokenize: tokenizer };
+  const [{ parse }, acorn] = await Promise.all([import('parse5'), import('acorn')]);
+  return { parse, acorn };
 }
 
 /** Runs synchronous work. Returns undefined if it takes longer than `timeout` milliseconds. */

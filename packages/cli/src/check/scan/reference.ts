@@ -36,6 +36,8 @@ export interface LoadOptions {
   worker?: URL | undefined;
   /** Whether only the file's name says that it is a script, so that its syntax decides whether it is a module. */
   mayBeModule?: boolean | undefined;
+  /** Whether the page may never request it, so that its absence proves nothing. */
+  mayBeUnused?: boolean | undefined;
 }
 
 /** A URL as it is written, before it is resolved against a base URL. */
@@ -59,11 +61,20 @@ export interface Scan {
   unresolvedImports: string[];
   /** Whether a script mentions import maps, and so may add one when it runs. */
   mayAddImportMap: boolean;
+  /** Whether a script could not be read to its end. */
+  hasSyntaxError: boolean;
 }
 
 /** Returns a scan that has found nothing yet. */
 export function emptyScan(): Scan {
-  return { references: [], comments: [], computedImports: 0, unresolvedImports: [], mayAddImportMap: false };
+  return {
+    references: [],
+    comments: [],
+    computedImports: 0,
+    unresolvedImports: [],
+    mayAddImportMap: false,
+    hasSyntaxError: false,
+  };
 }
 
 /** Resolves the references that cause a request. An empty URL, a lone fragment, `data:` and `blob:` are dropped. */

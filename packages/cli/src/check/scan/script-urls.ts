@@ -11,6 +11,8 @@ export interface ScriptUrl extends RawReference {
    */
   resolution: 'static' | 'dynamic' | 'script' | 'global';
   startsWorker?: boolean;
+  /** Whether the script only makes the URL, so that it is not known whether anything loads it. */
+  isOnlyLocated?: boolean;
 }
 
 /** The URLs in a script. */
@@ -112,7 +114,14 @@ function locatedUrl(href: string): ScriptUrl[] {
   if (!namesFile(pathname)) return [];
   const options = useOfName(pathname) ?? { use: 'data' };
   // A script may well fetch a stylesheet as text, and then its type does not matter.
-  return [{ ...(options.use === 'style' ? { use: 'data' } : options), href, resolution: 'script' }];
+  return [
+    {
+      ...(options.use === 'style' ? { use: 'data' } : options),
+      href,
+      resolution: 'script',
+      isOnlyLocated: true,
+    },
+  ];
 }
 
 /** Whether a script compiles WebAssembly only as it streams in. Most fall back to a buffer if the type is wrong. */
@@ -124,9 +133,14 @@ function onlyStreamsWasm(tokens: string[]): boolean {
   );
 }
 
-/** Finds the URLs that a script may load, in source order. */
-export function scriptUrls(tokens: string[]): ScriptUrls {
+/**
+ * Finds the URLs that a script may load, in source order.
+ *
+ * @param isBuiltAsset Whether a string is the URL of a file that a bundler has emitted along with the script.
+ */
+export function scriptUrls(tokens: string[], isBuiltAsset: (literal: string) => boolean): ScriptUrls {
   const found: ScriptUrls = { urls: [], computedImports: 0, isModule: false };
+  const builtAssets = new Set<string>();
   let isInDeclaration = false;
   for (let at = 0; at < tokens.length; at++) {
     const token = tokens[at];
@@ -145,9 +159,13 @@ export function scriptUrls(tokens: string[]): ScriptUrls {
 
     const located = moduleRelativeUrlAt(tokens, at);
     if (located !== undefined) found.urls.push(...locatedUrl(located));
+    const literal = literalOf(token);
+    if (literal && isBuiltAsset(literal)) builtAssets.add(literal);
     const loader = next === '(' ? loaderAt(tokens, at) : undefined;
     if (loader) at = addCall(found, loader, tokens, at);
   }
+  for (const { href } of found.urls) builtAssets.delete(href);
+  for (const href of builtAssets) found.urls.push(...locatedUrl(href));
   if (!onlyStreamsWasm(tokens)) for (const url of found.urls) if (url.use === 'wasm') url.use = 'data';
   return found;
 }

@@ -1,4 +1,4 @@
-import { tokenizer } from 'acorn';
+import * as acorn from 'acorn';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { ImportMap } from './import-map.ts';
@@ -13,7 +13,7 @@ function scanned(code) {
   const result = scanScript(
     code,
     { url: new URL('assets/main.js', PAGE), page, worker: undefined },
-    tokenizer,
+    acorn,
     scan,
   );
   return { ...scan, ...result, urls: scan.references.map(({ use, url }) => `${use} ${url.pathname}`) };
@@ -51,7 +51,7 @@ describe('a script', () => {
         expect(scanned(code.join(''))).toMatchObject({
           urls: parts.map((_, at) => `module /app/assets/a${at}.js`),
           computedImports: 0,
-          isWhole: true,
+          hasSyntaxError: false,
         });
       }),
     );
@@ -76,6 +76,11 @@ describe('a script', () => {
   });
 
   test.each([
+    ['a = await /\'/.test(b); import "./a.js"', ['module /app/assets/a.js']],
+    [
+      'a = [`/app/assets/w-C8PGFc0r.mjs`, "/app/assets/no.png", "/other/no-C8PGFc0r.png", "/app/assets/*-C8PGFc0r.js"]',
+      ['module /app/assets/w-C8PGFc0r.mjs'],
+    ],
     ['new Worker("w.js", { name: a })', ['worker /app/w.js']],
     ['new SharedWorker(`/w.js`, { type: `module` })', ['module /w.js']],
     [

@@ -24,21 +24,19 @@ export interface Source {
   page?: PageScan;
   /** Whether it has syntax that only a module may have. */
   isModule?: boolean;
-  /** Why some of the text was not scanned. */
-  failure?: 'timeout' | 'syntax';
+  /** Whether the scan was stopped at the time limit. */
+  isTimedOut?: boolean;
 }
 
 const SCRIPTS: Use[] = ['script', 'module', 'worker', 'worker-import', 'service-worker'];
 
-async function pageSource(body: Body, timeout: number, headCharset?: string): Promise<Source> {
-  const charset = chooseCharset(body, 'text/html', headCharset);
+async function pageSource(body: Body, timeout: number): Promise<Source> {
+  const charset = chooseCharset(body, 'text/html');
   const text = readText(body.content, charset);
   const page = await scanPage(text, body.url, timeout);
-  if (!page) return { text, charset, scan: emptyScan(), failure: 'timeout' };
+  if (!page) return { text, charset, scan: emptyScan(), isTimedOut: true };
   // XHTML is parsed as HTML here, but it has no quirks mode.
   if (body.type?.suffix === 'xml') page.isQuirks = false;
-  // A browser also starts again when it comes to a late `<meta>`.
-  if (!charset && page.headCharset && !headCharset) return pageSource(body, timeout, page.headCharset);
   return { text, charset, scan: page, page };
 }
 
@@ -56,12 +54,10 @@ async function scriptSource(body: Body, page: PageScope | undefined, timeout: nu
   const { url, worker, content } = body;
   const charset = chooseCharset(body, 'text/javascript');
   const text = readText(content, charset);
-  const { tokenize } = await loadParsers();
+  const { acorn } = await loadParsers();
   const scan = emptyScan();
-  const result = withinTime(timeout, () => scanScript(text, { url, page, worker }, tokenize, scan));
-  if (!result) return { text, charset, scan, failure: 'timeout' };
-  const hasSyntaxError = !result.isWhole && content.isWhole;
-  return { text, charset, scan, isModule: result.isModule, ...(hasSyntaxError && { failure: 'syntax' }) };
+  const result = withinTime(timeout, () => scanScript(text, { url, page, worker }, acorn, scan));
+  return { text, charset, scan, ...(result ?? { isTimedOut: true }) };
 }
 
 /** Scans a body for at most `timeout` milliseconds. Returns undefined if its use is one that references no URLs. */

@@ -23,6 +23,20 @@ function wordsOf({ where, lines }: Edit, opening: string): string {
   return `${lead}: ${isOneLine ? lines[0] : lines.map((line) => `\`${line}\``).join(' ')}`;
 }
 
+/** Splits a fix into sentences, each with the lines of configuration that follow it. It undoes `wordsOf`. */
+export function stepsOf(fix: string): { text: string; lines: string[] }[] {
+  const start = fix.search(new RegExp(` In (?:${SERVERS.map(({ name }) => name).join('|')})[,:]`));
+  if (start < 0) return [{ text: fix, lines: [] }];
+  const edits = fix
+    .slice(start + 1)
+    .split(' — ')
+    .map((edit) => {
+      const [, lead = edit, count, directive = ''] = /^(.*?)(, on \d+ lines)?: (.*)$/.exec(edit) ?? [];
+      return { text: `${lead}:`, lines: count ? directive.slice(1, -1).split('` `') : [directive] };
+    });
+  return [{ text: fix.slice(0, start), lines: [] }, ...edits];
+}
+
 function adviceOf(server: Server, problem: Problem, response: RawResponse): string | undefined {
   const facts = factsOf(problem, response, isFileOf(server, response.headers));
   return server.remedies[problem.rule]?.(facts)

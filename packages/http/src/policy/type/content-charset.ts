@@ -7,8 +7,9 @@ import { metaLabels } from './meta-charset.ts';
 
 /** The number of bytes that browsers search for a charset declaration before they start to parse. */
 export const PRESCAN_BYTES = 1024;
-// The Encoding Standard defines these labels, but TextDecoder throws for them.
-const UNKNOWN_TO_NODE = /^(?:iso-8859-16|csiso2022kr|hz-gb-2312|iso-2022-(?:kr|cn|cn-ext)|replacement)$/;
+/** The labels that the Encoding Standard defines, but for which TextDecoder throws. */
+export const UNKNOWN_TO_NODE: RegExp =
+  /^(?:iso-8859-16|csiso2022kr|hz-gb-2312|iso-2022-(?:kr|cn|cn-ext)|replacement)$/;
 
 function startsWith(bytes: Uint8Array, ...prefix: number[]): boolean {
   return prefix.every((byte, at) => bytes[at] === byte);
