@@ -1,5 +1,6 @@
 // Converts between text and octets for mail headers. Octets are held in a binary string, one per character.
-import { decodeWithoutTextDecoder } from '../unicode.ts';
+import { bytesOf, decodeCharset } from './charsets.ts';
+import { encodingOf } from './labels.ts';
 
 /** Decodes bytes in the named charset. Return undefined to fall back to TextDecoder. */
 export type Decoder = (bytes: Uint8Array, charset: string) => string | undefined;
@@ -15,22 +16,13 @@ export function decoderOf(options: DecodeOptions | Decoder | undefined): Decoder
   return typeof options === 'function' ? options : options?.decoder;
 }
 
-/** Decodes a binary string. Returns undefined if neither `decoder` nor TextDecoder supports the charset. */
+/** Decodes a binary string. Returns undefined if neither `decoder` nor the runtime can decode it rightly. */
 export function decodeOctets(
   octets: string,
   charset: string,
   decoder: Decoder | undefined,
 ): string | undefined {
-  const bytes = Uint8Array.from(octets, (octet) => octet.charCodeAt(0));
-  const custom = decoder?.(bytes, charset);
-  if (custom !== undefined) return custom;
-  try {
-    // Streaming avoids a shortcut in some Node releases that reads windows-1252 as ISO-8859-1.
-    const standard = new TextDecoder(charset, { ignoreBOM: charset === 'utf-8' });
-    return standard.decode(bytes, { stream: true }) + standard.decode();
-  } catch {
-    return /^utf-?8$/i.test(charset) ? decodeWithoutTextDecoder(bytes, 'utf-8') : undefined;
-  }
+  return decoder?.(bytesOf(octets), charset) ?? decodeCharset(octets, charset);
 }
 
 /** Encodes text as UTF-8 and returns it as a binary string. */
@@ -48,10 +40,27 @@ export function escapeOctets(octets: string, unsafe: RegExp, marker: '%' | '='):
   );
 }
 
-/** Reverses `escapeOctets`. A marker that is not followed by two hexadecimal digits is left unchanged. */
-export function unescapeOctets(text: string, marker: '%' | '='): string {
+/**
+ * Converts text to octets in which its unescaped non-ASCII characters decode to themselves. If there are none such,
+ * the characters could be either text or raw bytes, and the result is undefined.
+ */
+function literalOctets(text: string, charset: string): string | undefined {
+  const literals = text.replace(/\p{ASCII}/gu, '');
+  if (!literals || encodingOf(charset) === 'utf-8') return toOctets(text);
+  return decodeCharset(literals, charset) === literals && !/[\u0100-\uffff]/.test(literals)
+    ? text
+    : undefined;
+}
+
+/**
+ * Reverses `escapeOctets`. A marker that is not followed by two hexadecimal digits is left unchanged. Returns undefined
+ * if the text has unescaped characters whose octets in `charset` are not known.
+ */
+export function unescapeOctets(text: string, marker: '%' | '=', charset: string): string | undefined {
   const escaped = marker === '%' ? /%([\da-f]{2})/gi : /=([\da-f]{2})/gi;
-  return toOctets(text).replace(escaped, (_, hex: string) => String.fromCharCode(Number.parseInt(hex, 16)));
+  return literalOctets(text, charset)?.replace(escaped, (_, hex: string) =>
+    String.fromCharCode(Number.parseInt(hex, 16)),
+  );
 }
 
 /** Splits `text` into the longest runs of characters that fit in `limit` once encoded, and returns them encoded. */

@@ -1,7 +1,9 @@
 // Parses Content-Type and Content-Disposition values, including RFC 2231 charsets and continuations.
 import { readQuoted } from '../strings/grammar.ts';
-import { type DecodeOptions, type Decoder, decodeOctets, decoderOf, unescapeOctets } from './octets.ts';
-import { decodeWords } from './words.ts';
+import { withoutComments, withoutTrailingComments } from './comments.ts';
+import { decodeFileName } from './file-names.ts';
+import { type DecodeOptions, type Decoder, decoderOf } from './octets.ts';
+import { joinSections, type Section } from './sections.ts';
 
 /** A parsed Content-Type or Content-Disposition value. */
 export interface Header {
@@ -11,51 +13,41 @@ export interface Header {
   parameters: Map<string, string>;
 }
 
-interface Section {
-  text: string;
-  isEncoded: boolean;
-}
-
-/** Removes RFC 5322 comments, but only those set off by white space: `report(1).pdf` is an unquoted file name. */
-function withoutComments(text: string): string {
-  return text.replace(/(?:^|\s)\([^()]*\)(?=\s|$)/g, '').trim();
-}
-
-function* rawParameters(header: string, from: number): Generator<[name: string, value: string]> {
+function* rawParameters(
+  header: string,
+  from: number,
+): Generator<[name: string, text: string, isQuoted: boolean]> {
   const endOfPiece = (at: number): number => (header.indexOf(';', at) + 1 || header.length + 1) - 1;
   for (let at = from; at < header.length; ) {
     let end = endOfPiece(at + 1);
     const piece = header.slice(at + 1, end);
     const equals = piece.indexOf('=');
     if (equals > 0) {
-      const rest = piece.slice(equals + 1).trimStart();
-      const quoted = rest.startsWith('"') ? readQuoted(header, end - rest.length, header.length) : undefined;
+      const rest = piece.slice(equals + 1);
+      const quote = rest.indexOf('"');
+      // A comment may precede a quoted string, but `(1) "a" b.pdf` is one unquoted file name.
+      const isQuoted =
+        rest.trimStart().startsWith('"') ||
+        (/^"[^"]*"$/.test(withoutComments(rest)) && !withoutComments(rest.slice(0, quote)));
+      const quoted = isQuoted ? readQuoted(header, end - rest.length + quote, header.length) : undefined;
       if (quoted) end = endOfPiece(quoted.end);
-      yield [withoutComments(piece.slice(0, equals)).toLowerCase(), quoted?.value ?? withoutComments(rest)];
+      yield [withoutComments(piece.slice(0, equals)).toLowerCase(), quoted?.value ?? rest.trim(), isQuoted];
     }
     at = end;
   }
 }
 
-/** Joins and decodes a parameter's numbered sections. Returns undefined if their charset is unknown. */
-function joinSections(numbered: Map<number, Section>, decoder: Decoder | undefined): string | undefined {
-  const sections = [...numbered].sort(([a], [b]) => a - b).map(([, section]) => section);
-  const [prefix = '', charset] = (sections[0]?.isEncoded && /^([^']*)'[^']*'/.exec(sections[0].text)) || [];
-  let joined = '';
-  let octets = '';
-  for (const [index, { text, isEncoded }] of sections.entries()) {
-    if (!isEncoded) {
-      joined += text;
-      continue;
-    }
-    // A character may be split between sections, so consecutive encoded sections are decoded together.
-    octets += unescapeOctets(index === 0 ? text.slice(prefix.length) : text, '%');
-    if (sections[index + 1]?.isEncoded) continue;
-    const decoded = decodeOctets(octets, charset?.toLowerCase() || 'utf-8', decoder);
-    if (decoded === undefined) return undefined;
-    [joined, octets] = [joined + decoded, ''];
-  }
-  return joined;
+function decodeParameter(
+  name: string,
+  sections: Section[],
+  decoder: Decoder | undefined,
+): string | undefined {
+  if (name === 'name' || name === 'filename') return decodeFileName(sections, decoder);
+  return joinSections(sections.map(withoutSectionComments), decoder);
+}
+
+function withoutSectionComments(section: Section): Section {
+  return section.isQuoted ? section : { ...section, text: withoutComments(section.text) };
 }
 
 /**
@@ -77,26 +69,24 @@ export function parseHeader(header: string, options?: DecodeOptions | Decoder): 
   const [first = ''] = unfolded.split(';', 1);
   const value = withoutComments(first).toLowerCase();
   if (!value) return undefined;
+  const decoder = decoderOf(options);
   const parameters = new Map<string, string>();
   const extended = new Map<string, Map<number, Section>>();
-  for (const [fullName, text] of rawParameters(unfolded, first.length)) {
+  for (const [fullName, text, isQuoted] of rawParameters(unfolded, first.length)) {
     const [, name = fullName, number, star] = /^([^*]+)(?:\*(\d+))?(\*)?$/.exec(fullName) ?? [];
+    const section = { text, isQuoted, isEncoded: star !== undefined };
     if (number !== undefined || star) {
-      extended.set(
-        name,
-        (extended.get(name) ?? new Map()).set(Number(number ?? 0), { text, isEncoded: star !== undefined }),
-      );
+      extended.set(name, (extended.get(name) ?? new Map()).set(Number(number ?? 0), section));
     } else if (name && !parameters.has(name)) {
-      // RFC 2047 forbids encoded words in parameters, but many mail clients write file names that way.
-      parameters.set(
-        name,
-        name === 'name' || name === 'filename' ? (decodeWords(text, options) as string) : text,
-      );
+      parameters.set(name, decodeParameter(name, [section], decoder) ?? text);
     }
   }
-  for (const [name, sections] of extended) {
-    const asWritten = Array.from(sections.values(), ({ text }) => text).join('');
-    parameters.set(name, joinSections(sections, decoderOf(options)) ?? parameters.get(name) ?? asWritten);
+  for (const [name, numbered] of extended) {
+    const sections = [...numbered].sort(([a], [b]) => a - b).map(([, section]) => section);
+    const asWritten = sections
+      .map(({ text, isQuoted }) => (isQuoted ? text : withoutTrailingComments(text)))
+      .join('');
+    parameters.set(name, decodeParameter(name, sections, decoder) ?? parameters.get(name) ?? asWritten);
   }
   return { value, parameters };
 }

@@ -1,5 +1,6 @@
 // Encodes and decodes RFC 2047 encoded words, such as `=?UTF-8?Q?caf=C3=A9?=`.
 import { checkKeys, expected } from '../errors.ts';
+import { encodingOf } from './labels.ts';
 import {
   type DecodeOptions,
   type Decoder,
@@ -48,8 +49,8 @@ export function encodeWords(text: string, options: EncodeOptions = {}): string {
   ).join(' ');
 }
 
-function octetsOf(encoding: string, payload: string): string | undefined {
-  if (encoding.toLowerCase() === 'q') return unescapeOctets(payload.replaceAll('_', ' '), '=');
+function octetsOf(encoding: string, payload: string, charset: string): string | undefined {
+  if (encoding.toLowerCase() === 'q') return unescapeOctets(payload.replaceAll('_', ' '), '=', charset);
   try {
     return atob(payload.replaceAll('=', ''));
   } catch {
@@ -65,20 +66,26 @@ interface Run {
   octets: string;
 }
 
+/** Whether a word continues the octets of the word before it, which is in the same charset. */
+function isContinuation(octets: string, charset: string): boolean {
+  const encoding = encodingOf(charset);
+  if (encoding.startsWith('utf-16')) return !/^(?:\xfe\xff|\xff\xfe)/.test(octets);
+  // A custom decoder may reject the escape sequences that meet where two ISO-2022 words are joined.
+  return !charset.includes('2022') || (encoding === 'iso-2022-jp' && !octets.startsWith('\x1b'));
+}
+
 function runsOf(header: string): Run[] {
   const runs: Run[] = [];
   // RFC 2231, section 5, lets a language follow the charset.
   for (const word of header.matchAll(/=\?([^?*\s]+)(?:\*[^?\s]*)?\?([bq])\?([^?]*)\?=/gi)) {
     const [whole, label = '', encoding = '', payload = ''] = word;
-    const octets = octetsOf(encoding, payload);
-    if (octets === undefined) continue;
     const [charset, end, last] = [label.toLowerCase(), word.index + whole.length, runs.at(-1)];
-    // ISO-2022 words are not joined. Each ends with an escape sequence back to ASCII, and decoders reject that when
-    // the next escape sequence follows directly.
+    const octets = octetsOf(encoding, payload, charset);
+    if (octets === undefined) continue;
     if (
       last?.charset === charset &&
-      !charset.includes('2022') &&
-      !header.slice(last.end, word.index).trim()
+      !header.slice(last.end, word.index).trim() &&
+      isContinuation(octets, charset)
     ) {
       last.octets += octets;
       last.end = end;
@@ -88,8 +95,8 @@ function runsOf(header: string): Run[] {
 }
 
 /**
- * Unfolds a header value and decodes its RFC 2047 encoded words. A word that is malformed or in an unknown charset is
- * left unchanged.
+ * Unfolds a header value and decodes its RFC 2047 encoded words. A word that is malformed or cannot be decoded
+ * rightly is left unchanged.
  *
  * @example
  * ```js
