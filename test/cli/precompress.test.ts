@@ -15,6 +15,13 @@ const MAKEABLE = await makeableDeltaCodings();
 const CSS = stylesheet(1500);
 const precompress = (...args) => JSON.parse(mimewise(['precompress', '--json', ...args]).stdout);
 
+test('a manifest that is not valid JSON gives one warning, and the files are still compressed', () => {
+  const root = directoryOf({ 'a.css': CSS, '.vite/manifest.json': '{"a.css":' });
+  const { status, stdout, stderr } = mimewise(['precompress', '--json', '--encodings', 'gzip', root]);
+  expect([status, JSON.parse(stdout).written]).toEqual([0, 1]);
+  expect(stderr.match(/manifest\.json' .* not valid JSON/g)).toHaveLength(1);
+});
+
 test('files of unknown compressibility get copies if they shrink, and the server sends those', async () => {
   const files = {
     'model.bin': CSS,

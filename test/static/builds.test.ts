@@ -1,8 +1,10 @@
 // The output of game engines and frameworks, as a client gets it.
 import { randomBytes } from 'node:crypto';
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import zlib from 'node:zlib';
 import { staticAssets } from '@mimewise/http';
-import { describe, expect, test } from 'vitest';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { listen } from '../support/client.ts';
 import { directoryOf, stylesheet } from '../support/files.ts';
 
@@ -22,7 +24,7 @@ function unityBrotli(text) {
   return Buffer.concat([comment, header, Buffer.from(text), Buffer.from([3])]);
 }
 
-test.each(['game.pck', 'game.data'])(
+test.each(['game.pck', 'game.data', 'a.geojsonl', 'a.geojsons', 'a.rsc', 'a.drawio', 'a.sha256', 'a.kdl'])(
   '%s is compressed, and its ranges count the plain bytes',
   async (name) => {
     const { get } = await serve({ [name]: TEXT });
@@ -103,4 +105,27 @@ test("'auto' marks the hashed files of Angular, Blazor and a manifest, and none 
     return names.filter((_, at) => answers[at].headers['cache-control'].includes('immutable'));
   };
   await expect.poll(marked).toEqual(hashed);
+});
+
+test('a half-written manifest gives one warning, and counts once it is whole', async () => {
+  const warn = vi.spyOn(process, 'emitWarning').mockImplementation(() => {});
+  onTestFinished(() => warn.mockRestore());
+  const whole = JSON.stringify({ 'a.js': { file: 'a-Download.js' } });
+  const root = directoryOf({
+    'a-Download.js': 'a',
+    'b-Download.js': 'b',
+    '.vite/manifest.json': whole.slice(0, 10),
+    'manifest.json': '{"start_url":"/",}',
+  });
+  const path = join(root, '.vite/manifest.json');
+  const assets = staticAssets(root, { immutable: 'auto', revalidate: 3_600_000 });
+  const { get } = await listen((req, res) => assets(req, res, () => res.writeHead(404).end()));
+  const cacheControl = async (url: string) => (await get(url)).headers['cache-control'];
+  expect(await cacheControl('/a-Download.js')).not.toContain('immutable');
+  writeFileSync(path, whole.slice(0, 20));
+  // Finding a new file makes the server read the manifests again.
+  await get('/b-Download.js');
+  writeFileSync(path, whole);
+  await expect.poll(() => cacheControl('/a-Download.js'), { timeout: 5000 }).toContain('immutable');
+  expect(warn.mock.calls).toEqual([[expect.stringMatching(/\.vite.+manifest\.json' .* not valid JSON: \w/)]]);
 });

@@ -1,6 +1,7 @@
 // Reads and caches the build manifests in a root, which list the files that have a content hash in their name.
 import { readdir } from 'node:fs/promises';
 import { performance } from 'node:perf_hooks';
+import { inspect } from 'node:util';
 import {
   MANIFEST_NAMES,
   namesInManifest,
@@ -19,6 +20,7 @@ const MIN_VALID_MS = 1000;
 interface Manifest {
   snapshot: Snapshot;
   names: string[];
+  isInvalid: boolean;
 }
 
 /** Rethrows a transient error, such as EMFILE, which must not make a manifest's files look unlisted. */
@@ -31,6 +33,8 @@ function rethrowIfTransient(error: NodeJS.ErrnoException): undefined {
 export class Manifests {
   readonly #root: Root;
   readonly #revalidate: number;
+  /** The invalid manifests that have had their warning. One that is repaired and breaks again gets another. */
+  readonly #warned = new Set<string>();
   #manifests = new Map<string, Manifest>();
   #listed: ReadonlySet<string> = new Set();
   #validUntil = 0;
@@ -58,7 +62,7 @@ export class Manifests {
   }
 
   async #readAll(): Promise<ReadonlySet<string>> {
-    const validUntil = performance.now() + this.#revalidate;
+    const start = performance.now();
     const invalidations = this.#invalidations;
     const found = new Map<string, Manifest>();
     for (const name of [...MANIFEST_NAMES, ...(await this.#sprocketsNames())]) {
@@ -70,7 +74,9 @@ export class Manifests {
       [...found].every(([name, one]) => this.#manifests.get(name) === one);
     if (!isSame) this.#listed = new Set([...found.values()].flatMap(({ names }) => names));
     this.#manifests = found;
-    if (invalidations === this.#invalidations) this.#validUntil = validUntil;
+    // An invalid manifest may be half written, so it is checked again soon, however long `revalidate` is.
+    const validMs = [...found.values()].some(({ isInvalid }) => isInvalid) ? MIN_VALID_MS : this.#revalidate;
+    if (invalidations === this.#invalidations) this.#validUntil = start + validMs;
     return this.#listed;
   }
 
@@ -92,7 +98,21 @@ export class Manifests {
     const location = await this.#root.locate(name);
     if (!location) return undefined;
     const [snapshot] = await takeSnapshot(location, stats.size);
-    return { snapshot, names: namesInManifest(name, await readPart(snapshot, 0, snapshot.size)) };
+    let isInvalid = false;
+    const names = namesInManifest(name, await readPart(snapshot, 0, snapshot.size), (cause) => {
+      isInvalid = true;
+      this.#warn(name, cause);
+    });
+    if (!isInvalid) this.#warned.delete(name);
+    return { snapshot, names, isInvalid };
+  }
+
+  #warn(name: string, cause: string): void {
+    if (this.#warned.has(name)) return;
+    this.#warned.add(name);
+    process.emitWarning(
+      `mimewise: ${inspect(this.#root.pathOf(name))} marks no file as immutable, because it is not valid JSON: ${cause}`,
+    );
   }
 }
 

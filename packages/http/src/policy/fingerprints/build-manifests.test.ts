@@ -52,6 +52,21 @@ test.each(['', '{"a":{"file":"a.js"}', 'null', '[{"file":"a.js"}]', '<html>'])(
   },
 );
 
+test.each([
+  ['/manifest.json', '', 1],
+  ['/manifest.json', '{"a.js":{"file":"a.js","name":"icons"', 1],
+  ['/.vite/manifest.json', '<html>\n\x1b[0m', 1],
+  ['/.vite/manifest.json', '{"short_name":', 1],
+  ['/manifest.json', '{"name":"App","short_name":"App",}', 0],
+  ['/manifest.json', '// The app\n{ icons: [] }', 0],
+  ['/manifest.json', '\ufeff{}', 0],
+  ['/manifest.json', 'null', 0],
+])('%s with %j is reported as invalid %i times, on one line', (name, text, count) => {
+  const causes: string[] = [];
+  namesInManifest(name, Buffer.from(text), (cause) => causes.push(cause));
+  expect(causes).toEqual(Array(count).fill(expect.stringMatching(/^[ -~]*JSON[ -~]*$/)));
+});
+
 test.each(['../a.js', 'b/../../a.js', 'https://example.com/a.js', '//example.com/a.js', ''])(
   '"%s" is no name inside the root',
   (file) => {

@@ -103,11 +103,18 @@ function readersFor(manifestName: string): { folder: string; read: Reader }[] {
   return [...fixed, ...random];
 }
 
-function parse(bytes: Uint8Array): Fields {
+// Web apps and browser extensions also have a `manifest.json`. No build tool writes these keys in its own.
+const WEB_APP_KEY = /\b(?:short_name|start_url|theme_color|manifest_version)["']?\s*:|\bicons["']?\s*:\s*\[/;
+
+function parse(manifestName: string, bytes: Uint8Array, onInvalid?: (cause: string) => void): Fields {
+  let text = '';
   try {
-    const charset = charsetOfContent('application/json', bytes, true, 'utf-8');
-    return fieldsOf(JSON.parse(new TextDecoder(charset).decode(bytes)));
-  } catch {
+    text = new TextDecoder(charsetOfContent('application/json', bytes, true, 'utf-8')).decode(bytes);
+    return fieldsOf(JSON.parse(text));
+  } catch (error) {
+    const isWebAppManifest = manifestName === '/manifest.json' && WEB_APP_KEY.test(text);
+    // The message quotes the file, so it may contain line breaks and other control characters.
+    if (!isWebAppManifest) onInvalid?.((error as Error).message.replace(/[\s\p{Cc}]+/gu, ' '));
     return {};
   }
 }
@@ -122,9 +129,15 @@ function nameInRoot(folder: string, listed: string): string[] {
 /**
  * Returns the paths inside the root that a manifest lists, or [] if the file is not a build manifest. A name such as
  * `Inter-SemiBold.woff2` is included only if the build added its ending, which is then a hash.
+ *
+ * @param onInvalid Is called with the cause if the file is not valid JSON, unless it is a web app's manifest.
  */
-export function namesInManifest(manifestName: string, bytes: Uint8Array): string[] {
-  const manifest = parse(bytes);
+export function namesInManifest(
+  manifestName: string,
+  bytes: Uint8Array,
+  onInvalid?: (cause: string) => void,
+): string[] {
+  const manifest = parse(manifestName, bytes, onInvalid);
   const outputs = readersFor(manifestName).flatMap(({ folder, read }) =>
     read(manifest).flatMap((output) => nameInRoot(folder, output.name).map((name) => ({ ...output, name }))),
   );
