@@ -67,6 +67,9 @@ export const WINNERS: Correction<string>[] = [
     entries: {
       'application/cbor': 'cbor',
       'application/geopackage+sqlite3': 'gpkg',
+      'application/jrd+json': 'jrd',
+      'application/json-patch+json': 'json-patch',
+      'application/sarif+json': 'sarif',
       'application/vnd.amazon.mobi8-ebook': 'azw3',
       'application/vnd.apache.arrow.stream': 'arrows',
       'application/vnd.ms-tnef': 'tnef',
@@ -82,7 +85,7 @@ export const WINNERS: Correction<string>[] = [
       'application/x-spss-sav': 'sav',
       'audio/ac3': 'ac3',
       'audio/amr-wb': 'awb',
-      'audio/mp4': 'f4a',
+      'audio/mp4': 'f4a m4r',
       'audio/mpeg': 'mp1',
       'audio/x-ape': 'ape',
       'audio/x-dff': 'dff',
@@ -90,6 +93,7 @@ export const WINNERS: Correction<string>[] = [
       'audio/x-it': 'it',
       'audio/x-voc': 'voc',
       'audio/x-wavpack': 'wv',
+      'image/heif': 'hif',
       'image/vnd.radiance': 'hdr',
       'image/x-canon-cr2': 'cr2',
       'image/x-canon-cr3': 'cr3',
@@ -109,9 +113,38 @@ export const WINNERS: Correction<string>[] = [
       'image/x-sony-sr2': 'sr2',
       'image/x-sony-srf': 'srf',
       'image/x-xcf': 'xcf',
+      'text/gff3': 'gff3',
+      'text/x-bibtex': 'bib',
       'text/x-gettext-translation': 'po',
+      'text/x-lilypond': 'ly',
       'text/x-ssa': 'ssa ass',
+      'text/x.gcode': 'gcode',
     },
+  },
+  {
+    reason: "mime-db lacks this extension, and the format's owner gives it this type",
+    entries: {
+      'application/geo+json-seq': 'geojsons',
+      'application/vnd.apple.pkpasses': 'pkpasses',
+      'application/vnd.excalidraw+json': 'excalidraw',
+      'application/vnd.jgraph.mxfile': 'drawio',
+      'application/vnd.kdl': 'kdl',
+      'application/vnd.mermaid': 'mermaid',
+      'text/x-component': 'rsc',
+    },
+  },
+  {
+    reason: 'mime-db lacks this extension, which browsers give this type',
+    entries: { 'image/jpeg': 'pjpeg pjp' },
+  },
+  {
+    reason: 'newline-delimited GeoJSON is JSON Lines, and lacks the separators that geo+json-seq requires',
+    entries: { 'application/jsonl': 'geojsonl ndgeojson' },
+  },
+  {
+    reason: 'a checksum file is plain text',
+    // `.md5` is left out, because firmware is published as `.tar.md5`, which is a tar file.
+    entries: { 'text/plain': 'sha1 sha224 sha256 sha384 sha512' },
   },
   {
     reason: 'mime-db lacks this format, which file-type, Apache Tika or libmagic names',
@@ -259,6 +292,13 @@ export const ALIASES: Correction<string>[] = [
     },
   },
   {
+    reason: 'mime-db misspells this type',
+    entries: {
+      'application/vnd.procrate.brushset': 'application/vnd.procreate.brushset',
+      'text/calender': 'text/calendar',
+    },
+  },
+  {
     reason: 'browsers, operating systems and tools send this spelling',
     entries: {
       'application/csv': 'text/csv',
@@ -291,6 +331,7 @@ export const ALIASES: Correction<string>[] = [
       'audio/vnd.wave': 'audio/wav',
       'audio/wave': 'audio/wav',
       'audio/x-m4a': 'audio/mp4',
+      'audio/x-m4r': 'audio/mp4',
       'audio/x-midi': 'audio/midi',
       'audio/x-mp3': 'audio/mpeg',
       'audio/x-mpeg': 'audio/mpeg',
@@ -356,6 +397,7 @@ export const COMPRESSIBILITY: Correction<boolean | undefined>[] = [
     reason: 'compressed already',
     entries: {
       'application/vnd.apache.parquet': false,
+      'application/vnd.apple.pkpasses': false,
       'application/vnd.pmtiles': false,
       'application/x-brotli': false,
       'application/x-lz4': false,
@@ -366,6 +408,8 @@ export const COMPRESSIBILITY: Correction<boolean | undefined>[] = [
   {
     reason: 'text, or a binary form that is not packed',
     entries: {
+      'application/geo+json-seq': true,
+      'application/vnd.jgraph.mxfile': true,
       'application/vnd.mapbox-vector-tile': true,
       'application/x-apple-aspen-config': true,
       'application/x-godot-pck': true,
@@ -390,6 +434,8 @@ export const CHARSETS: Correction<string | undefined>[] = [
       'application/jsonl': 'utf-8',
       'application/sql': 'utf-8',
       'application/toml': 'utf-8',
+      'application/vnd.kdl': 'utf-8',
+      'application/vnd.mermaid': 'utf-8',
       'application/x-javascript': 'utf-8',
       'application/x-ndjson': 'utf-8',
       'application/x-sh': 'utf-8',
@@ -423,6 +469,8 @@ export const TEXT_TYPES: string[] = [
   'application/toml',
   'application/vnd.apple.mpegurl',
   'application/vnd.dart',
+  'application/vnd.kdl',
+  'application/vnd.mermaid',
   'application/x-csh',
   'application/x-httpd-php',
   'application/x-latex',

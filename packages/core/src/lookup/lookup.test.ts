@@ -64,6 +64,34 @@ describe.each([
     expect([...packed, ...loose].filter((name) => api.isCompressible(api.lookup(name)))).toEqual(loose);
   });
 
+  test.each([
+    ['geojsonl ndgeojson', 'application/jsonl; charset=utf-8', true],
+    ['geojsons', 'application/geo+json-seq', true],
+    ['rsc', 'text/x-component; charset=utf-8', true],
+    ['drawio', 'application/vnd.jgraph.mxfile', true],
+    ['excalidraw', 'application/vnd.excalidraw+json', true],
+    ['mermaid', 'application/vnd.mermaid; charset=utf-8', true],
+    ['kdl', 'application/vnd.kdl; charset=utf-8', true],
+    ['sarif', 'application/sarif+json', true],
+    ['bib', 'text/x-bibtex; charset=utf-8', true],
+    ['gcode', 'text/x.gcode; charset=utf-8', true],
+    ['sha1 sha224 sha256 sha384 sha512', 'text/plain; charset=utf-8', true],
+    ['pjpeg pjp', 'image/jpeg', false],
+    ['m4r', 'audio/mp4', false],
+    ['hif', 'image/heif', undefined],
+    ['pkpasses', 'application/vnd.apple.pkpasses', false],
+    ['md5 typ sol', undefined, undefined],
+  ])('%s: the type is %s, and isCompressible is %s', (list, type, isCompressible) => {
+    for (const name of list.split(' '))
+      expect([api.contentType(name), api.isCompressible(api.lookup(name))]).toEqual([type, isCompressible]);
+  });
+
+  test("mime-db's misspelling of Procreate is an alias", () => {
+    const misspelt = 'application/vnd.procrate.brushset';
+    expect(api.lookup('a.brushset')).toBe('application/vnd.procreate.brushset');
+    expect([api.canonical(misspelt), api.extension(misspelt)]).toEqual([api.lookup('brushset'), 'brushset']);
+  });
+
   test('source files are text', () => {
     for (const name of 'py go rb rs kt swift cs tsx vue svelte scala hs'.split(' '))
       expect(api.lookup(name)).toMatch(/^text\//);
