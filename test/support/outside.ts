@@ -25,6 +25,9 @@ function requirement(find, reason, isOptional = false) {
 const findChromium = () => process.env.CHROMIUM ?? onPath('chromium');
 export const needChromium = requirement(findChromium, 'chromium is not on PATH, and CHROMIUM is not set');
 export const needFfmpeg = requirement(() => onPath('ffmpeg'), 'ffmpeg is not on PATH');
+/** Returns the path of a program that writes or names files. */
+export const needProgram = (context, name) =>
+  requirement(() => onPath(name), `${name} is not on PATH`)(context);
 export const needNginx = requirement(() => onPath('nginx'), 'nginx is not on PATH');
 export const needApache = requirement(
   () => existsSync('/etc/apache2/mods-available') && onPath('apache2'),

@@ -1,4 +1,6 @@
 // Finds a file's format from its content alone. `refine.ts` then takes the file's name into account.
+import { cmsFormat } from './cms.ts';
+import { inspectAfterZeros, taggedFormat } from './id3.ts';
 import { withPrefixedPdf } from './pdf.ts';
 import { type Finding, HEAD_BYTES, has, type Inspection, resolveFinding, u16be } from './reading.ts';
 import { fallbackSignatures, type Signature, signatures } from './signatures.ts';
@@ -45,7 +47,12 @@ export function identify(head: Uint8Array, size: number): Finding {
     const found = has(head, 0, row[1]) && (!row[2] || row[2](head, size));
     if (found) return found === true ? row[0] : found;
   }
-  return withPrefixedPdf(identifyWithoutMagic(head, size), head, size);
+  // These two are not in the table, because a tag may stand before any recording, and CMS may also be base64 text.
+  const finding = taggedFormat(head, size, identify) ?? cmsFormat(head);
+  if (finding) return finding;
+  const other = identifyWithoutMagic(head, size);
+  if (head[0] === 0 && head.every((byte) => byte === 0)) return inspectAfterZeros(other, size, identify);
+  return withPrefixedPdf(other, head, size);
 }
 
 /** Reads the first bytes of a file and identifies it. Returns both those bytes and the format. */

@@ -12,8 +12,10 @@ import { ZIP_FORMATS } from './zip.ts';
 // This includes formats whose identifying member is optional: a JAR needs no manifest, and old iWork files nest their
 // index.
 const IN_ZIP =
-  'jar war ear xpi kmz usdz pages numbers key thmx sldx sldm appxbundle msixbundle msix pkpass oxt air xap wgt ggb ggs ggt brush smzip mxl fzz sh3d stw stc sti std whl nupkg vsix';
+  'jar war ear xpi kmz usdz pages numbers key thmx sldx sldm appxbundle msixbundle msix pkpass pkpasses oxt air xap wgt ggb ggs ggt brush brushset smzip mxl fzz sh3d stw stc sti std whl nupkg vsix';
 const IN_COMPOUND_FILE = 'mpp mpt wps wks wdb wpd pub vsd sdw sdc sda sdd fpx';
+// Programs that sign or encrypt use these extensions freely, whichever kind of CMS data they write.
+const IN_CMS = 'p7m p7s p7b p7c spc p7r sig cer crt der cat mobileconfig enc';
 
 /** Maps a detected format to the more specific formats that look the same, and that only an extension tells apart. */
 const SUBFORMATS: Record<Format, string> = {
@@ -44,6 +46,9 @@ const SUBFORMATS: Record<Format, string> = {
   exe: 'dll com scr sys',
   macho: 'dylib',
   sqlite: 'gpkg',
+  p7m: IN_CMS,
+  p7s: IN_CMS,
+  p7b: IN_CMS,
   mobi: 'azw azw3',
   ps: 'eps ai pfa',
   eps: 'ai',
@@ -88,7 +93,12 @@ function buildTables() {
     subformats: new Map(
       Object.entries(SUBFORMATS).map(([format, subformats]) => [format, setOf(subformats)]),
     ),
-    allSubformats: setOf(Object.values(SUBFORMATS).join(' ')),
+    // An extension such as `.crt` or `.sig` may hold CMS data, but more often holds something else.
+    allSubformats: setOf(
+      Object.values(SUBFORMATS)
+        .filter((list) => list !== IN_CMS)
+        .join(' '),
+    ),
     typesWithSignature: new Set(withSignature.map((format) => lookup(format))),
     alwaysText: setOf(ALWAYS_TEXT),
     textOrBinary: setOf(TEXT_OR_BINARY),

@@ -1,5 +1,5 @@
 // MPEG streams have no file header, so they are recognised by consecutive valid frames or packets.
-import { type Format, has, type Inspection, u8 } from './reading.ts';
+import { type Format, u8 } from './reading.ts';
 
 // The rates are in kbit/s, for indices 1 to 14. The rows are MPEG-1 layers I, II and III, MPEG-2 layer I, and MPEG-2
 // layers II and III.
@@ -59,28 +59,6 @@ export function displacedAudioFormat(head: Uint8Array): Format | undefined {
     if ((format === 'mp3' || format === 'mp2') && framesFollow(head, at, at === start ? 1 : 2)) return format;
   }
   return undefined;
-}
-
-const TAGGED_FORMATS: [magic: string, format: Format][] = [
-  ['fLaC', 'flac'],
-  ['MAC ', 'ape'],
-  ['wvpk', 'wv'],
-  ['MPCK', 'mpc'],
-  ['MP+', 'mpc'],
-];
-
-/** Identifies the audio after an ID3 tag. It is taken to be MP3 unless it has another format's signature. */
-export function* inspectId3(head: Uint8Array): Inspection {
-  let position = 0;
-  let next = head;
-  // Careless taggers put a new tag before the old one.
-  for (let tags = 0; tags < 4 && has(next, 0, 'ID3'); tags++) {
-    let tagSize = 0;
-    for (let at = 6; at < 10; at++) tagSize = tagSize * 128 + (u8(next, at) & 127);
-    position += 10 + tagSize + (u8(next, 5) & 0x10 ? 10 : 0);
-    next = yield [position, 10];
-  }
-  return frameFormat(next, 0) ?? TAGGED_FORMATS.find(([magic]) => has(next, 0, magic))?.[1] ?? 'mp3';
 }
 
 /** Whether the data from `start` is an MPEG transport stream: packets of `length` bytes, each with a sync byte. */

@@ -2,12 +2,27 @@
 // servers put blank lines and warnings before it.
 import { decodeText } from '../unicode.ts';
 import { isHtmlOrScript } from './code.ts';
-import { type Finding, has, type Inspection, latin1, resolveFinding, u8 } from './reading.ts';
+import {
+  type Finding,
+  has,
+  type Inspection,
+  latin1,
+  resolveFinding,
+  u8,
+  u16be,
+  u32be,
+  u32le,
+} from './reading.ts';
 import { isBinary } from './text.ts';
 import { textFormat } from './text-formats.ts';
 
 const SEARCH_BYTES = 1024;
 const ENDING = /[\r\n]%%EOF[\s\0]*(?:<|$)/;
+const JAVA_SERIALIZATION = '\xac\xed\0\x05';
+// MacBinary pads its content to a multiple of this.
+const MAX_PADDING_BYTES = 128;
+const WHITE_SPACE = [0, 9, 10, 12, 13, 32];
+const ENVELOPE = /^(?:mime-version:|content-type:\s*multipart\/|-----BEGIN )/im;
 
 /** Returns the offset of the `%PDF-` header; -1 if it is not in the first 1,024 bytes. */
 export function pdfHeaderIn(head: Uint8Array): number {
@@ -27,7 +42,23 @@ export function firstObjectIn(text: string): number {
 }
 
 function isBlank(preamble: Uint8Array): boolean {
-  return preamble.subarray(has(preamble, 0, '\xef\xbb\xbf') ? 3 : 0).every((byte) => byte <= 32);
+  return preamble
+    .subarray(has(preamble, 0, '\xef\xbb\xbf') ? 3 : 0)
+    .every((byte) => WHITE_SPACE.includes(byte));
+}
+
+/** Whether binary bytes hold the length of the rest of the file, which makes them a container's header. */
+function statesLength(preamble: Uint8Array, size: number): boolean {
+  // Java servlets send a PDF as a serialized array by mistake, and people take the result for a PDF since it opens.
+  if (!isBinary(preamble) || has(preamble, 0, JAVA_SERIALIZATION)) return false;
+  const isLength = (value: number): boolean =>
+    value <= size && value >= size - preamble.length - MAX_PADDING_BYTES;
+  // Two bytes match by chance too often to be looked for anywhere but in the first tag.
+  return preamble.some((_, at) =>
+    [u32be(preamble, at), u32le(preamble, at), at < 3 ? u16be(preamble, at) : 0].some(
+      (value) => value > 0 && isLength(value),
+    ),
+  );
 }
 
 function* inspectPrefixedPdf(other: Finding, head: Uint8Array, size: number, header: number): Inspection {
@@ -35,13 +66,15 @@ function* inspectPrefixedPdf(other: Finding, head: Uint8Array, size: number, hea
   // Formats such as mail and DICOM may embed a PDF, and keep their own format. A server's warning looks like text or
   // markup.
   if (format && !['txt', 'html', 'xml'].includes(format)) return format;
-  // Prose may quote the header, and even an object, but it has no binary streams and does not end as a PDF.
+  const preamble = head.subarray(0, header);
+  if (ENVELOPE.test(decodeText(preamble)) || statesLength(preamble, size)) return format;
+  // Prose may quote the header, and even an object, but it has no binary streams and does not end as a PDF. Nor does a
+  // container that has more after the PDF, such as a signature.
   if (!/^[\s\0]*\d+\s+\d+\s+obj/.test(withoutComments(latin1(head, header, head.length)))) return format;
-  if (!isBinary(head.subarray(header))) {
+  if (isBinary(preamble) || !isBinary(head.subarray(header))) {
     const tail = yield [Math.max(0, size - SEARCH_BYTES), SEARCH_BYTES];
     if (!ENDING.test(latin1(tail, 0, SEARCH_BYTES))) return format;
   }
-  const preamble = head.subarray(0, header);
   const opening = isHtmlOrScript(decodeText(preamble)) && textFormat(preamble, header);
   return typeof opening === 'string' && opening !== 'txt' ? opening : 'pdf';
 }

@@ -5,7 +5,7 @@ import { jpeg2000Format, jpegFormat, pngFormat } from './images.ts';
 import { ISO_MEDIA_FORMATS, isoMediaFormat } from './iso-media.ts';
 import { matroskaFormat } from './matroska.ts';
 import { inspectAsf, oggFormat, riffFormat } from './media.ts';
-import { displacedAudioFormat, inspectId3, isTransportStream, mpegAudioFormat } from './mpeg.ts';
+import { displacedAudioFormat, isTransportStream, mpegAudioFormat } from './mpeg.ts';
 import { type Finding, has, latin1, u8, u16be, u16le, u32be, u32le } from './reading.ts';
 import { isBinary } from './text.ts';
 import { inspectTiff, TIFF_FORMATS } from './tiff.ts';
@@ -134,11 +134,6 @@ export function signatures(): Signature[] {
     // Audio and video
     ...each('wav avi webp qcp rmi', ['RIFF', 'RIFX', 'RF64', 'BW64'], riffFormat),
     ['aiff', 'FORM', matching(/^FORM.{4}AIF[FC]/s)],
-    [
-      'mp3 mp2 mp1 aac flac ape wv mpc',
-      'ID3',
-      (head) => u8(head, 3) >= 2 && u8(head, 3) <= 4 && inspectId3(head),
-    ],
     ['flac', 'fLaC', isBinary],
     ['mid', 'MThd\0\0\0\x06'],
     ['ogx ogg ogv', 'OggS\0', oggFormat],

@@ -1,18 +1,21 @@
 // Parses and applies the `accept` option, which has the syntax of HTML's attribute of that name.
 import { expected } from '../../errors.ts';
-import { extension, lookup } from '../../lookup/full.ts';
+import { extension, extensions as extensionsOf, lookup } from '../../lookup/full.ts';
 import { extensionOf } from '../../lookup/names.ts';
 import { canonical } from '../../strings/canonical.ts';
 import { matches } from '../../strings/match.ts';
 import { essence } from '../../strings/parse.ts';
 import type { Format } from '../reading.ts';
 import { isRunnable } from './runnable.ts';
+import { formatsAlsoNamed } from './type-names.ts';
 
 /** A validated `accept` list, with its entries grouped by kind. */
 export interface Accepted {
   extensions: string[];
   /** The listed media types, plus the types of the listed extensions. */
   types: string[];
+  /** The formats that are allowed although other formats of their type are not. */
+  formats: Format[];
   ranges: string[];
   /** Each entry's label for error messages, such as `PNG` or `image files`; undefined for a range that has no label. */
   labels: (string | undefined)[];
@@ -20,12 +23,27 @@ export interface Accepted {
 
 const EXTENSION = /^(?:\.[\w+~-]+)+$/;
 
+/** Adds a media type, and the formats that other software calls by that name. */
+function addType(accepted: Accepted, type: string): void {
+  const others = formatsAlsoNamed(type);
+  accepted.types.push(type);
+  for (const format of others) {
+    // Opus shares its type with every other codec in Ogg.
+    if (format === 'opus') accepted.formats.push(format);
+    else accepted.types.push(lookup(format) as string);
+  }
+  // An extension that we give to another format, as we give `.rs` to Rust, would name the wrong one.
+  const own = extension(type);
+  const isOwn = own !== undefined && lookup(own) === type;
+  accepted.labels.push((isOwn ? own : others[0])?.toUpperCase() ?? type);
+}
+
 /** Validates the `accept` option and groups its entries into extensions, types and ranges. */
 export function parseAccept(accept: unknown): Accepted {
   const entries: unknown = typeof accept === 'string' ? accept.split(',') : accept;
   if (!Array.isArray(entries) || entries.length === 0)
     throw expected('accept option', accept, 'one or more types, ranges or extensions');
-  const accepted: Accepted = { extensions: [], types: [], ranges: [], labels: [] };
+  const accepted: Accepted = { extensions: [], types: [], formats: [], ranges: [], labels: [] };
   for (const entry of entries) {
     const text = typeof entry === 'string' ? entry.trim() : '';
     const type = essence(text);
@@ -34,14 +52,17 @@ export function parseAccept(accept: unknown): Accepted {
       accepted.extensions.push(last);
       accepted.labels.push(last.toUpperCase());
       const known = lookup(last);
-      if (known) accepted.types.push(canonical(known) as string);
+      // `.rsc` shares its type with `.htc`, which runs.
+      const sharesWithRunnable =
+        known?.startsWith('text/') && !isRunnable(last) && extensionsOf(known).some(isRunnable);
+      if (sharesWithRunnable) accepted.formats.push(last);
+      else if (known) accepted.types.push(canonical(known) as string);
     } else if (type?.includes('*')) {
       accepted.ranges.push(type);
       const kind = /^(?:image|audio|video|font|text)(?=\/\*$)/.exec(type);
       accepted.labels.push(kind ? `${kind[0]} files` : undefined);
     } else if (type) {
-      accepted.types.push(canonical(type) as string);
-      accepted.labels.push(extension(type)?.toUpperCase() ?? type);
+      addType(accepted, canonical(type) as string);
     } else {
       throw expected(
         'entry in accept',
@@ -58,13 +79,13 @@ export function parseAccept(accept: unknown): Accepted {
  * `font/*` also require a signature in the content, or else any file could pass under a rare extension.
  */
 export function allows(
-  { extensions, types, ranges }: Accepted,
+  { extensions, types, formats, ranges }: Accepted,
   format: Format,
   hasSignature = true,
 ): boolean {
   const type = lookup(format);
   if (!type) return extensions.includes(format);
-  if (types.includes(canonical(type) as string)) return true;
+  if (types.includes(canonical(type) as string) || formats.includes(format)) return true;
   if (isRunnable(format)) return false;
   return ranges.some(
     (range) => matches(type, range) && (hasSignature || !/^(?:image|audio|video|font)\//.test(range)),

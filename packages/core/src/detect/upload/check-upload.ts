@@ -7,6 +7,7 @@ import { examine } from './examine.ts';
 import { isListedUnknownFormat, judge } from './judge.ts';
 import { hidesAnotherFormat, hidesCode } from './polyglot.ts';
 import { isRunnable } from './runnable.ts';
+import { isSharedText } from './shared-extensions.ts';
 import { storedExtensionOf } from './stored-name.ts';
 import { refusal, type UploadVerdict } from './verdict.ts';
 
@@ -33,7 +34,8 @@ function* inspectUpload(
   const upload = yield* examine(size, nameExtension);
   const verdict = judge(upload, accepted, declared);
   if (!verdict.ok) return verdict;
-  const isByExtensionOnly = verdict.extension === nameExtension && isListedUnknownFormat(upload, accepted);
+  const isByExtensionOnly =
+    verdict.extension === nameExtension && (isListedUnknownFormat(upload, accepted) || isSharedText(upload));
   if ((yield* hidesAnotherFormat(upload)) || (isByExtensionOnly && (yield* hidesCode(upload)))) {
     const message =
       'The file also holds a web page, a program or an archive. Save a fresh copy and try again.';

@@ -1,40 +1,26 @@
 // Decides whether `accept` allows an upload, and under which type and extension to store it.
-import { sourceCodeTypes } from '../../data/source-code-types.ts';
 import { DEFAULT_TYPE } from '../../lookup/default-type.ts';
 import { extension, lookup } from '../../lookup/full.ts';
-import { decodeText } from '../../unicode.ts';
+import { CMS_FORMATS } from '../cms.ts';
 import { hasUnknownFormat, isSubformatOf } from '../kinds.ts';
 import type { Format } from '../reading.ts';
 import { type Accepted, allows } from './accept.ts';
 import { interchangeableWith } from './candidates.ts';
 import type { Upload } from './examine.ts';
 import { isInterpreted, isPassiveMedia, isRunnable, mayBeScriptExtension } from './runnable.ts';
+import { sharedExtensionType } from './shared-extensions.ts';
 import { misleadingName, notAccepted, typeOfFormat, type UploadVerdict } from './verdict.ts';
 
-const CONTAINERS = ['zip', 'gz', 'cfb', 'sqlite'];
-// The header may be on any line, because OpenSSL can write a key's attributes or parameters before it.
-const PEM_KEY = /^-----BEGIN [A-Z ]{0,30}KEY(?: BLOCK)?-----/m;
+const CONTAINERS = `zip gz cfb sqlite ${CMS_FORMATS}`.split(' ');
 
-/**
- * Returns the type of a text file whose extension normally means a binary format: `.ts` (video) or `.key` (Keynote).
- */
-function ambiguousTextType({ found, head, nameExtension }: Upload): string | undefined {
-  if (nameExtension === 'key') return PEM_KEY.test(decodeText(head)) ? typeOfFormat('txt') : undefined;
-  if (['sh', 'py', 'pl', 'rb'].includes(found ?? '')) return undefined;
-  return Object.entries(sourceCodeTypes).find(([, names]) => names.includes(nameExtension))?.[0];
-}
-
-/**
- * Accepts a text file with an ambiguous extension, such as `.ts`, if `accept` lists that extension or its source code
- * type.
- */
-function byAmbiguousExtension(upload: Upload, accepted: Accepted): UploadVerdict | undefined {
-  const { found, isText, isHtmlOrSvg, nameExtension } = upload;
-  const type = isText && !isHtmlOrSvg && found !== 'php' && ambiguousTextType(upload);
+/** Accepts the text format of a shared extension, such as `.ts` or `.pub`, if `accept` lists that extension or its type. */
+function bySharedExtension(upload: Upload, accepted: Accepted): UploadVerdict | undefined {
+  const { nameExtension } = upload;
+  const type = sharedExtensionType(upload);
   if (!type) return undefined;
-  const isListed =
-    accepted.extensions.includes(nameExtension) || (type in sourceCodeTypes && accepted.types.includes(type));
-  return isListed ? { ok: true, type, extension: nameExtension } : undefined;
+  if (accepted.extensions.includes(nameExtension)) return { ok: true, type, extension: nameExtension };
+  if (type === 'text/plain' || !accepted.types.includes(type)) return undefined;
+  return { ok: true, type, extension: extension(type) ?? nameExtension };
 }
 
 /** Whether the content has a signature that identifies more than a generic container, such as zip or gzip. */
@@ -82,7 +68,7 @@ function allowedCandidates(upload: Upload, accepted: Accepted): Format[] {
 /** Whether the file, if stored under its own name, would be served or run as something that `accept` does not allow. */
 function isMisleading(upload: Upload, accepted: Accepted): boolean {
   const { nameExtension, candidates } = upload;
-  if (allows(accepted, nameExtension)) return false;
+  if (allows(accepted, nameExtension) || sharedExtensionType(upload)) return false;
   if (isRunnable(nameExtension) || (isInterpreted(nameExtension) && hasSpecificSignature(upload)))
     return true;
   const matchesContent = candidates.some((each) => lookup(each) === lookup(nameExtension));
@@ -109,7 +95,7 @@ function extensionFor(format: Format, nameExtension: string, accepted: Accepted)
 
 /** Returns the verdict on an upload's format and name. Among allowed types, the `declared` one is preferred. */
 export function judge(upload: Upload, accepted: Accepted, declared: string | undefined): UploadVerdict {
-  const listed = byAmbiguousExtension(upload, accepted) ?? byListedExtension(upload, accepted);
+  const listed = bySharedExtension(upload, accepted) ?? byListedExtension(upload, accepted);
   if (listed) return listed;
   const allowed = allowedCandidates(upload, accepted);
   const format = allowed.find((each) => lookup(each) === declared) ?? allowed[0];

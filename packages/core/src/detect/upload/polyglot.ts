@@ -1,5 +1,6 @@
 // A polyglot is a file that is valid in two formats at once. This finds the common kinds by searching both ends of it.
 import { decodeText } from '../../unicode.ts';
+import { CMS_FORMATS } from '../cms.ts';
 import { containsHtml, containsPhp, isHtmlOrScript } from '../code.ts';
 import { endOfBoxes } from '../iso-media.ts';
 import { endOfMatroska } from '../matroska.ts';
@@ -69,6 +70,9 @@ export function* hidesAnotherFormat(upload: Upload): Inspection<boolean> {
   if (!found || isText) return false;
   if (zip) return zip.isProgram && !isRunnable(found);
   if (found === 'pdf') return yield* hasCodeBeforePdfObjects(upload);
+  // Signed data is not compressed, so PHP would run from inside it.
+  if (CMS_FORMATS.split(' ').includes(found))
+    return [head, yield* readTail(size)].map(textOf).some(containsPhp);
   const [kind] = /^(?:image|audio|video|font)(?=\/)/.exec(typeOfFormat(found)) ?? [];
   if (!kind) return false;
   const tail = yield* readTail(size);

@@ -54,6 +54,15 @@ function adviceOnExport({ found, nameExtension, head }: Upload, accepted: Accept
   return `The file's name ends in .${nameExtension}, but its content is ${content}. ${advice}`;
 }
 
+/** Returns advice for another image that is called `favicon.ico`. Browsers show it, so it passes for an icon. */
+function adviceOnIcon({ nameExtension }: Upload, accepted: Accepted, format: Format): string | undefined {
+  const type = typeOfFormat(format);
+  if (nameExtension !== 'ico' || !allows(accepted, 'ico') || !/^image\/(?:png|gif|jpeg|bmp|webp)$/.test(type))
+    return undefined;
+  const problem = `The file's name ends in .ico, but its content is ${format.toUpperCase()}.`;
+  return `${problem} Convert it to ICO, or ask the site to accept .${format} (${type}) too.`;
+}
+
 /** Builds the refusal for a file whose content `accept` does not allow. */
 export function notAccepted(upload: Upload, accepted: Accepted): UploadVerdict {
   const [first] = upload.candidates;
@@ -63,7 +72,10 @@ export function notAccepted(upload: Upload, accepted: Accepted): UploadVerdict {
     return refusal('type-not-accepted', `Scripts are not accepted.${choices}`, first);
   if (!first || (!upload.found && allows(accepted, first)))
     return refusal('unknown-type', `The file's format was not recognised.${choices}`);
-  const problem = adviceOnExport(upload, accepted) ?? `${first.toUpperCase()} files are not accepted.`;
+  const problem =
+    adviceOnExport(upload, accepted) ??
+    adviceOnIcon(upload, accepted, first) ??
+    `${first.toUpperCase()} files are not accepted.`;
   return refusal('type-not-accepted', problem + choices, first);
 }
 
