@@ -192,6 +192,7 @@ export const WINNERS: Correction<string>[] = [
       'application/x-apple-aspen-config': 'mobileconfig',
       'application/x-plist': 'plist',
       'application/x-protobuf': 'pbf',
+      'application/x-wheel+zip': 'whl',
       'audio/eac3': 'eac3 ec3',
       'audio/mp4': 'cmfa',
       'image/x-qoi': 'qoi',

@@ -24,6 +24,7 @@ const BROADER: Record<Format, string> = {
   ttf: 'otf',
   kmz: 'zip',
   pkpasses: 'zip',
+  whl: 'zip',
   brushset: 'zip',
   drawio: 'xml',
   ...Object.fromEntries('sarif excalidraw jrd json-patch'.split(' ').map((format) => [format, 'json txt'])),

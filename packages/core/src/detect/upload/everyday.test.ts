@@ -115,6 +115,12 @@ test('no refusal names a format as both refused and accepted', async () => {
   }
 });
 
+test('a Python wheel passes as itself and as a zip file', async () => {
+  const wheel = zip('a/__init__.py', 'a-1.dist-info/WHEEL');
+  expect(await outcome(wheel, '.whl', 'a.whl')).toBe('application/x-wheel+zip whl');
+  expect(await outcome(wheel, '.zip', 'a.whl')).toBe('application/zip zip');
+});
+
 test('TrueType outlines are OpenType too', async () => {
   expect(await outcome(TRUETYPE, '.otf', 'a.otf')).toBe('font/otf otf');
   expect(await outcome(TRUETYPE, '.ttf,.otf', 'a.otf')).toBe('font/otf otf');

@@ -112,7 +112,7 @@ export const OTHER_NAMES: Record<string, string> = {
   '3mf': 'vnd.ms-3mfdocument',
   fbx: 'x-ft-fbx',
   drc: 'x-ft-draco',
-  'ttf otf': 'font/sfnt font-sfnt x-font-sfn',
+  'ttf otf': 'font/sfnt x-font-sfn',
   ttf: 'x-font-truetype',
   otf: 'font/opentype vnd.ms-opentype x-font-opentype',
   ttc: 'font/ttf',
