@@ -12,6 +12,9 @@ const TAG_HEADER_BYTES = 10;
 const MAX_TAGS = 4;
 const MAX_PADDING_BYTES = 65_536;
 
+// True Audio and Wave64 have no type here, but they are not MP3.
+const OTHER_AUDIO = ['TTA1', 'riff.\x91'];
+
 const firstNonZero = (bytes: Uint8Array): number => bytes.findIndex((byte) => byte !== 0);
 
 function isTagAt(bytes: Uint8Array, at: number): boolean {
@@ -48,7 +51,7 @@ function* inspectTagged(start: number, size: number, identify: Identify): Inspec
   if (frames || !isBinary(body) || isTagAt(body, 0)) return frames ?? 'mp3';
   const offset = position + padding;
   const format = yield* shifted(resolveFinding(identify(body, size - offset)), offset);
-  if (!format) return 'mp3';
+  if (!format) return OTHER_AUDIO.some((magic) => has(body, 0, magic)) ? undefined : 'mp3';
   // Players skip a tag, but other programs do not, so a tagged image or archive is no valid file of any kind.
   return /^(?:audio|video)\/|ogg$|realmedia$/.test(lookup(format) ?? '') ? format : undefined;
 }
@@ -57,6 +60,11 @@ function* inspectTagged(start: number, size: number, identify: Identify): Inspec
 export function taggedFormat(head: Uint8Array, size: number, identify: Identify): Finding {
   const start = head[0] === 0 ? firstNonZero(head) : 0;
   return isTagAt(head, start) ? inspectTagged(start, size, identify) : undefined;
+}
+
+/** Whether zeros leave no room in a full head for the start of a tag. */
+export function isNearlyAllZeros(head: Uint8Array): boolean {
+  return head[0] === 0 && head.length === HEAD_BYTES && firstNonZero(head.subarray(0, -3)) < 0;
 }
 
 /** Returns `other` if it finds a format, and otherwise looks for a tag after zeros that fill the whole head. */

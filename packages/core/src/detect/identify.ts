@@ -1,6 +1,6 @@
 // Finds a file's format from its content alone. `refine.ts` then takes the file's name into account.
 import { cmsFormat } from './cms.ts';
-import { inspectAfterZeros, taggedFormat } from './id3.ts';
+import { inspectAfterZeros, isNearlyAllZeros, taggedFormat } from './id3.ts';
 import { withPrefixedPdf } from './pdf.ts';
 import { type Finding, HEAD_BYTES, has, type Inspection, resolveFinding, u16be } from './reading.ts';
 import { fallbackSignatures, type Signature, signatures } from './signatures.ts';
@@ -51,7 +51,7 @@ export function identify(head: Uint8Array, size: number): Finding {
   const finding = taggedFormat(head, size, identify) ?? cmsFormat(head);
   if (finding) return finding;
   const other = identifyWithoutMagic(head, size);
-  if (head[0] === 0 && head.every((byte) => byte === 0)) return inspectAfterZeros(other, size, identify);
+  if (isNearlyAllZeros(head)) return inspectAfterZeros(other, size, identify);
   return withPrefixedPdf(other, head, size);
 }
 

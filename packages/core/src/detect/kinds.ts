@@ -82,7 +82,16 @@ const ALWAYS_TEXT =
 const TEXT_OR_BINARY =
   'stl ply usd fbx dxf plist mobileconfig crt cer crl p7b p7c p7s p7m p10 p8 pgp sig enc';
 // Many files with these extensions lack the known signature, or share a type with a format that has none.
-const SIGNATURE_IS_OPTIONAL = 'enc iso tga dbf pgp gpg pfm wpd wps wks wdb ra prc azw com cdf dts sav';
+const SIGNATURE_IS_OPTIONAL = 'enc iso tga dbf pgp gpg pfm wpd wps wks wdb ra prc azw com cdf dts sav gcode';
+
+// The type table gives these extensions a type so that they get compressed, but that type says nothing about an upload.
+// All kinds of files use the first three, and a checksum's type is that of any text.
+const GENERIC_EXTENSIONS = ['data', 'pck', 'rsc', 'sha1', 'sha224', 'sha256', 'sha384', 'sha512'];
+
+/** Returns the type that an extension implies for a file's content; undefined if it is unknown or generic. */
+export function claimedType(extension: string): string | undefined {
+  return GENERIC_EXTENSIONS.includes(extension) ? undefined : lookup(extension);
+}
 
 const setOf = (list: string): Set<string> => new Set(list.split(' '));
 
@@ -142,7 +151,7 @@ export function fitsText(extension: string): boolean {
 /** Whether nothing is known about the content of files with this extension, so that it cannot be checked. */
 export function hasUnknownFormat(extension: string): boolean {
   const { typesWithSignature, allSubformats } = tables();
-  const type = lookup(extension);
+  const type = claimedType(extension);
   if (!type || type === DEFAULT_TYPE) return true;
   return (
     !isTextExtension(extension) &&

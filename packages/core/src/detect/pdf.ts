@@ -19,6 +19,8 @@ import { textFormat } from './text-formats.ts';
 const SEARCH_BYTES = 1024;
 const ENDING = /[\r\n]%%EOF[\s\0]*(?:<|$)/;
 const JAVA_SERIALIZATION = '\xac\xed\0\x05';
+// An OpenPGP literal data packet may give only the length of its first part.
+const OPENPGP_LITERAL = /^[\xac-\xaf\xcb].{0,5}[btu]/s;
 // MacBinary pads its content to a multiple of this.
 const MAX_PADDING_BYTES = 128;
 const WHITE_SPACE = [0, 9, 10, 12, 13, 32];
@@ -51,6 +53,7 @@ function isBlank(preamble: Uint8Array): boolean {
 function statesLength(preamble: Uint8Array, size: number): boolean {
   // Java servlets send a PDF as a serialized array by mistake, and people take the result for a PDF since it opens.
   if (!isBinary(preamble) || has(preamble, 0, JAVA_SERIALIZATION)) return false;
+  if (OPENPGP_LITERAL.test(latin1(preamble, 0, 9))) return true;
   const isLength = (value: number): boolean =>
     value <= size && value >= size - preamble.length - MAX_PADDING_BYTES;
   // Two bytes match by chance too often to be looked for anywhere but in the first tag.

@@ -2,19 +2,10 @@
 import { DEFAULT_TYPE } from '../lookup/default-type.ts';
 import { lookup } from '../lookup/full.ts';
 import { extensionOf } from '../lookup/names.ts';
-import { fitsText, fitsUnknownData, isSubformatOf, isTextExtension } from './kinds.ts';
+import { claimedType, fitsText, fitsUnknownData, isSubformatOf, isTextExtension } from './kinds.ts';
 import type { Format } from './reading.ts';
 import { isNearlyText, looksLikeText } from './text.ts';
 import { HINTED_FORMATS } from './text-formats.ts';
-
-// The type table maps these extensions to game engines' types so that they get compressed, but all kinds of files use
-// them.
-const GENERIC_EXTENSIONS = ['data', 'pck'];
-
-/** Returns the type that an extension implies for a file's content; undefined if it is unknown or generic. */
-export function claimedType(extension: string): string | undefined {
-  return GENERIC_EXTENSIONS.includes(extension) ? undefined : lookup(extension);
-}
 
 let hinted: Set<Format> | undefined;
 

@@ -142,3 +142,9 @@ test('the parsers never throw', () => {
     ),
   );
 });
+
+test('ISO-2022-JP that lacks its final shift to ASCII does not swallow what follows', () => {
+  expect(decodeWords('=?iso-2022-jp?B?GyRCRnxLXA==?= =?iso-2022-jp?B?YWI=?=')).toBe('日本ab');
+  const header = `attachment; filename*0*=iso-2022-jp''%1B%24BF%7C; filename*1=".pdf"`;
+  expect(parseHeader(header).parameters.get('filename')).toBe('日.pdf');
+});

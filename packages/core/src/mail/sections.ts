@@ -21,7 +21,7 @@ export function joinSections(sections: Section[], decoder: Decoder | undefined):
   const { prefix, charset: declared } = charsetPrefixOf(sections);
   const charset = declared || 'utf-8';
   // The second octet of a Shift_JIS or Big5 character can be ASCII, and so can open a section that is not encoded.
-  const extendsAscii = declared !== '' && decodeCharset('a', charset) === 'a';
+  const extendsAscii = declared !== '' && !charset.includes('2022') && decodeCharset('a', charset) === 'a';
   const holdsOctets = (section: Section | undefined): boolean =>
     section !== undefined && (section.isEncoded || (extendsAscii && /^[ -~]*$/.test(section.text)));
   let joined = '';

@@ -67,29 +67,40 @@ interface Run {
 }
 
 /** Whether a word continues the octets of the word before it, which is in the same charset. */
-function isContinuation(octets: string, charset: string): boolean {
+function isContinuation(octets: string, charset: string, isBeforeEscape: boolean): boolean {
   const encoding = encodingOf(charset);
   if (encoding.startsWith('utf-16')) return !/^(?:\xfe\xff|\xff\xfe)/.test(octets);
   // A custom decoder may reject the escape sequences that meet where two ISO-2022 words are joined.
-  return !charset.includes('2022') || (encoding === 'iso-2022-jp' && !octets.startsWith('\x1b'));
+  if (!charset.includes('2022')) return true;
+  // Text that never shifts back to ASCII is ASCII already, after a word whose sender left the final shift out.
+  return encoding === 'iso-2022-jp' && !octets.startsWith('\x1b') && isBeforeEscape;
 }
 
 function runsOf(header: string): Run[] {
   const runs: Run[] = [];
   // RFC 2231, section 5, lets a language follow the charset.
-  for (const word of header.matchAll(/=\?([^?*\s]+)(?:\*[^?\s]*)?\?([bq])\?([^?]*)\?=/gi)) {
+  const words = [...header.matchAll(/=\?([^?*\s]+)(?:\*[^?\s]*)?\?([bq])\?([^?]*)\?=/gi)].map((word) => {
     const [whole, label = '', encoding = '', payload = ''] = word;
-    const [charset, end, last] = [label.toLowerCase(), word.index + whole.length, runs.at(-1)];
-    const octets = octetsOf(encoding, payload, charset);
+    const charset = label.toLowerCase();
+    return {
+      start: word.index,
+      end: word.index + whole.length,
+      charset,
+      octets: octetsOf(encoding, payload, charset),
+    };
+  });
+  const lastEscape = words.findLastIndex(({ octets }) => octets?.includes('\x1b'));
+  for (const [index, { start, end, charset, octets }] of words.entries()) {
+    const last = runs.at(-1);
     if (octets === undefined) continue;
     if (
       last?.charset === charset &&
-      !header.slice(last.end, word.index).trim() &&
-      isContinuation(octets, charset)
+      !header.slice(last.end, start).trim() &&
+      isContinuation(octets, charset, index <= lastEscape || last.octets.slice(-2).includes('\x1b'))
     ) {
       last.octets += octets;
       last.end = end;
-    } else runs.push({ start: word.index, end, charset, octets });
+    } else runs.push({ start, end, charset, octets });
   }
   return runs;
 }

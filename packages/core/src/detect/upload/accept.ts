@@ -1,10 +1,11 @@
 // Parses and applies the `accept` option, which has the syntax of HTML's attribute of that name.
 import { expected } from '../../errors.ts';
-import { extension, extensions as extensionsOf, lookup } from '../../lookup/full.ts';
+import { extension, lookup } from '../../lookup/full.ts';
 import { extensionOf } from '../../lookup/names.ts';
 import { canonical } from '../../strings/canonical.ts';
 import { matches } from '../../strings/match.ts';
 import { essence } from '../../strings/parse.ts';
+import { claimedType } from '../kinds.ts';
 import type { Format } from '../reading.ts';
 import { isRunnable } from './runnable.ts';
 import { formatsAlsoNamed } from './type-names.ts';
@@ -24,8 +25,9 @@ export interface Accepted {
 const EXTENSION = /^(?:\.[\w+~-]+)+$/;
 
 /** Adds a media type, and the formats that other software calls by that name. */
-function addType(accepted: Accepted, type: string): void {
-  const others = formatsAlsoNamed(type);
+function addType(accepted: Accepted, name: string): void {
+  const type = canonical(name) as string;
+  const others = [type, name].flatMap(formatsAlsoNamed);
   accepted.types.push(type);
   for (const format of others) {
     // Opus shares its type with every other codec in Ogg.
@@ -51,18 +53,14 @@ export function parseAccept(accept: unknown): Accepted {
       const last = extensionOf(text);
       accepted.extensions.push(last);
       accepted.labels.push(last.toUpperCase());
-      const known = lookup(last);
-      // `.rsc` shares its type with `.htc`, which runs.
-      const sharesWithRunnable =
-        known?.startsWith('text/') && !isRunnable(last) && extensionsOf(known).some(isRunnable);
-      if (sharesWithRunnable) accepted.formats.push(last);
-      else if (known) accepted.types.push(canonical(known) as string);
+      const known = claimedType(last);
+      if (known) accepted.types.push(canonical(known) as string);
     } else if (type?.includes('*')) {
       accepted.ranges.push(type);
       const kind = /^(?:image|audio|video|font|text)(?=\/\*$)/.exec(type);
       accepted.labels.push(kind ? `${kind[0]} files` : undefined);
     } else if (type) {
-      addType(accepted, canonical(type) as string);
+      addType(accepted, type);
     } else {
       throw expected(
         'entry in accept',
@@ -83,7 +81,7 @@ export function allows(
   format: Format,
   hasSignature = true,
 ): boolean {
-  const type = lookup(format);
+  const type = claimedType(format);
   if (!type) return extensions.includes(format);
   if (types.includes(canonical(type) as string) || formats.includes(format)) return true;
   if (isRunnable(format)) return false;

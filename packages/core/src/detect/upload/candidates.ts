@@ -1,5 +1,4 @@
 // Lists every format that correctly describes an upload. For example, an APNG is also a PNG.
-import { decodeText } from '../../unicode.ts';
 import { XML_FORMATS } from '../markup.ts';
 import { type Format, find } from '../reading.ts';
 import { refine } from '../refine.ts';
@@ -26,11 +25,10 @@ const BROADER: Record<Format, string> = {
   pkpasses: 'zip',
   whl: 'zip',
   brushset: 'zip',
-  drawio: 'xml',
+  geojsonl: 'ndjson txt',
+  ndgeojson: 'ndjson txt',
   ...Object.fromEntries('sarif excalidraw jrd json-patch'.split(' ').map((format) => [format, 'json txt'])),
-  ...Object.fromEntries(
-    'geojsonl ndgeojson bib gff3 ly gcode kdl mermaid rsc'.split(' ').map((format) => [format, 'txt']),
-  ),
+  ...Object.fromEntries('bib gff3 ly gcode kdl mermaid'.split(' ').map((format) => [format, 'txt'])),
   'jar?': 'zip',
   gpkg: 'sqlite',
   ics: 'txt',
@@ -45,8 +43,8 @@ const BROADER_IF_UNNAMED: [formats: string, broader: string][] = [
   ['json ndjson eml mbox srt ssa m3u m3u8 pem pgp asc', 'txt'],
 ];
 
-/** Illustrator has saved its files as PDF since version 9, and AVIF is a kind of HEIF. */
-const ALSO_NAMED: Record<Format, string> = { pdf: 'ai', avif: 'hif' };
+/** Illustrator has saved its files as PDF since version 9, AVIF is a kind of HEIF, and draw.io writes XML. */
+const ALSO_NAMED: Record<Format, string> = { pdf: 'ai', avif: 'hif', xml: 'drawio' };
 
 /** Maps a video container to its format when it holds only audio, as files from voice recorders do. */
 const AUDIO_ONLY: Record<Format, Format> = { webm: 'weba', mkv: 'mka', '3gp': 'm4a', '3g2': 'm4a' };
@@ -65,11 +63,6 @@ export function interchangeableWith(format: Format, isAudioOnly: boolean): Forma
     INTERCHANGEABLE.find((pair) => pair.includes(format))?.filter((each) => each !== format) ?? [];
   // QuickTime has no audio media type, so an audio-only movie also counts as M4A.
   return format === 'mov' && isAudioOnly ? [...others, 'm4a'] : others;
-}
-
-/** Whether text starts with a key, a certificate request or another PEM block (RFC 7468). */
-function isPem(head: Uint8Array): boolean {
-  return /^\s*-----BEGIN (?!PGP)[A-Z\d ]{1,40}-----/.test(decodeText(head));
 }
 
 /** Returns the formats that describe an upload, the most specific first; none if its content is unknown. */
@@ -93,14 +86,6 @@ export function candidateFormats(
   const broader = BROADER[format] ?? guessed?.[1] ?? (detected && BROADER[detected]);
   const named = ALSO_NAMED[detected ?? ''] === extension ? [extension] : [];
   const opus = detected === 'ogg' && find(head, 'OpusHead') >= 0 ? ['opus'] : [];
-  const pem = detected === 'txt' && isPem(head) ? ['pem'] : [];
   const preferred = format === 'ttf' && extension === 'otf' ? extension : audio;
-  return [
-    ...(preferred ? [preferred] : []),
-    format,
-    ...(broader?.split(' ') ?? []),
-    ...named,
-    ...opus,
-    ...pem,
-  ];
+  return [...(preferred ? [preferred] : []), format, ...(broader?.split(' ') ?? []), ...named, ...opus];
 }

@@ -1,5 +1,5 @@
 // Shared extensions, other names for a type, tags in front of recordings, and containers around a PDF.
-import { canonical, createRegistry, extensions, lookup } from '@mimewise/core';
+import { createRegistry, extensions, lookup } from '@mimewise/core';
 import { checkUpload, detect } from '@mimewise/core/detect';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
@@ -47,7 +47,15 @@ test.each([
   ['a.dot', '.doc', GRAPH, 'type-not-accepted'],
   ['a.dot', 'application/msword', GRAPH, 'type-not-accepted'],
   ['a.key', 'application/x-pem-file', PEM_KEY, 'application/x-x509-ca-cert pem'],
-  ['a.rsc', '.rsc', '0:{}\n', 'text/x-component rsc'],
+  ['a.rsc', '.rsc', '0:{}\n', 'text/plain rsc'],
+  ['a.rsc', '.rsc', 'kJ\x1f\x10\0\0\0\x01', 'application/octet-stream rsc'],
+  ['a.rsc', '*/*', '<!doctype html><script>a()</script>', 'type-not-accepted'],
+  ['a.sha256', '.sha256', 'e3b0c442  a.zip\n', 'text/plain sha256'],
+  ['a.txt', '.sha256', 'Hi\n', 'type-not-accepted'],
+  ['a.key', '.crt,.cer,application/pkix-cert', PEM_KEY, 'type-not-accepted'],
+  ['a.drawio', '.xml', '<mxfile host="a"><diagram/></mxfile>', 'application/xml xml'],
+  ['a.drawio', lookup('drawio'), '<mxfile host="a"><diagram/></mxfile>', `${lookup('drawio')} drawio`],
+  ['a.geojsonl', '.ndjson', '{"a":1}\n{"a":2}\n', 'application/x-ndjson ndjson'],
   ['a.htc', '.rsc', 'a\n', 'type-not-accepted'],
   ['a.sarif', '.json', '{"runs":[]}', 'application/json json'],
   ['a.bib', '.txt', '@book{a}', 'text/plain txt'],
@@ -80,11 +88,14 @@ test.each([
     );
 });
 
-test('each other name is a current one, for formats that have a type', () => {
+test('each other name admits formats that have a type', () => {
   for (const [formats, names] of Object.entries(OTHER_NAMES))
     for (const name of names.split(' ')) {
       const type = name.includes('/') ? name : `application/${name}`;
-      expect([canonical(type), formats.split(' ').filter((format) => !lookup(format))]).toEqual([type, []]);
+      expect([type, formatsAlsoNamed(type).filter((format) => lookup(format))]).toEqual([
+        type,
+        expect.arrayContaining(formats.split(' ')),
+      ]);
     }
 });
 
@@ -150,9 +161,14 @@ test('zeros and tags in front of a recording do not change its type', () => {
   const tags = fc.array(fc.nat(20_000), { minLength: 1, maxLength: 3 });
   expect(recordings.length).toBeGreaterThan(5);
   fc.assert(
-    fc.property(fc.constantFrom(...recordings), fc.nat(9000), tags, ([, content], zeros, sizes) => {
-      expect(detect(bytes(zeros, ...sizes.map(id3), content))).toBe(detect(content));
-    }),
+    fc.property(
+      fc.constantFrom(...recordings),
+      fc.oneof(fc.nat(9000), fc.integer({ min: 4090, max: 4097 })),
+      tags,
+      ([, content], zeros, sizes) => {
+        expect(detect(bytes(zeros, ...sizes.map(id3), content))).toBe(detect(content));
+      },
+    ),
   );
 });
 
@@ -163,6 +179,7 @@ test('a tag in front of anything but a recording makes nothing that passes', asy
 
 test.each([
   ['a binary header and a trailer', bytes('\x01\x02\x03\0', PDF, '\x89\x01\x33', 64)],
+  ['an OpenPGP packet in parts', bytes('\xcb\xedb', 5, PDF)],
   ['a header with its length', bytes('\0\x05a.pdf', 76, be(PDF.length), 41, PDF, 50)],
   [
     'a multipart message',

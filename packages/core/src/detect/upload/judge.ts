@@ -1,6 +1,7 @@
 // Decides whether `accept` allows an upload, and under which type and extension to store it.
 import { DEFAULT_TYPE } from '../../lookup/default-type.ts';
 import { extension, lookup } from '../../lookup/full.ts';
+import { decodeText } from '../../unicode.ts';
 import { CMS_FORMATS } from '../cms.ts';
 import { hasUnknownFormat, isSubformatOf } from '../kinds.ts';
 import type { Format } from '../reading.ts';
@@ -11,6 +12,7 @@ import { isInterpreted, isPassiveMedia, isRunnable, mayBeScriptExtension } from 
 import { sharedExtensionType } from './shared-extensions.ts';
 import { misleadingName, notAccepted, typeOfFormat, type UploadVerdict } from './verdict.ts';
 
+const PEM = /^\s*-----BEGIN (?!PGP)[A-Z\d ]{1,40}-----/;
 const CONTAINERS = `zip gz cfb sqlite ${CMS_FORMATS}`.split(' ');
 
 /** Accepts the text format of a shared extension, such as `.ts` or `.pub`, if `accept` lists that extension or its type. */
@@ -60,6 +62,13 @@ function allowedCandidates(upload: Upload, accepted: Accepted): Format[] {
   const hasSignature = hasSpecificSignature(upload);
   // A range never allows a script, unless its extension makes it text/plain.
   const list = isScript && lookup(nameExtension) !== 'text/plain' ? { ...accepted, ranges: [] } : accepted;
+  // A key or a certificate request is PEM too, but must not pass for a certificate, whose type `.pem` shares.
+  if (
+    upload.found === 'txt' &&
+    accepted.types.includes('application/x-pem-file') &&
+    PEM.test(decodeText(upload.head))
+  )
+    return ['pem'];
   return (candidates.length > 0 ? candidates : ['bin']).filter((format) =>
     [format, ...interchangeableWith(format, isAudioOnly)].some((each) => allows(list, each, hasSignature)),
   );

@@ -1,7 +1,7 @@
 // Classifies extensions by whether a browser, a server or an operating system would execute the file.
 import { DEFAULT_TYPE } from '../../lookup/default-type.ts';
 import { lookup } from '../../lookup/full.ts';
-import { claimedType } from '../refine.ts';
+import { claimedType } from '../kinds.ts';
 
 // All XML counts as runnable, because any XML document can embed XHTML scripts.
 const RUNNABLE_TYPE = /^text\/(?:html|xsl)$|[+/]xml$|(?:java|ecma)script$|macroenabled/;

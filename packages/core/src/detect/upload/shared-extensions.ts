@@ -29,6 +29,9 @@ const TEXT_FORMATS = new Map<string, [type: string, ...patterns: RegExp[]]>([
   ['hdr', [PLAIN, /^ENVI\s/, /^(?:nrows|ncols)\s+\d/im]],
   ['dts', [PLAIN, /^(?:\/dts-v1\/;|#include\s)/m]],
   ['ape', [PLAIN, /^LOCUS\s/]],
+  // These are a stored procedure and a Mobipocket book, and a C++ module and Project.
+  ['prc', [PLAIN, /^[ \t]*(?:create|alter)\s+(?:or\s+\w+\s+)?proc/im]],
+  ['mpp', [PLAIN, /^(?:export )?module\b/m]],
   // These are a ROS message and Outlook, and an EC-Lab export and a Project template.
   ['msg', [PLAIN, /^(?:bool|byte|string|time|u?int\d\d?|float\d\d|Header|\w+_msgs\/\w+)(?:\[\d*\])? +\w+/m]],
   ['mpt', [PLAIN, /^(?:EC|BT)-Lab ASCII FILE/]],

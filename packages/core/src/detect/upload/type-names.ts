@@ -51,8 +51,9 @@ export const OTHER_NAMES: Record<string, string> = {
   arrow: 'x-apache-arrow',
   pcap: 'pcap x-pcap x-pcapng',
   // Keys and signatures
-  'pem cer': 'x-pem-file pem-certificate-chain pkix-cert x-x509-ca-cert x-x509-user-cert',
-  p7m: 'pkcs7 x-pkcs7-mime',
+  'pem cer': 'x-pem-file pem-certificate-chain x-x509-user-cert',
+  cer: 'x-x509-ca-cert',
+  p7m: 'cms pkcs7 x-pkcs7-mime',
   p7b: 'pkcs7-mime',
   // libmagic has one name for all signed data.
   'p7s p7m p7b': 'pkcs7-signature x-pkcs7-signature',
@@ -69,6 +70,7 @@ export const OTHER_NAMES: Record<string, string> = {
   wav: 'audio/x-pn-wav',
   wma: 'audio/wma audio/x-ms-asf',
   au: 'audio/x-au',
+  eac3: 'audio/vnd.dolby.dd-raw',
   dts: 'audio/x-dts',
   dsf: 'audio/dsd audio/dsf audio/x-dsd',
   dff: 'audio/dff',

@@ -2,8 +2,8 @@
 
 import { DEFAULT_TYPE } from '../../lookup/default-type.ts';
 import { decodeText } from '../../unicode.ts';
+import { claimedType } from '../kinds.ts';
 import type { Format } from '../reading.ts';
-import { claimedType } from '../refine.ts';
 import { type Accepted, allows } from './accept.ts';
 import type { Upload } from './examine.ts';
 
