@@ -1,4 +1,4 @@
-const [WIDTH, LEFT, ROW, TOP] = [1040, 600, 24, 56];
+const [WIDTH, LEFT, ROW, TOP] = [1040, 580, 24, 56];
 const TICKS = [0.25, 0.5, 1, 2, 4, 8, 16];
 const [LOWEST, HIGHEST] = [TICKS[0], TICKS.at(-1)];
 
@@ -20,12 +20,12 @@ export function drawChart(rows) {
   const bars = rows.flatMap(({ work, peers, ratio }, index) => {
     const y = TOP + index * ROW;
     return [
-      text(LEFT - 10, y + 13, `${work} / ${peers[0][0]}`, 'end'),
+      text(LEFT - 10, y + 13, `${work}, against ${peers[0][0]}`, 'end'),
       `<path d="M${x(1)} ${y + 9}H${x(ratio)}" stroke-width="14" stroke="${ratio >= 1 ? '#2a9d8f' : '#e08a2e'}"/>`,
       text(x(Math.max(ratio, 1)) + 6, y + 13, `${ratio.toFixed(2)}×`, 'start'),
     ];
   });
-  const title = 'mimewise against the best peer: further right is better';
+  const title = 'mimewise against each peer: right of 1× is better';
   return `<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 ${WIDTH} ${height}" font-family="sans-serif" font-size="12" fill="#222">
 <title>${title}</title>
 <rect width="${WIDTH}" height="${height}" fill="#fff"/>

@@ -61,14 +61,14 @@ async function behindBestLevel(server) {
 
 const CASES = [
   [
-    'A cold stylesheet behind 60 cold videos',
+    'Wait for a stylesheet while 60 videos are first read',
     stylesheetBehind((index) => `${index}.mp4`, { range: 'bytes=0-65535' }),
   ],
   [
-    'The same behind 60 gzip downloads of 40 MiB',
+    'Wait for a stylesheet during 60 gzip downloads of 40 MiB',
     stylesheetBehind(() => '0.log', { 'accept-encoding': 'gzip' }),
   ],
-  ['A `.br` bundle, its 304 and JSON behind four cold 17 MiB tables', behindTables],
+  ['Wait for three small responses while four 17 MiB files are first read', behindTables],
   [
     "The app's slowest `stat` behind four scripts at `level: 11`",
     behindBestLevel,

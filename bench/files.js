@@ -9,6 +9,7 @@ import { compare, STACK_NAMES } from './report.js';
 
 const BARE = 'from memory, no validators';
 const FLOOR = 'the same from memory';
+const INCUMBENT = 'express.static + compression';
 const REMEMBERING = '`revalidate: 1000`';
 const PEERS = {
   express: ['sirv', 'express-static-gzip'],
@@ -30,7 +31,7 @@ export async function files(scratch) {
   for (const [suffix, bytes] of Object.entries(encoded))
     writeFileSync(join(precompressed, `site.css.${suffix}`), bytes);
 
-  const css = { path: '/site.css', content, steadySize: encoded.br.length };
+  const css = { path: '/site.css', content, steadySize: encoded.br.length, neverSteady: INCUMBENT };
   const ours = { use: ['staticAssets'], root: plain };
   const results = [];
   for (const [stack, peers] of Object.entries(PEERS)) {
@@ -38,6 +39,7 @@ export async function files(scratch) {
     for (const name of peers) configs[name] = { use: [name], root: precompressed };
     if (stack === 'express') {
       configs[REMEMBERING] = { ...ours, options: { revalidate: 1000 } };
+      configs[INCUMBENT] = { use: ['compression', 'express.static'], root: plain };
       configs[FLOOR] = { use: [FLOOR], root: precompressed };
       configs.dropIn = { use: ['the serve-static drop-in'], root: plain };
     }
@@ -47,13 +49,13 @@ export async function files(scratch) {
     ]);
     const work = `A 232 kB stylesheet, ${STACK_NAMES[stack]}`;
     results.push(compare(work, 'req/s', samples, peers, true));
-    if (samples[BARE]) results.push(compare('The same', 'req/s', samples, [BARE], true));
+    if (samples[BARE]) results.push(compare(work, 'req/s', samples, [BARE], true));
     if (stack !== 'express') continue;
-    for (const peer of [FLOOR, REMEMBERING])
-      results.push(compare('The same', 'req/s', samples, [peer], true));
+    for (const peer of [INCUMBENT, FLOOR, REMEMBERING])
+      results.push(compare(work, 'req/s', samples, [peer], true));
     results.push(
       compare(
-        'The same, the serve-static drop-in',
+        'A 232 kB stylesheet, the serve-static drop-in',
         'req/s',
         { ...samples, mimewise: samples.dropIn },
         ['sirv'],
@@ -65,10 +67,10 @@ export async function files(scratch) {
   const [samples] = await race('http', { mimewise: ours, nginx: () => startNginx(scratch, precompressed) }, [
     { ...css, coding: 'gzip', steadySize: encoded.gz.length, warmUp: 1, turns: 3 },
   ]);
-  return [...results, compare('The same in gzip', 'req/s', samples, ['nginx'], true)];
+  return [...results, compare('A 232 kB stylesheet in gzip, node:http', 'req/s', samples, ['nginx'], true)];
 }
 
-/** A hot picture with `variants` on, against the same bytes without the option. */
+/** A hot image with `variants` on, against the same bytes without the option. */
 export async function variants(scratch) {
   const [root, content] = [join(scratch, 'variants'), noise(10_000)];
   mkdirSync(root);
@@ -77,5 +79,5 @@ export async function variants(scratch) {
   const configs = { mimewise: site({ variants: ['avif', 'webp', 'md'] }), 'without it': site({}) };
   const accept = 'image/avif,image/webp,image/apng,image/svg+xml,image/*,*/*;q=0.8';
   const [samples] = await race('http', configs, [{ path: '/a.jpg', content, isEncoded: false, accept }]);
-  return [compare('A picture under `variants`, node:http', 'req/s', samples, ['without it'], true)];
+  return [compare('An image with `variants`, node:http', 'req/s', samples, ['without it'], true)];
 }

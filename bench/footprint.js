@@ -101,7 +101,7 @@ async function expressStartUp(project) {
       assert.deepEqual([status, encoding], [200, 'gzip']);
     rows.push(
       row(`Load \`mimewise/express\` after Express, ${name}`, apps, 'loaded', true),
-      row(`Load it and send a first file, ${name}`, apps, 'answered', true),
+      row(`Load \`mimewise/express\` and send a first file, ${name}`, apps, 'answered', true),
       row(`Load \`mimewise/express\` alone, ${name}`, bare, 'loaded', false),
     );
   }

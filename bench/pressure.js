@@ -87,13 +87,13 @@ const CASES = [
   {
     measure: coldFiles(1000),
     rows: [
-      ['1,000 cold files of 1 MB at once: peak memory', 'MB', true],
-      ['The same: first response', 'ms'],
+      ['Peak memory for 1,000 first requests at once, for files of 1 MB', 'MB', true],
+      ['First response to 1,000 first requests at once', 'ms'],
     ],
   },
   {
     measure: stalledReaders(100),
-    rows: [['100 stalled readers of a 100 MB script: peak memory', 'MB', true]],
+    rows: [['Peak memory with 100 stalled downloads of a 100 MB script', 'MB', true]],
   },
   { measure: missingUrls, rows: [['Memory kept after 50,000 missing URLs', 'MB']] },
   { measure: exit, rows: [['Exit while a 4 MB file is being recompressed', 'ms', true]], rounds: 5 },

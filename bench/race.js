@@ -61,10 +61,17 @@ function withoutDrift(rates) {
   return mapValues(rates, (own) => median(own.map((rate, turn) => rate / speeds[turn])) * median(speeds));
 }
 
-async function oneRound(servers, { path, warmUp = 2, turns = 7, steadySize = Infinity, ...options }) {
+async function oneRound(
+  servers,
+  { path, warmUp = 2, turns = 7, steadySize = Infinity, neverSteady, ...options },
+) {
   const all = Object.values(servers);
   for (const [name, { url }] of Object.entries(servers))
-    for (let tries = 0; (await checkAnswer(name, url + path, options)) > steadySize; tries++) {
+    for (
+      let tries = 0;
+      (await checkAnswer(name, url + path, options)) > steadySize && name !== neverSteady;
+      tries++
+    ) {
       assert.ok(tries < 100, `${name} stays larger than ${steadySize} bytes`);
       await delay(50);
     }
@@ -78,7 +85,8 @@ async function oneRound(servers, { path, warmUp = 2, turns = 7, steadySize = Inf
 
 /**
  * Requests a second, by case, contender and round. Each round has new processes, since two of one app can differ by
- * a third. A case may wait until the answers have shrunk to `steadySize`; its further options go to `load`.
+ * a third. A case may wait until the answers have shrunk to `steadySize`, except for those of the
+ * contender named in `neverSteady`. Its further options go to `load`.
  */
 export async function race(stack, configs, cases, rounds = settings.rounds) {
   const samples = cases.map(() => mapValues(configs, () => []));

@@ -63,16 +63,37 @@ export function table(heads, rows) {
   return [heads, heads.map(() => '---'), ...rows].map((cells) => `| ${cells.join(' | ')} |`).join('\n');
 }
 
+// The control, which sets one app against itself, differs by up to this factor.
+const NOISE = 1.06;
+
+/** Says in words how mimewise compares, such as `3.3 times as fast` or `20% slower`. */
+function verdictOf({ unit, ratio }) {
+  if (ratio < NOISE && ratio > 1 / NOISE) return 'about the same';
+  const percent = (fraction) => `${Math.round(Math.abs(fraction) * 100)}%`;
+  const times = (factor) => `${factor.toFixed(1)} times`;
+  if (unit.endsWith('/s'))
+    return ratio >= 2
+      ? `${times(ratio)} as fast`
+      : `${percent(ratio - 1)} ${ratio > 1 ? 'faster' : 'slower'}`;
+  const quantity = { B: 'data', MB: 'memory' }[unit] ?? 'time';
+  if (ratio <= 0.5) return `${times(1 / ratio)} as much ${quantity}`;
+  return `${percent(1 / ratio - 1)} ${ratio > 1 ? 'less' : 'more'} ${quantity}`;
+}
+
 /** The table of comparisons. */
 export function comparisonTable(comparisons) {
   return table(
-    ['Work', 'mimewise', 'Peers, best first', 'Ratio', 'Spread'],
-    comparisons.map(({ work, unit, ours, peers, ratio, spread }) => [
-      work,
-      figure(ours, unit),
-      peers.map(([name, value]) => `${name} ${figure(value, unit)}`).join('; '),
-      `${ratio.toFixed(2)}×`,
-      spread.map((value) => value.toFixed(2)).join('–'),
-    ]),
+    ['Work', 'mimewise', 'Compared with', 'Result for mimewise', 'Ratio (range)'],
+    comparisons.map((comparison) => {
+      const { work, unit, ours, peers, ratio, spread } = comparison;
+      const range = spread.map((value) => value.toFixed(2)).join('–');
+      return [
+        work,
+        figure(ours, unit),
+        peers.map(([name, value]) => `${name}: ${figure(value, unit)}`).join('; '),
+        verdictOf(comparison),
+        range ? `${ratio.toFixed(2)} (${range})` : ratio.toFixed(2),
+      ];
+    }),
   );
 }

@@ -29,10 +29,16 @@ export async function middleware() {
     if (stack === 'koa') configs['the same app'] = configs.mimewise;
     const [samples] = await race(stack, configs, [TINY]);
     results.push(
-      compare(`\`mimeMiddleware()\`, ${STACK_NAMES[stack]}`, 'req/s', samples, ['only `Vary`'], true),
+      compare(
+        `A tiny response through \`mimeMiddleware()\`, ${STACK_NAMES[stack]}`,
+        'req/s',
+        samples,
+        ['only `Vary`'],
+        true,
+      ),
     );
     if (stack === 'koa')
-      results.push(compare('Control: that app on Koa', 'req/s', samples, ['the same app'], true));
+      results.push(compare('Control: one Koa app against itself', 'req/s', samples, ['the same app'], true));
   }
   return results;
 }
@@ -60,22 +66,22 @@ export async function compress() {
     { ...SAME, coding: 'br', warmUp: 1.5 },
     { ...UNIQUE, coding: 'br' },
   ]);
-  const row = (what, samples, peer) => compare(`\`compress\`, ${what}`, 'req/s', samples, [peer], true);
+  const row = (what, samples, peer) => compare(`Compressing ${what}`, 'req/s', samples, [peer], true);
   const results = [
     row('a tiny body, Express', tiny, 'compression'),
-    row('the same 50 kB of JSON, Express', json, 'compression'),
-    compare('The same', 'req/s', json, [FLOOR], true),
-    row('the same 40 kB page, Express', ready, 'compression'),
-    compare('The same', 'req/s', ready, [FLOOR], true),
-    compare('The same page, bytes sent', 'B', sizes, ['compression'], true),
-    row('50 kB of JSON, each different, Express', unique, 'compression'),
-    row('the same JSON, Koa', onKoa[0], 'koa-compress'),
-    row('each different, Koa', onKoa[1], 'koa-compress'),
+    row('50 kB of JSON that repeats, Express', json, 'compression'),
+    row('50 kB of JSON that repeats, Express', json, FLOOR),
+    row('40 kB of HTML that repeats, Express', ready, 'compression'),
+    row('40 kB of HTML that repeats, Express', ready, FLOOR),
+    compare('Bytes sent for 40 kB of HTML that repeats', 'B', sizes, ['compression'], true),
+    row('50 kB of JSON that never repeats, Express', unique, 'compression'),
+    row('50 kB of JSON that repeats, Koa', onKoa[0], 'koa-compress'),
+    row('50 kB of JSON that never repeats, Koa', onKoa[1], 'koa-compress'),
   ];
   if (!zlib.zstdCompress) return results;
   const zstdFirst = { ...ours, compress: { encodings: ['zstd', 'br', 'gzip'] } };
   const [samples] = await race('express', { mimewise: zstdFirst, 'Brotli first': ours }, [UNIQUE]);
-  return [...results, row('each different, zstd first, Express', samples, 'Brotli first')];
+  return [...results, row('JSON that never repeats with zstd first, Express', samples, 'Brotli first')];
 }
 
 /** An API route behind a file server, with another id in each request. */
@@ -90,7 +96,7 @@ export async function api(scratch) {
     'express.static': { use: ['express.static'], root },
   };
   const [samples] = await race('express', configs, [{ ...TINY, path: '/api/users/0', paths: 1e9 }]);
-  return [
-    compare('`/api/users/<id>` behind `staticAssets`', 'req/s', samples, Object.keys(configs).slice(1), true),
-  ];
+  return Object.keys(configs)
+    .slice(1)
+    .map((peer) => compare('An API route behind the file server', 'req/s', samples, [peer], true));
 }

@@ -1,10 +1,9 @@
 // npm run bench [-- <section>…] [--rounds <count>] [--save]. See docs/performance.md for the method.
-import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
-import { cpus, tmpdir, totalmem } from 'node:os';
+import { mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { parseArgs } from 'node:util';
 import { calls } from './calls.js';
-import { drawChart } from './chart.js';
 import { deltas } from './deltas.js';
 import { fairness } from './fairness.js';
 import { files, variants } from './files.js';
@@ -13,6 +12,7 @@ import { pressure, scale } from './pressure.js';
 import { settings } from './race.js';
 import { comparisonTable } from './report.js';
 import { api, compress, middleware } from './routes.js';
+import { saveResults } from './save.js';
 import { sites } from './sites.js';
 
 const SECTIONS = {
@@ -54,21 +54,4 @@ for (const name of positionals.length > 0 ? positionals : Object.keys(SECTIONS))
   console.log(`${comparisonTable(result)}\n`);
 }
 
-const docs = (name) => new URL(`../docs/${name}`, import.meta.url);
-
-function saveTable(page, comparisons) {
-  const machine = `${cpus().length} logical cores of ${cpus()[0].model.trim()}, ${Math.round(totalmem() / 2 ** 30)} GiB, ${process.platform}`;
-  const results = `Measured on Node ${process.versions.node}, with ${machine}.\n\n${comparisonTable(comparisons)}`;
-  const text = readFileSync(docs(page), 'utf8');
-  writeFileSync(
-    docs(page),
-    text.replace(/(<!-- results -->).*(<!-- end -->)/s, (_, open, close) => `${open}\n${results}\n${close}`),
-  );
-}
-
-if (values.save) {
-  const { deltas: ofDeltas, ...others } = listed;
-  saveTable('deltas.md', ofDeltas);
-  saveTable('performance.md', Object.values(others).flat());
-  writeFileSync(docs('performance.svg'), drawChart(Object.values(others).flat()));
-}
+if (values.save) saveResults(listed);

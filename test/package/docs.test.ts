@@ -1,25 +1,16 @@
 // Runs and type-checks the docs' examples against the package's published files,
 // in a project that has the example site as `public`.
 import { execFile, spawnSync } from 'node:child_process';
-import { cpSync, existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { cpSync, existsSync, mkdirSync, readdirSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { promisify } from 'node:util';
 import { describe, expect, test } from 'vitest';
 import { CHECKOUT } from '../support/files.ts';
 import { CLI, mimewise, startServer } from '../support/processes.ts';
+import { anchorsOf, blocksIn, PAGES, read } from './pages.ts';
 import { projectOf } from './project.ts';
 
-const PAGES = [
-  'README.md',
-  'CONTRIBUTING.md',
-  'SECURITY.md',
-  ...readdirSync(join(CHECKOUT, 'docs'), { recursive: true })
-    .filter((name) => name.endsWith('.md'))
-    .map((name) => `docs/${name}`),
-];
-const read = (page) => readFileSync(join(CHECKOUT, page), 'utf8');
-const blocksOf = (page, language) =>
-  [...read(page).matchAll(new RegExp(`^\`\`\`${language}\n(.*?)^\`\`\``, 'gms'))].map(([, code]) => code);
+const blocksOf = (page, language) => blocksIn(read(page)).filter((block) => block.language === language);
 /** The `@example` blocks of the source's doc comments, each with its file's name. */
 const API_EXAMPLES = readdirSync(join(CHECKOUT, 'packages')).flatMap((name) =>
   readdirSync(join(CHECKOUT, 'packages', name, 'src'), { recursive: true })
@@ -36,8 +27,9 @@ cpSync(join(CHECKOUT, 'examples/site'), join(project, 'public'), { recursive: tr
 test('the examples type-check', { timeout: 120_000 }, () => {
   const files = PAGES.flatMap((page) =>
     ['js', 'ts'].flatMap((language) =>
-      blocksOf(page, language).map((code, index) => {
-        const name = `${page.replaceAll('/', '-')}-${index + 1}.m${language}`;
+      blocksOf(page, language).map(({ code, file }, index) => {
+        const name = join(`${page}.examples`, file ?? `${index + 1}.m${language}`);
+        mkdirSync(dirname(join(project, name)), { recursive: true });
         writeFileSync(join(project, name), code);
         return name;
       }),
@@ -72,21 +64,25 @@ test.each(API_EXAMPLES)('an @example in %s runs and gives what it says (%#)', (_
 );
 
 describe.each(PAGES)('%s', (page) => {
-  for (const [index, code] of blocksOf(page, 'js').entries()) {
+  for (const [index, { code, file }] of blocksOf(page, 'js').entries()) {
+    // guides.test.ts runs the blocks that are whole files.
+    if (file) continue;
     test(`example ${index + 1} runs and gives what it says`, () => expectToRun(code));
   }
 
-  for (const session of blocksOf(page, 'console').flatMap((block) =>
-    block.split(/^\$ mimewise /m).slice(1),
+  for (const session of blocksOf(page, 'console').flatMap(({ code }) =>
+    code.split(/^\$ mimewise /m).slice(1),
   )) {
     const [command, ...output] = session.split('\n');
     test(`mimewise ${command}`, () =>
       expect(mimewise(command.split(' '), { cwd: project }).stdout).toBe(output.join('\n')));
   }
 
+  test('its headings have different anchors', () => {
+    expect(anchorsOf(page).filter((anchor, at, all) => all.indexOf(anchor) < at)).toEqual([]);
+  });
+
   test('its links lead somewhere', () => {
-    const anchorsOf = (target) =>
-      [...read(target).matchAll(/^#+ (.+)/gm)].map(([, title]) => title.toLowerCase().replaceAll(' ', '-'));
     const broken = [...read(page).matchAll(/\]\((?!https:)([^)#]*)(?:#([^)]+))?\)/g)].filter(
       ([, path, anchor]) => {
         const target = path ? join(dirname(page), path) : page;
