@@ -63,11 +63,11 @@ export function table(heads, rows) {
   return [heads, heads.map(() => '---'), ...rows].map((cells) => `| ${cells.join(' | ')} |`).join('\n');
 }
 
-// The control, which sets one app against itself, differs by up to this factor.
+// A ratio within this factor of 1 is noise, even on a quiet machine.
 const NOISE = 1.06;
 
 /** Says in words how mimewise compares, such as `3.3 times as fast` or `20% slower`. */
-function verdictOf({ unit, ratio }) {
+export function verdictOf({ unit, ratio }) {
   if (ratio < NOISE && ratio > 1 / NOISE) return 'about the same';
   const percent = (fraction) => `${Math.round(Math.abs(fraction) * 100)}%`;
   const times = (factor) => `${factor.toFixed(1)} times`;

@@ -2,7 +2,7 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { cpus, totalmem } from 'node:os';
 import { drawChart } from './chart.js';
-import { comparisonTable } from './report.js';
+import { comparisonTable, table, verdictOf } from './report.js';
 
 // These are the rows that a user decides by, each as its work and its peer.
 const HEADLINES = [
@@ -18,12 +18,12 @@ const HEADLINES = [
   ['Load `mimewise/express` after Express, ESM', 'compression + serve-static'],
 ];
 
-const pathOf = (name) => new URL(`../docs/${name}`, import.meta.url);
+const pathOf = (name) => new URL(`../${name}`, import.meta.url);
 
 function replaceSection(page, marker, content) {
   const section = new RegExp(`(<!-- ${marker} -->).*?(<!-- end -->)`, 's');
   const text = readFileSync(pathOf(page), 'utf8');
-  if (!section.test(text)) throw new Error(`docs/${page} has no <!-- ${marker} --> section`);
+  if (!section.test(text)) throw new Error(`${page} has no <!-- ${marker} --> section`);
   writeFileSync(
     pathOf(page),
     text.replace(section, (_, open, close) => `${open}\n${content}\n${close}`),
@@ -43,8 +43,14 @@ export function saveResults({ deltas, ...sections }) {
     if (!row) throw new Error(`The run has no result for "${work}" against ${peer}`);
     return row;
   });
-  replaceSection('deltas.md', 'results', withMachine(deltas));
-  replaceSection('performance.md', 'headlines', withMachine(headlines));
-  replaceSection('performance.md', 'results', comparisonTable(all.filter((row) => !headlines.includes(row))));
-  writeFileSync(pathOf('performance.svg'), drawChart(headlines));
+  replaceSection('docs/deltas.md', 'results', withMachine(deltas));
+  replaceSection('docs/performance.md', 'headlines', withMachine(headlines));
+  replaceSection(
+    'docs/performance.md',
+    'results',
+    comparisonTable(all.filter((row) => !headlines.includes(row))),
+  );
+  const summary = headlines.map((row) => [row.work, row.peers[0][0], verdictOf(row)]);
+  replaceSection('README.md', 'speed', table(['Work', 'Compared with', 'Result for mimewise'], summary));
+  writeFileSync(pathOf('docs/performance.svg'), drawChart(headlines));
 }

@@ -87,5 +87,6 @@ describe.each(['fallback', 'notFound'])('%s', (option) => {
     expect(warn).not.toHaveBeenCalled();
     for (const path of ['/a', '/b']) expect((await get(path, { accept: 'text/html' })).status).toBe(404);
     expect(warn.mock.calls).toEqual([[expect.stringContaining(`${option} page ${join(root, 'app.html')}`)]]);
+    expect(warn.mock.calls[0][0]).toContain('serve that folder');
   });
 });

@@ -1,5 +1,5 @@
 // Runs and type-checks the docs' examples against the package's published files,
-// in a project that has the example site as `public`.
+// in a project that has the example site as `public` and as `dist`.
 import { execFile, spawnSync } from 'node:child_process';
 import { cpSync, existsSync, mkdirSync, readdirSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
@@ -22,7 +22,8 @@ const API_EXAMPLES = readdirSync(join(CHECKOUT, 'packages')).flatMap((name) =>
     ),
 );
 const project = projectOf({ 'mime.types': 'application/x-acme acme\n' });
-cpSync(join(CHECKOUT, 'examples/site'), join(project, 'public'), { recursive: true });
+for (const folder of ['public', 'dist'])
+  cpSync(join(CHECKOUT, 'examples/site'), join(project, folder), { recursive: true });
 
 test('the examples type-check', { timeout: 120_000 }, () => {
   const files = PAGES.flatMap((page) =>

@@ -33,7 +33,7 @@ const compile = (root, ...files) =>
 
 test('on Nest, the fallback page hides no controller', async () => {
   const root = projectOf({
-    'public/index.html': 'shell',
+    'client/dist/index.html': 'shell',
     'assets.ts': recipe('single-page-apps.md', '@nestjs'),
     'main.ts': `import 'reflect-metadata';
       import { Controller, Get, Module } from '@nestjs/common';
@@ -75,6 +75,35 @@ test("React Router's pages are compressed, and its assets are kept for good", as
   expect(scripts.map(({ headers }) => headers['cache-control'])).toContainEqual(
     expect.stringMatching(/immutable/),
   );
+});
+
+test("the advice on a download's type compiles strictly, and keeps the download's name", async () => {
+  const root = projectOf({ 'main.ts': recipe('troubleshooting.md', 'res.attachment') + LISTEN });
+  await compile(root, 'main.ts');
+  const { get } = await startServer(['main.js'], { cwd: root });
+  expect((await get('/download')).headers).toMatchObject({
+    'content-type': 'text/javascript; charset=utf-8',
+    'content-disposition': expect.stringMatching(/^attachment; filename="?app\.cjs"?$/),
+  });
+});
+
+test('the CommonJS app serves its files', async () => {
+  const code = recipe('get-started.md', 'require(').replace('app.listen(3000);', LISTEN);
+  const root = projectOf({ 'public/a.css': stylesheet(), 'server.cjs': code });
+  const { get } = await startServer([join(root, 'server.cjs')]);
+  expect((await get('/a.css', { 'accept-encoding': 'br' })).headers['content-encoding']).toBe('br');
+});
+
+test('the release script can be run again, and after a run that failed', async () => {
+  const root = projectOf({ 'dist/a.txt': 'a', 'release.js': recipe('deploy.md', 'symlinkSync') });
+  await run(root, 'release.js', 'v1');
+  fs.symlinkSync('releases/v2', join(root, 'current.new'));
+  for (const _ of [1, 2]) await run(root, 'release.js', 'v2');
+  const symlinks = fs.readdirSync(root).filter((name) => fs.lstatSync(join(root, name)).isSymbolicLink());
+  expect(symlinks.map((name) => `${name} ${fs.readlinkSync(join(root, name))}`)).toEqual([
+    'current releases/v2',
+    'previous releases/v1',
+  ]);
 });
 
 test('Prometheus gets the responses and the cache', async () => {

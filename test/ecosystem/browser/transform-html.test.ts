@@ -19,7 +19,7 @@ const blockWith = (language, word) =>
 
 function startRecipe(code, root, env = {}) {
   const project = projectOf({ 'server.js': code + LISTEN });
-  cpSync(root, join(project, 'public'), { recursive: true });
+  cpSync(root, join(project, 'dist'), { recursive: true });
   return startServer(['server.js'], { cwd: project, env: { ...process.env, ...env } });
 }
 

@@ -310,8 +310,10 @@ export class Site {
     const option = status ? 'notFound' : 'fallback';
     if (!this.#settings.warnsOfAbsentPages || this.#warnedOptions.has(option)) return;
     this.#warnedOptions.add(option);
-    process.emitWarning(
-      `mimewise: the ${option} page ${this.#current.store.root.pathOf(name)} does not exist. Give its name inside the root, such as '${status ? '404' : 'index'}.html'`,
-    );
+    const advice = /.[\\/]/.test(name)
+      ? `Give its name inside the root, such as '${status ? '404' : 'index'}.html'`
+      : "If your build writes it to another folder, such as 'dist', serve that folder";
+    const path = this.#current.store.root.pathOf(name);
+    process.emitWarning(`mimewise: the ${option} page ${path} does not exist. ${advice}`);
   }
 }
