@@ -211,7 +211,8 @@ server.listen(0, '127.0.0.1', async () => {
 
 test("the manual's overrides put the drop-in under express.static", async () => {
   const project = await install(tarballOf('mimewise'), 'express@4');
-  const [, recipe] = /```sh\n(.*?)```/s.exec(readFileSync(join(CHECKOUT, 'docs/moving-over.md'), 'utf8'));
+  const page = readFileSync(join(CHECKOUT, 'docs/moving-over.md'), 'utf8');
+  const [, recipe] = /```sh\n(mkdir -p vendor\/serve-static\n.*?)```/s.exec(page);
   await run(project, 'sh', '-ec', recipe);
   const probe = "require('express').static === require('mimewise/compat/serve-static')";
   expect(await run(project, 'node', '-p', probe)).toBe('true\n');

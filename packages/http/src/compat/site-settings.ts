@@ -4,7 +4,8 @@ import { resolve } from 'node:path';
 import type { CompatFlags } from '../site/compat-flags.ts';
 import { isNameInside, type SiteOptions, type SiteSettings, settingsAt } from '../site/options.ts';
 
-// A smaller file is sent uncompressed, exactly as those servers send it. This is also the threshold of `compression`.
+// A smaller file is sent uncompressed, as those servers send it, unless it has a precompressed copy. This is also the
+// threshold of `compression`.
 const COMPRESS_FROM = 1024;
 
 /** The options that a drop-in has translated from those of the package that it replaces. */
@@ -34,6 +35,7 @@ export function compatSiteSettings(
     files: { ...files, policy: { ...policy, types } },
     // An uncompressed body is always acceptable, so no client gets a 406.
     negotiate: (header) => [...negotiate(header), 'identity'],
+    // The app did not choose the `compress` option above, so middleware that reads the body must get it uncompressed.
     isCompressionExplicit: false,
     compat: { ...settings.compat, allowsWellKnown: false, resolvesPaths: true, ...flags },
   };
