@@ -1,4 +1,4 @@
-// Chooses a response's type, following the table in docs/middleware.md.
+// Chooses a response's type, following "How the type is chosen" in docs/middleware.md.
 
 import { canonical, DEFAULT_TYPE, essence } from '@mimewise/core';
 import { detect } from '@mimewise/core/detect';
