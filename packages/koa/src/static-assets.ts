@@ -60,7 +60,8 @@ export function staticAssets(root: string | URL, options: Options = {}): KoaMidd
   );
   if (hidden) shared.dotfiles ??= 'allow';
   if (gzip === false || brotli === false) {
-    shared.encodings ??= CODINGS.filter(
+    const offered = (typeof shared.compress === 'object' && shared.compress?.encodings) || CODINGS;
+    shared.encodings ??= offered.filter(
       (coding) => !(coding === 'gzip' && gzip === false) && !(coding === 'br' && brotli === false),
     );
   }
