@@ -58,6 +58,6 @@ export async function deltas(scratch) {
   ]);
   return [
     ...results,
-    compare('A request with no dictionary, under the option', 'req/s', samples, ['without it'], true),
+    compare('An ordinary request, with `dictionaries` on', 'req/s', samples, ['without it'], true),
   ];
 }

@@ -67,16 +67,17 @@ export function table(heads, rows) {
 const NOISE = 1.06;
 
 /** Says in words how mimewise compares, such as `3.3 times as fast` or `20% slower`. */
-export function verdictOf({ unit, ratio }) {
-  if (ratio < NOISE && ratio > 1 / NOISE) return 'about the same';
+export function verdictOf({ unit, ratio, spread: [lowest = ratio, highest = ratio] }) {
+  if ((ratio < NOISE && ratio > 1 / NOISE) || (lowest < 1 && highest > 1)) return 'no clear difference';
   const percent = (fraction) => `${Math.round(Math.abs(fraction) * 100)}%`;
-  const times = (factor) => `${factor.toFixed(1)} times`;
+  const times = (factor) => `${factor.toFixed(factor < 10 ? 1 : 0)} times`;
   if (unit.endsWith('/s'))
     return ratio >= 2
       ? `${times(ratio)} as fast`
       : `${percent(ratio - 1)} ${ratio > 1 ? 'faster' : 'slower'}`;
   const quantity = { B: 'data', MB: 'memory' }[unit] ?? 'time';
-  if (ratio <= 0.5) return `${times(1 / ratio)} as much ${quantity}`;
+  if (ratio <= 0.5)
+    return quantity === 'time' ? `takes ${times(1 / ratio)} as long` : `${times(1 / ratio)} the ${quantity}`;
   return `${percent(1 / ratio - 1)} ${ratio > 1 ? 'less' : 'more'} ${quantity}`;
 }
 

@@ -25,7 +25,10 @@ const PAGE = { ...SAME, path: '/page', content: Buffer.from(page()) };
 export async function middleware() {
   const results = [];
   for (const stack of ['express', 'koa', 'fastify', 'hono']) {
-    const configs = { mimewise: { use: ['mimeMiddleware'] }, 'only `Vary`': { use: ['vary'] } };
+    const configs = {
+      mimewise: { use: ['mimeMiddleware'] },
+      'middleware that only sets `Vary`': { use: ['vary'] },
+    };
     if (stack === 'koa') configs['the same app'] = configs.mimewise;
     const [samples] = await race(stack, configs, [TINY]);
     results.push(
@@ -33,7 +36,7 @@ export async function middleware() {
         `A tiny response through \`mimeMiddleware()\`, ${STACK_NAMES[stack]}`,
         'req/s',
         samples,
-        ['only `Vary`'],
+        ['middleware that only sets `Vary`'],
         true,
       ),
     );

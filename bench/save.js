@@ -13,7 +13,7 @@ const HEADLINES = [
   ['Compressing 50 kB of JSON that never repeats, Express', 'compression'],
   ['An API route behind the file server', 'express.static'],
   ['An API route behind the file server', 'no file server'],
-  ['A tiny response through `mimeMiddleware()`, Express', 'only `Vary`'],
+  ['A tiny response through `mimeMiddleware()`, Express', 'middleware that only sets `Vary`'],
   ['Peak memory for 1,000 first requests at once, for files of 1 MB', 'express.static + compression'],
   ['Load `mimewise/express` after Express, ESM', 'compression + serve-static'],
 ];

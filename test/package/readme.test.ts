@@ -3,7 +3,7 @@ import { readFileSync, symlinkSync, utimesSync } from 'node:fs';
 import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { expect, test } from 'vitest';
-import { CHECKOUT, SVG, stylesheet } from '../support/files.ts';
+import { CHECKOUT, ECOSYSTEM, SVG } from '../support/files.ts';
 import { startServer } from '../support/processes.ts';
 import { blocksIn, read } from './pages.ts';
 import { projectOf } from './project.ts';
@@ -23,7 +23,7 @@ async function responsesOf(code, isFinal) {
     'public/app.cjs': 'module.exports = 1;',
     'public/page.html': readFileSync(join(CHECKOUT, 'examples/site/shift-jis.html')),
     'public/logo.svgz': gzipSync(SVG),
-    'public/style.css': stylesheet(232_000),
+    'public/style.css': readFileSync(join(ECOSYSTEM, 'node_modules/bootstrap/dist/css/bootstrap.min.css')),
   });
   symlinkSync('../secret.txt', join(root, 'public/symlink.txt'));
   const server = await startServer(['server.mjs'], { cwd: root });

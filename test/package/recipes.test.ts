@@ -94,16 +94,23 @@ test('the CommonJS app serves its files', async () => {
   expect((await get('/a.css', { 'accept-encoding': 'br' })).headers['content-encoding']).toBe('br');
 });
 
-test('the release script can be run again, and after a run that failed', async () => {
-  const root = projectOf({ 'dist/a.txt': 'a', 'release.js': recipe('deploy.md', 'symlinkSync') });
-  await run(root, 'release.js', 'v1');
+test('the release script can be run again after it failed, and can roll back', async () => {
+  const root = projectOf({ 'dist/a.txt': 'v1', 'release.js': recipe('deploy.md', 'symlinkSync') });
+  const release = (name) => {
+    fs.writeFileSync(join(root, 'dist/a.txt'), name);
+    return run(root, 'release.js', name);
+  };
+  const served = () =>
+    fs
+      .readdirSync(root)
+      .filter((name) => fs.lstatSync(join(root, name)).isSymbolicLink())
+      .map((name) => `${name} ${fs.readFileSync(join(root, name, 'a.txt'))}`);
+  await release('v1');
   fs.symlinkSync('releases/v2', join(root, 'current.new'));
-  for (const _ of [1, 2]) await run(root, 'release.js', 'v2');
-  const symlinks = fs.readdirSync(root).filter((name) => fs.lstatSync(join(root, name)).isSymbolicLink());
-  expect(symlinks.map((name) => `${name} ${fs.readlinkSync(join(root, name))}`)).toEqual([
-    'current releases/v2',
-    'previous releases/v1',
-  ]);
+  for (const name of ['v2', 'v2', 'v3']) await release(name);
+  expect(served()).toEqual(['current v3', 'previous-1 v2', 'previous-2 v1']);
+  await run(root, 'release.js', 'v2');
+  expect(served()).toEqual(['current v2', 'previous-1 v3', 'previous-2 v2']);
 });
 
 test('Prometheus gets the responses and the cache', async () => {

@@ -449,6 +449,12 @@ describe.each(KOA_STACKS)('$name only', (stack) => {
     expect((await get('/a.css', BR)).text).toBe('{"a":1}');
   });
 
+  test('`brotli: false` does not add to the encodings that `compress` lists', async () => {
+    const options = { brotli: false, compress: { encodings: ['br'] } };
+    const { get } = await listen(stack.app(stack.staticAssets(directoryOf({ 'a.css': CSS }), options)));
+    expect((await get('/a.css', accepting('br, gzip'))).headers['content-encoding']).toBeUndefined();
+  });
+
   test("takes koa-static's options", async () => {
     const root = directoryOf({ '.a': 'hidden', 'd/index.html': 'index', 'a.css': CSS, 'b.css': CSS });
     const later = (ctx) => {

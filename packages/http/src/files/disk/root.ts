@@ -130,7 +130,7 @@ export class Root {
     if (path !== undefined && !this.#hasWarned) {
       this.#hasWarned = true;
       process.emitWarning(
-        `mimewise: ${inspect(this.pathOf(name))} is not served, because a symlink leads out of the root. To allow such links, set followSymlinks: true, or give serve --follow-symlinks`,
+        `mimewise: ${inspect(this.pathOf(name))} is not served, because a symlink leads out of the root. To allow such symlinks, set followSymlinks: true (with mimewise serve, pass --follow-symlinks)`,
       );
     }
     return undefined;
