@@ -7,23 +7,25 @@ import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { promisify } from 'node:util';
 import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
-import { CHECKOUT, directoryOf } from '../support/files.ts';
+import { CHECKOUT, directoryOf, ECOSYSTEM } from '../support/files.ts';
 import { freePort } from '../support/spawn-nginx.js';
 import { blocksIn, PAGES, stepsOf } from './pages.ts';
 
 // An install from git builds the package, which takes a minute. installs.test.ts does that once.
 const FROM_GIT = 'git+file:///path/to/mimewise';
+// `npm create` would download whichever release is the newest, so the one in the lockfile is run instead.
+const CREATE_VITE = /npm create vite@latest (\S+) --/;
+const LOCKED_CREATE_VITE = `node ${join(ECOSYSTEM, 'node_modules/create-vite/index.js')} $1`;
 const STARTS_SERVER = /^(?:\w+=\S+ )*node server(?:\.c?js)?\n$/;
 // npm's and vitest's own variables would tell the guide's commands that they run inside this checkout.
 const env = {
   ...Object.fromEntries(
     Object.entries(process.env).filter(
-      ([name]) => !/^(?:npm_(?!config_(?:registry|cache))|VITEST|NODE_ENV)/.test(name),
+      ([name]) => !/^(?:npm_(?!config_(?:registry|cache|yes))|VITEST|NODE_ENV)/.test(name),
     ),
   ),
   npm_config_prefer_offline: 'true',
   npm_config_audit: 'false',
-  npm_config_yes: 'true',
 };
 
 const packed = mkdtempSync(join(tmpdir(), 'mimewise-'));
@@ -92,7 +94,12 @@ async function follow(markdown) {
   const port = await freePort();
   const reader = new Reader();
   onTestFinished(() => reader.stop());
-  const blocks = blocksIn(markdown.replaceAll(FROM_GIT, tarball).replace(/\b3000\b/g, port));
+  const blocks = blocksIn(
+    markdown
+      .replaceAll(FROM_GIT, tarball)
+      .replace(CREATE_VITE, LOCKED_CREATE_VITE)
+      .replace(/\b3000\b/g, port),
+  );
   for (const { language, code, file } of blocks) {
     if (file) reader.write(file, code);
     else if (STARTS_SERVER.test(code)) await reader.start(code, port);
