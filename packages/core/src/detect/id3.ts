@@ -48,7 +48,9 @@ function* inspectTagged(start: number, size: number, identify: Identify): Inspec
   const padding = has(head, 4, 'ftyp') || has(head, 0, '\0\0\x01') ? 0 : Math.max(firstNonZero(head), 0);
   const body = head.subarray(padding);
   const frames = mpegAudioFormat(body);
-  if (frames || !isBinary(body) || isTagAt(body, 0)) return frames ?? 'mp3';
+  // `identify` would look for further tags here, so a file could make the two call each other without a limit.
+  const mayHaveMoreTags = isTagAt(body, 0) || isNearlyAllZeros(body);
+  if (frames || !isBinary(body) || mayHaveMoreTags) return frames ?? 'mp3';
   const offset = position + padding;
   const format = yield* shifted(resolveFinding(identify(body, size - offset)), offset);
   if (!format) return OTHER_AUDIO.some((magic) => has(body, 0, magic)) ? undefined : 'mp3';

@@ -172,6 +172,17 @@ test('zeros and tags in front of a recording do not change its type', () => {
   );
 });
 
+test('tags and zeros without end are not followed', async () => {
+  const content = Buffer.concat(Array(300).fill(bytes(id3(0), 4096)));
+  let reads = 0;
+  const slice = (start, end) => {
+    reads++;
+    return new Blob([content.subarray(start, end)]);
+  };
+  expect(await outcome({ size: content.length, slice }, '.mp3', 'a.mp3')).toBe('audio/mpeg mp3');
+  expect(reads).toBeLessThan(6);
+});
+
 test('a tag in front of anything but a recording makes nothing that passes', async () => {
   for (const content of [PNG, zip('a.txt'), PDF, bytes('MZ', 99)])
     expect(await outcome(bytes(id3(20), content), 'audio/*,image/*,.zip,.pdf', 'a.mp3')).toBe('unknown-type');
