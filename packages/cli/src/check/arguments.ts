@@ -1,9 +1,9 @@
 // Checks the URL and the flags of `mimewise check`.
-import { statSync } from 'node:fs';
 import { isIP } from 'node:net';
 import { dirname } from 'node:path';
 import { millisecondsOf } from '@mimewise/http/command';
 import { type Flags, UsageError } from '../command.ts';
+import { statOf } from '../paths.ts';
 import { printable } from '../text.ts';
 import { LIMITS, type Limits } from './limits.ts';
 import { RULES, type Rule } from './report.ts';
@@ -32,19 +32,12 @@ function httpUrl(text: string, label: string): URL {
   );
 }
 
-function pathKind(path: string): 'folder' | 'file' | undefined {
-  try {
-    return statSync(path).isDirectory() ? 'folder' : 'file';
-  } catch {
-    return undefined;
-  }
-}
-
 /** Returns the URL to check. A path on the disk is refused, so that its name is not looked up as a host. */
 export function startUrlOf(text: string): URL {
   // A folder may be named after its site, so an address with a port or a scheme is never taken for a path.
-  const kind = /^https?:|:\d+(?:\/|$)/i.test(text) ? undefined : pathKind(text);
-  if (!kind) return httpUrl(text, 'URL');
+  const stats = /^https?:|:\d+(?:\/|$)/i.test(text) ? undefined : statOf(text);
+  if (!stats) return httpUrl(text, 'URL');
+  const kind = stats.isDirectory() ? 'folder' : 'file';
   const path = printable(text);
   const folder = kind === 'folder' ? path : printable(dirname(text));
   const asHost = /^[\w-]+(?:\.[\w-]+)*$/.test(text) ? ` If you meant a host, write ${withScheme(text)}` : '';

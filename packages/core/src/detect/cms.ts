@@ -1,8 +1,8 @@
 // Recognises the Cryptographic Message Syntax (RFC 5652, also called PKCS #7) in its binary encodings, DER and BER.
 import { type Format, has, u8 } from './reading.ts';
 
-/** Every format that `cmsFormat` can return, separated by spaces. */
-export const CMS_FORMATS = 'p7m p7s p7b tsd';
+/** Every format that `cmsFormat` can return. */
+export const CMS_FORMATS: Format[] = ['p7m', 'p7s', 'p7b', 'tsd'];
 
 // These are object identifiers with their tag and length, but without their last number.
 const PKCS7 = '\x06\x09\x2a\x86\x48\x86\xf7\x0d\x01\x07';

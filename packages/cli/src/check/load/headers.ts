@@ -42,12 +42,17 @@ export function hasDirective(headers: Headers, ...names: string[]): boolean {
   return listOf(headers, 'cache-control').some((directive) => names.includes(directive));
 }
 
+/** Returns the seconds from a response's `Date` to another date, or 0 if that is past or invalid. */
+function secondsUntil(date: string, headers: Headers): number {
+  const now = Date.parse(headers.date?.[0] ?? '') || Date.now();
+  // A bare number is no date, but Date.parse would read it as a year.
+  return (date.includes(':') && Math.max((Date.parse(date) - now) / 1000, 0)) || 0;
+}
+
 /** Returns the seconds that `Retry-After` asks a client to wait, or 0 if it is absent or invalid. */
 export function retryAfterOf(headers: Headers): number {
   const [value = ''] = headers['retry-after'] ?? [];
-  if (/^\d+$/.test(value)) return Number(value);
-  const now = Date.parse(headers.date?.[0] ?? '') || Date.now();
-  return (value.includes(':') && Math.max((Date.parse(value) - now) / 1000, 0)) || 0;
+  return /^\d+$/.test(value) ? Number(value) : secondsUntil(value, headers);
 }
 
 /** Returns the explicit freshness lifetime in seconds (RFC 9111, 4.2.1), or undefined if the response states none. */
@@ -56,8 +61,5 @@ export function freshnessLifetimeOf(headers: Headers): number | undefined {
   const maxAge = listOf(headers, 'cache-control').find((directive) => directive.startsWith('max-age='));
   if (maxAge) return Number(/^max-age="?(\d+)"?$/.exec(maxAge)?.[1] ?? 0);
   const [expires] = headers.expires ?? [];
-  if (expires === undefined) return undefined;
-  const now = Date.parse(headers.date?.[0] ?? '') || Date.now();
-  // A bare number means "already expired", but Date.parse would read it as a year.
-  return expires.includes(':') ? Math.max(Math.round((Date.parse(expires) - now) / 1000), 0) || 0 : 0;
+  return expires === undefined ? undefined : Math.round(secondsUntil(expires, headers));
 }

@@ -1,8 +1,8 @@
 // Checks that fingerprinted assets are cached for a long time, and that HTML pages are not.
-import { isFingerprinted, requestPath } from '@mimewise/http/command';
 import { formatSeconds } from '../../text.ts';
 import { freshnessLifetimeOf } from '../load/headers.ts';
 import type { Problem } from '../report.ts';
+import { hasFingerprint } from '../scan/file-names.ts';
 import type { LoadedResponse } from './loaded.ts';
 
 const DAY = 86_400;
@@ -20,8 +20,7 @@ export function cacheControlProblem({ use, response }: LoadedResponse): Problem 
     const fix = 'Send Cache-Control: no-cache for pages.';
     return { rule: 'page-cached', message: `${kept}, so visitors miss a deploy`, fix };
   }
-  if (seconds >= LONG_MAX_AGE || !isFingerprinted(requestPath(response.url.pathname), new Set()))
-    return undefined;
+  if (seconds >= LONG_MAX_AGE || !hasFingerprint(response.url)) return undefined;
   const uncachedMessage = freshnessLifetime === undefined ? 'no max-age' : 'requested again on each visit';
   return {
     rule: 'short-cache',

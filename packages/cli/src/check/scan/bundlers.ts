@@ -1,12 +1,11 @@
 // What is known about the scripts that bundlers write.
-import { isFingerprinted, requestPath } from '@mimewise/http/command';
+import { hasFingerprint } from './file-names.ts';
 import { type Reference, resolveAll } from './reference.ts';
 import { literalOf } from './script-tokens.ts';
 
 // A script of this many tokens, which is about 50 kB when minified, is taken to have libraries bundled into it.
 const MIN_BUNDLE_TOKENS = 20_000;
 
-const hasHash = ({ pathname }: URL): boolean => isFingerprinted(requestPath(pathname), new Set());
 const stemOf = ({ pathname }: URL): string =>
   pathname.slice(pathname.lastIndexOf('/') + 1).split('.')[0] ?? '';
 
@@ -18,7 +17,7 @@ export function isBuiltAsset(literal: string, scriptUrl: URL): boolean {
   if (!/^(?:\/|https?:)[^\s*{}]{1,300}$/.test(literal) || !URL.canParse(literal, scriptUrl.href))
     return false;
   const url = new URL(literal, scriptUrl);
-  return url.href.startsWith(new URL('.', scriptUrl).href) && hasHash(url);
+  return url.href.startsWith(new URL('.', scriptUrl).href) && hasFingerprint(url);
 }
 
 /**
@@ -26,7 +25,7 @@ export function isBuiltAsset(literal: string, scriptUrl: URL): boolean {
  * URLs in a bundle without copying their files. Emscripten names a script and its WebAssembly alike, and needs both.
  */
 export function mayBeLibraryDefault(href: string, url: URL, scriptUrl: URL, tokens: string[]): boolean {
-  const isOwn = href.startsWith('/') || hasHash(url) || stemOf(url).startsWith(stemOf(scriptUrl));
+  const isOwn = href.startsWith('/') || hasFingerprint(url) || stemOf(url).startsWith(stemOf(scriptUrl));
   return tokens.length >= MIN_BUNDLE_TOKENS && !isOwn;
 }
 

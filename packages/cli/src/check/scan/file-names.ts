@@ -1,6 +1,6 @@
 // What a URL's file name says about its use, where no element or import says it.
 import { lookup } from '@mimewise/core';
-import { isScript, requestPath } from '@mimewise/http/command';
+import { isFingerprinted, isScript, requestPath } from '@mimewise/http/command';
 import { isHtml, isJson, kindOf } from '../formats.ts';
 import type { LoadOptions } from './reference.ts';
 
@@ -20,6 +20,11 @@ export function useOfName(pathname: string): LoadOptions | undefined {
   if (isJson(type)) return { use: 'data' };
   const kind = kindOf(type);
   return kind && { use: kind };
+}
+
+/** Whether a URL's name changes with its content, as far as the name alone shows. */
+export function hasFingerprint({ pathname }: URL): boolean {
+  return isFingerprinted(requestPath(pathname), new Set());
 }
 
 /** Whether a path names a file, and not a folder or a program that the server runs. */

@@ -13,7 +13,7 @@ import { sharedExtensionType } from './shared-extensions.ts';
 import { misleadingName, notAccepted, typeOfFormat, type UploadVerdict } from './verdict.ts';
 
 const PEM = /^\s*-----BEGIN (?!PGP)[A-Z\d ]{1,40}-----/;
-const CONTAINERS = `zip gz cfb sqlite ${CMS_FORMATS}`.split(' ');
+const CONTAINERS = ['zip', 'gz', 'cfb', 'sqlite', ...CMS_FORMATS];
 
 /** Accepts the text format of a shared extension, such as `.ts` or `.pub`, if `accept` lists that extension or its type. */
 function bySharedExtension(upload: Upload, accepted: Accepted): UploadVerdict | undefined {

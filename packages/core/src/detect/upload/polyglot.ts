@@ -71,8 +71,7 @@ export function* hidesAnotherFormat(upload: Upload): Inspection<boolean> {
   if (zip) return zip.isProgram && !isRunnable(found);
   if (found === 'pdf') return yield* hasCodeBeforePdfObjects(upload);
   // Signed data is not compressed, so PHP would run from inside it.
-  if (CMS_FORMATS.split(' ').includes(found))
-    return [head, yield* readTail(size)].map(textOf).some(containsPhp);
+  if (CMS_FORMATS.includes(found)) return [head, yield* readTail(size)].map(textOf).some(containsPhp);
   const [kind] = /^(?:image|audio|video|font)(?=\/)/.exec(typeOfFormat(found)) ?? [];
   if (!kind) return false;
   const tail = yield* readTail(size);
